@@ -1,0 +1,11 @@
+//! An interpreter for the CafeOBJ equational and behavioural specification language.
+
+pub mod syntax;
+
+pub mod signature;
+
+pub mod term;
+
+pub mod module;
+
+pub mod rewrite;

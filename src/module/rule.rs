@@ -1,0 +1,37 @@
+//! Equations and transitions.
+
+use crate::signature::Name;
+use crate::syntax::Span;
+use crate::term::Term;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RuleKind {
+    Equation,
+    Transition,
+}
+
+/// How the right sides of all the matches of one equation are joined: `:m-and` or `:m-or`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Combine {
+    And,
+    Or,
+}
+
+#[derive(Clone, Debug)]
+pub struct Rule {
+    pub kind: RuleKind,
+    pub left: Term,
+    pub right: Term,
+    pub condition: Option<Term>,
+    /// Declared with `beq`, `bceq` or `btrans`.
+    pub behavioural: bool,
+    /// False for `:nonexec`, a variable as the left side, or a variable that nothing binds.
+    pub executable: bool,
+    /// `:owise`: tried only when no other rule applies.
+    pub otherwise: bool,
+    pub combine: Option<Combine>,
+    /// Declared in `prelude/std`, so that it agrees with the host operator it stands beside.
+    pub built_in: bool,
+    pub labels: Vec<Name>,
+    pub span: Option<Span>,
+}

@@ -1,0 +1,1 @@
+//! The rule compiler and the machine that runs its code.

@@ -1,0 +1,103 @@
+//! Sorts, subsorts and overloaded operators.
+
+mod operator;
+mod sorts;
+
+use std::sync::Arc;
+
+pub use operator::{Attributes, Grouping, Identity, OpId, Operator, Rank};
+pub use sorts::{Sort, SortId, SortOrder};
+
+/// An interned name: copied, compared and hashed in constant time.
+pub type Name = ustr::Ustr;
+
+/// The classes of built-in values. A signature gives a sort to each class that it has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum LiteralClass {
+    Zero,
+    Positive,
+    Negative,
+    Fraction,
+    Float,
+    String,
+    Character,
+    Qid,
+    SortName,
+}
+
+impl LiteralClass {
+    pub const COUNT: usize = Self::SortName as usize + 1;
+}
+
+/// The sorts and operators of a flattened module.
+///
+/// Cloning is cheap and ids are stable under extension, so an `open` costs what it adds.
+#[derive(Clone, Debug, Default)]
+pub struct Signature {
+    sorts: Arc<SortOrder>,
+    operators: Vec<Arc<Operator>>,
+    literal_sorts: [Option<SortId>; LiteralClass::COUNT],
+    /// The constants `false` and `true`.
+    truth: Option<[OpId; 2]>,
+}
+
+impl Signature {
+    /// The most operators that the machine's node header can tell apart.
+    pub const MAX_OPERATORS: usize = 130_000;
+
+    pub fn sorts(&self) -> &Arc<SortOrder> {
+        &self.sorts
+    }
+
+    pub fn sorts_mut(&mut self) -> &mut SortOrder {
+        Arc::make_mut(&mut self.sorts)
+    }
+
+    pub fn operator(&self, op: OpId) -> &Arc<Operator> {
+        &self.operators[op.index()]
+    }
+
+    pub fn operator_mut(&mut self, op: OpId) -> &mut Operator {
+        Arc::make_mut(&mut self.operators[op.index()])
+    }
+
+    pub fn operators(&self) -> impl ExactSizeIterator<Item = (OpId, &Arc<Operator>)> {
+        self.operators.iter().enumerate().map(|(index, operator)| (OpId::from_index(index), operator))
+    }
+
+    /// Adds a new family of overloadings.
+    pub fn add_operator(&mut self, operator: Arc<Operator>) -> OpId {
+        self.operators.push(operator);
+        OpId::from_index(self.operators.len() - 1)
+    }
+
+    pub fn literal_sort(&self, class: LiteralClass) -> Option<SortId> {
+        self.literal_sorts[class as usize]
+    }
+
+    pub fn set_literal_sort(&mut self, class: LiteralClass, sort: SortId) {
+        self.literal_sorts[class as usize] = Some(sort);
+    }
+
+    /// The built-in constant `true` or `false`.
+    pub fn truth(&self, value: bool) -> Option<OpId> {
+        self.truth.map(|constants| constants[usize::from(value)])
+    }
+
+    pub fn set_truth(&mut self, when_false: OpId, when_true: OpId) {
+        self.truth = Some([when_false, when_true]);
+    }
+
+    /// The least sort of `op` applied to arguments of the given sorts: an error sort if no rank fits.
+    ///
+    /// An associative operator takes two arguments or more.
+    pub fn least_sort(&self, op: OpId, arguments: &[SortId]) -> SortId {
+        let operator = self.operator(op);
+        match arguments {
+            [front @ .., last] if operator.attributes.assoc && front.len() > 1 => {
+                front.iter().rfold(*last, |rest, &sort| operator.least_sort(&self.sorts, &[sort, rest]))
+            }
+            _ => operator.least_sort(&self.sorts, arguments),
+        }
+    }
+}

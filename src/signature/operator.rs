@@ -1,0 +1,113 @@
+//! Operators: families of overloadings that share a name and attributes.
+
+use super::{Name, SortId, SortOrder};
+use crate::syntax::Span;
+
+/// An operator of one signature, with all of its subsort overloadings.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct OpId(u32);
+
+impl OpId {
+    pub(crate) const fn from_index(index: usize) -> Self {
+        Self(index as u32)
+    }
+
+    pub(crate) const fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// One declaration of an operator.
+///
+/// A universal result sort stands for the join of the arguments declared universal.
+#[derive(Clone, Debug)]
+pub struct Rank {
+    pub arguments: Vec<SortId>,
+    pub result: SortId,
+    pub constructor: bool,
+    pub span: Option<Span>,
+}
+
+/// How an operator's identity element, which its module holds, takes part in rewriting.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Identity {
+    /// `id:`: the element is removed, and a variable can match it.
+    Matched,
+    /// `idr:`: the element is only removed.
+    Removed,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Grouping {
+    Left,
+    Right,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Attributes {
+    pub assoc: bool,
+    pub comm: bool,
+    pub idem: bool,
+    pub identity: Option<Identity>,
+    pub memo: bool,
+    /// Declared with `bop`.
+    pub behavioural: bool,
+    pub coherent: bool,
+    /// As written after `strat:`; without one the machine derives CafeOBJ's default.
+    pub strategy: Option<Vec<i32>>,
+    pub precedence: Option<u8>,
+    pub grouping: Option<Grouping>,
+    /// The name, written after `host:`, of the Rust function that computes the operator.
+    pub host: Option<Name>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Operator {
+    /// The words of the name, with `_` for each argument place: `["_", "+", "_"]` or `["push"]`.
+    pub words: Vec<Name>,
+    /// Never empty. All have one length, and sorts of the same kinds.
+    pub ranks: Vec<Rank>,
+    pub attributes: Attributes,
+}
+
+impl Operator {
+    pub fn arity(&self) -> usize {
+        self.ranks[0].arguments.len()
+    }
+
+    /// The name as a declaration writes it: `_+_`, `if_then_else_fi`, `push`.
+    pub fn name(&self) -> String {
+        self.words.iter().map(Name::as_str).collect()
+    }
+
+    pub fn is_constructor(&self) -> bool {
+        self.ranks.iter().any(|rank| rank.constructor)
+    }
+
+    /// Whether terms of this operator are identified by any of `assoc`, `comm`, `id:`, `idr:` and `idem`.
+    pub fn has_theory(&self) -> bool {
+        let Attributes { assoc, comm, idem, identity, .. } = self.attributes;
+        self.arity() == 2 && (assoc || comm || idem || identity.is_some())
+    }
+
+    pub(super) fn least_sort(&self, sorts: &SortOrder, arguments: &[SortId]) -> SortId {
+        let fits = |rank: &Rank, arguments: &[SortId]| {
+            arguments.iter().zip(&rank.arguments).all(|(&found, &wanted)| sorts.leq(found, wanted))
+        };
+        let result = |rank: &Rank| match rank.result {
+            SortId::UNIVERSAL => (arguments.iter().zip(&rank.arguments))
+                .filter_map(|(&found, &wanted)| (wanted == SortId::UNIVERSAL).then_some(found))
+                .reduce(|a, b| sorts.join(a, b))
+                .unwrap_or(SortId::UNIVERSAL),
+            declared => declared,
+        };
+        self.ranks
+            .iter()
+            .filter(|rank| {
+                fits(rank, arguments) || matches!(*arguments, [a, b] if self.attributes.comm && fits(rank, &[b, a]))
+            })
+            .map(result)
+            .reduce(|least, sort| if sorts.leq(sort, least) { sort } else { least })
+            .unwrap_or_else(|| sorts.kind(result(&self.ranks[0])))
+    }
+}

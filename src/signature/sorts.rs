@@ -1,0 +1,144 @@
+//! The partial order of sorts, with an error sort above each connected component (a *kind*).
+
+use super::Name;
+
+/// A sort of one signature. Each declared sort has an even id, and the odd id after it is `?S`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct SortId(u16);
+
+impl SortId {
+    /// The sort above all others, which polymorphic operators such as `_==_` take.
+    pub const UNIVERSAL: Self = Self(0);
+
+    pub(crate) const fn from_index(index: usize) -> Self {
+        Self(index as u16)
+    }
+
+    pub(crate) const fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    pub fn is_error(self) -> bool {
+        self.0 & 1 == 1
+    }
+
+    fn declared(self) -> usize {
+        self.index() / 2
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Sort {
+    pub name: Name,
+    /// The module or parameter that declared the sort, which qualifies its name.
+    pub origin: Name,
+    pub hidden: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+struct Entry {
+    sort: Sort,
+    /// A bit for each declared sort at or above this one.
+    above: Vec<u64>,
+    kind: SortId,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct SortOrder {
+    entries: Vec<Entry>,
+}
+
+impl Default for SortOrder {
+    fn default() -> Self {
+        let mut order = Self { entries: Vec::new() };
+        order.add(Sort { name: "*Cosmos*".into(), origin: "".into(), hidden: false });
+        order
+    }
+}
+
+impl SortOrder {
+    /// The most declared sorts that the machine's node header can tell apart.
+    pub const MAX_SORTS: usize = 4096;
+
+    pub fn add(&mut self, sort: Sort) -> SortId {
+        let position = self.entries.len();
+        let mut above = vec![0; position / 64 + 1];
+        above[position / 64] = 1 << (position % 64);
+        self.entries.push(Entry { sort, above, kind: SortId::from_index(2 * position + 1) });
+        SortId::from_index(2 * position)
+    }
+
+    /// Declares `lower < upper`. Returns false, changing nothing, if that would close a cycle.
+    pub fn add_subsort(&mut self, lower: SortId, upper: SortId) -> bool {
+        if self.leq(upper, lower) {
+            return false;
+        }
+        let gained = self.entries[upper.declared()].above.clone();
+        let kinds = [self.kind(lower), self.kind(upper)];
+        let members: Vec<SortId> = self.declared().filter(|&sort| kinds.contains(&self.kind(sort))).collect();
+        for &member in &members {
+            if self.leq(member, lower) {
+                let above = &mut self.entries[member.declared()].above;
+                above.resize(above.len().max(gained.len()), 0);
+                above.iter_mut().zip(&gained).for_each(|(word, gain)| *word |= gain);
+            }
+        }
+        let top = members.iter().copied().find(|&member| self.is_maximal(member)).unwrap_or(upper);
+        for member in members {
+            self.entries[member.declared()].kind = SortId(top.0 | 1);
+        }
+        true
+    }
+
+    /// The number of ids in use, error sorts included.
+    pub(crate) fn id_count(&self) -> usize {
+        2 * self.entries.len()
+    }
+
+    /// Every declared sort but the universal one.
+    pub fn declared(&self) -> impl Iterator<Item = SortId> + use<> {
+        (1..self.entries.len()).map(|position| SortId::from_index(2 * position))
+    }
+
+    /// The declaration of a sort; for `?S`, that of `S`.
+    pub fn sort(&self, sort: SortId) -> &Sort {
+        &self.entries[sort.declared()].sort
+    }
+
+    pub fn name(&self, sort: SortId) -> String {
+        if sort.is_error() { format!("?{}", self.sort(self.kind(sort)).name) } else { self.sort(sort).name.to_string() }
+    }
+
+    /// The error sort of the connected component of `sort`.
+    pub fn kind(&self, sort: SortId) -> SortId {
+        self.entries[sort.declared()].kind
+    }
+
+    pub fn is_maximal(&self, sort: SortId) -> bool {
+        self.entries[sort.declared()].above.iter().map(|word| word.count_ones()).sum::<u32>() == 1
+    }
+
+    pub fn leq(&self, lower: SortId, upper: SortId) -> bool {
+        if upper == SortId::UNIVERSAL {
+            true
+        } else if upper.is_error() {
+            self.kind(lower) == self.kind(upper)
+        } else {
+            let (above, position) = (&self.entries[lower.declared()].above, upper.declared());
+            !lower.is_error() && above.get(position / 64).is_some_and(|word| word >> (position % 64) & 1 == 1)
+        }
+    }
+
+    /// A least sort above both: their kind if no declared sort is, and universal across kinds.
+    pub fn join(&self, a: SortId, b: SortId) -> SortId {
+        if self.leq(a, b) {
+            return b;
+        } else if self.leq(b, a) {
+            return a;
+        }
+        let widest = if self.kind(a) == self.kind(b) { self.kind(a) } else { SortId::UNIVERSAL };
+        self.declared()
+            .filter(|&sort| self.leq(a, sort) && self.leq(b, sort))
+            .fold(widest, |least, sort| if self.leq(sort, least) { sort } else { least })
+    }
+}

@@ -1,0 +1,49 @@
+//! Errors and warnings, with their place, cause and way out.
+
+use super::Span;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Severity {
+    Error,
+    Warning,
+}
+
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{}{message}", span.as_ref().map(|span| format!("{span}: ")).unwrap_or_default())]
+#[non_exhaustive]
+pub struct Diagnostic {
+    pub severity: Severity,
+    /// A stable name for the kind of fault, such as `no-parse`.
+    pub code: &'static str,
+    pub message: String,
+    pub span: Option<Span>,
+    /// Remarks on places in the source, the main span among them.
+    pub labels: Vec<(Span, String)>,
+    pub help: Vec<String>,
+}
+
+impl Diagnostic {
+    pub fn error(code: &'static str, message: impl Into<String>) -> Self {
+        let message = message.into();
+        Self { severity: Severity::Error, code, message, span: None, labels: Vec::new(), help: Vec::new() }
+    }
+
+    pub fn warning(code: &'static str, message: impl Into<String>) -> Self {
+        Self { severity: Severity::Warning, ..Self::error(code, message) }
+    }
+
+    pub fn at(mut self, span: &Span) -> Self {
+        self.span = Some(span.clone());
+        self
+    }
+
+    pub fn label(mut self, span: &Span, remark: impl Into<String>) -> Self {
+        self.labels.push((span.clone(), remark.into()));
+        self
+    }
+
+    pub fn help(mut self, advice: impl Into<String>) -> Self {
+        self.help.push(advice.into());
+        self
+    }
+}
