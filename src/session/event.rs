@@ -1,0 +1,74 @@
+//! What a session reports while it runs commands.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use crate::module::Module;
+use crate::rewrite::Statistics;
+use crate::syntax::{Diagnostic, Span};
+use crate::term::Term;
+
+/// One thing that a command has to say.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Event {
+    /// A module or a view is now defined.
+    Defined { kind: &'static str, name: String },
+    /// A reduction is about to run.
+    Started { command: &'static str, module: Arc<Module>, term: Term, span: Span },
+    /// The answer of `red`, `bred` or `exec`.
+    Result(Reduction),
+    /// A comment that starts with `-->` or `**>`, marker included.
+    Echo(String),
+    /// What `parse`, `show`, `pwd` and the like print, without a final newline.
+    Output(String),
+    Diagnostic(Diagnostic),
+}
+
+/// A term in normal form, and what it cost.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Reduction {
+    /// `red`, `bred` or `exec`.
+    pub command: &'static str,
+    pub module: Arc<Module>,
+    pub term: Term,
+    pub statistics: Statistics,
+    pub elapsed: Duration,
+}
+
+/// How a run ended.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The errors reported, without those of `unanswered`.
+    pub errors: usize,
+    /// The claims that were refuted.
+    pub refuted: usize,
+    /// The commands that met a limit, or whose verdict is unknown.
+    pub unanswered: usize,
+    /// The file given to `run_file` could not be read.
+    pub unreadable: bool,
+    /// The run was cancelled, and the rest of the input skipped.
+    pub cancelled: bool,
+    /// The input said `quit`.
+    pub quit: bool,
+}
+
+impl Outcome {
+    /// Whether every command ran and gave its answer.
+    pub fn is_success(&self) -> bool {
+        self.errors + self.refuted + self.unanswered == 0 && !self.unreadable && !self.cancelled
+    }
+}
+
+impl std::ops::AddAssign for Outcome {
+    fn add_assign(&mut self, other: Self) {
+        self.errors += other.errors;
+        self.refuted += other.refuted;
+        self.unanswered += other.unanswered;
+        self.unreadable |= other.unreadable;
+        self.cancelled |= other.cancelled;
+        self.quit |= other.quit;
+    }
+}
