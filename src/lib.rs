@@ -9,3 +9,5 @@ pub mod term;
 pub mod module;
 
 pub mod rewrite;
+
+pub mod smt;

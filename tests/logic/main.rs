@@ -1,0 +1,3 @@
+//! The solver, the prover and the checker.
+
+mod solver;
