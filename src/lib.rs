@@ -8,6 +8,10 @@ pub mod term;
 
 pub mod module;
 
+pub mod mixfix;
+
 pub mod rewrite;
 
 pub mod smt;
+
+pub use syntax::{decode_source, read_source};

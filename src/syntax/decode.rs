@@ -1,0 +1,186 @@
+//! Reading text files as people save them.
+
+use std::borrow::Cow;
+use std::io::Read;
+use std::path::Path;
+use std::sync::Arc;
+
+use encoding_rs::{EUC_JP, Encoding, ISO_2022_JP, SHIFT_JIS, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use super::{Diagnostic, Source, Span};
+
+/// The longest file that is read as text.
+const MAX_BYTES: u64 = 1 << 30;
+
+/// Reads a text file, as [`decode_source`] describes.
+pub fn read_source(path: impl AsRef<Path>) -> Result<Arc<Source>, Diagnostic> {
+    let name = path.as_ref().display().to_string();
+    let unreadable = |reason: String| Diagnostic::error("unreadable", format!("cannot read `{name}`: {reason}"));
+    let mut bytes = Vec::new();
+    let read = std::fs::File::open(&path).and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes));
+    match read {
+        Ok(length) if length as u64 > MAX_BYTES => Err(unreadable("it is larger than 1 GB".into())),
+        Ok(_) => decode_source(&name, &bytes),
+        Err(error) => Err(unreadable(match error.kind() {
+            std::io::ErrorKind::NotFound => "there is no such file".into(),
+            std::io::ErrorKind::IsADirectory => "it is a directory".into(),
+            _ => error.to_string(),
+        })),
+    }
+}
+
+/// Turns the bytes of a file into clean text.
+///
+/// UTF-8, UTF-16, Shift_JIS, EUC-JP, ISO-2022-JP and Latin-1 are recognised. A byte-order mark is dropped and every
+/// line ends with `\n`. Outside strings, no-break and full-width spaces become plain ones.
+pub fn decode_source(name: &str, bytes: &[u8]) -> Result<Arc<Source>, Diagnostic> {
+    let (text, guessed) = decode(bytes);
+    if text.contains('\0') {
+        return Err(Diagnostic::error("unreadable", format!("cannot read `{name}`: it is not a text file")));
+    }
+    let source = Source::new(name, clean(&text));
+    match guessed.and_then(|encoding| doubtful_text(&source, bytes, encoding)) {
+        Some(error) => Err(error),
+        None => Ok(source),
+    }
+}
+
+/// The text, and its encoding if that had to be guessed.
+fn decode(bytes: &[u8]) -> (Cow<'_, str>, Option<&'static Encoding>) {
+    let (certain, bytes) = match Encoding::for_bom(bytes) {
+        Some((encoding, length)) => (Some(encoding).filter(|&found| found != encoding_rs::UTF_8), &bytes[length..]),
+        None => (unmarked_utf16(bytes), bytes),
+    };
+    let shifts_to_kanji =
+        || bytes.contains(&0x1b) && bytes.is_ascii() && bytes.windows(3).any(|escape| escape == b"\x1b$B");
+    if let Some(encoding) = certain.or_else(|| shifts_to_kanji().then_some(ISO_2022_JP)) {
+        return (encoding.decode_without_bom_handling(bytes).0, None);
+    } else if let Ok(text) = str::from_utf8(bytes) {
+        return (text.into(), None);
+    }
+    // Files that several editors have touched mix encodings, so a line that is UTF-8 stays so, if most such lines are.
+    let lines = || bytes.split_inclusive(|&byte| byte == b'\n' || byte == b'\r');
+    let foreign: Vec<u8> = lines().filter(|line| str::from_utf8(line).is_err()).flatten().copied().collect();
+    let encoding = guess(&foreign);
+    let utf8_bytes: usize =
+        lines().filter(|line| !line.is_ascii() && str::from_utf8(line).is_ok()).map(<[u8]>::len).sum();
+    let is_mixed = 4 * utf8_bytes > foreign.len();
+    let decoded = lines().map(|line| match str::from_utf8(line) {
+        Ok(text) if is_mixed => text.into(),
+        _ => encoding.decode_without_bom_handling(line).0,
+    });
+    (decoded.collect::<String>().into(), Some(encoding))
+}
+
+/// UTF-16 without a byte-order mark shows in the zero halves of its ASCII characters.
+fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+    let sample = &bytes[..bytes.len().min(4096)];
+    let zeros = |offset| sample.iter().skip(offset).step_by(2).filter(|&&byte| byte == 0).count();
+    let stands_out = |many: usize, few: usize| 8 * many > sample.len() && many > 4 * few;
+    let (even, odd) = (zeros(0), zeros(1));
+    stands_out(odd, even).then_some(UTF_16LE).or(stands_out(even, odd).then_some(UTF_16BE))
+}
+
+fn guess(bytes: &[u8]) -> &'static Encoding {
+    // Kana or Japanese punctuation settle the matter; a few bytes of them are too little for the detector.
+    let is_japanese = |encoding: &&'static Encoding| {
+        let text = encoding.decode_without_bom_handling_and_without_replacement(bytes);
+        text.is_some_and(|text| text.contains(|c| ('\u{3000}'..='\u{30ff}').contains(&c)))
+    };
+    [EUC_JP, SHIFT_JIS].into_iter().find(is_japanese).unwrap_or_else(|| {
+        let mut detector = chardetng::EncodingDetector::new(chardetng::Iso2022JpDetection::Deny);
+        detector.feed(bytes, true);
+        let found = detector.guess(None, chardetng::Utf8Detection::Deny);
+        if found.is_single_byte() && bytes.len() < 4096 { WINDOWS_1252 } else { found }
+    })
+}
+
+fn clean(text: &str) -> String {
+    let text = if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.to_owned() };
+    let text = text.strip_suffix('\x1a').unwrap_or(&text);
+    if text.is_ascii() {
+        return text.to_owned();
+    }
+    let mut cleaned = String::with_capacity(text.len());
+    for line in text.split_inclusive('\n') {
+        let (mut in_string, mut escaped) = (false, false);
+        for character in line.chars() {
+            in_string ^= character == '"' && !escaped;
+            escaped = character == '\\' && !escaped;
+            match character {
+                _ if in_string || character.is_ascii() => cleaned.push(character),
+                '\u{feff}' | '\u{200b}' => {}
+                _ => cleaned.push(if character.is_whitespace() { ' ' } else { character }),
+            }
+        }
+    }
+    cleaned
+}
+
+/// A guess is harmless in a comment, but a string or a name must not rest on a poor one.
+fn doubtful_text(source: &Arc<Source>, bytes: &[u8], encoding: &'static Encoding) -> Option<Diagnostic> {
+    let is_japanese = [EUC_JP, SHIFT_JIS].contains(&encoding);
+    let has_kana = source.text().contains(|c| ('\u{3041}'..='\u{30ff}').contains(&c));
+    let is_readable =
+        |other: &&'static Encoding| other.decode_without_bom_handling_and_without_replacement(bytes).is_some();
+    let rival = [SHIFT_JIS, EUC_JP, WINDOWS_1252].into_iter().filter(|&other| other != encoding).find(is_readable);
+    let rival = rival.filter(|_| !(is_japanese && has_kana));
+    let is_doubtful = |c: char| c == char::REPLACEMENT_CHARACTER || rival.is_some() && !c.is_ascii();
+    let (offset, character) = outside_comments(source.text()).find(|&(_, character)| is_doubtful(character))?;
+    let reason = match rival {
+        Some(rival) => format!("they could be {} or {}", encoding.name(), rival.name()),
+        None => format!("they are not {} either", encoding.name()),
+    };
+    let message = format!("the encoding of this text is unclear: its bytes are not UTF-8, and {reason}");
+    let span = Span::new(source, offset..offset + character.len_utf8());
+    Some(Diagnostic::error("encoding", message).at(&span).help("save the file as UTF-8"))
+}
+
+/// The characters that no comment of any of the supported languages could hold.
+fn outside_comments(text: &str) -> impl Iterator<Item = (usize, char)> {
+    let mut closer: Option<&str> = None;
+    let (mut in_string, mut escaped, mut line_start) = (false, false, true);
+    text.char_indices().filter(move |&(offset, character)| {
+        let rest = &text[offset..];
+        match closer {
+            Some(end) => closer = closer.filter(|_| !rest.starts_with(end)),
+            None if in_string => in_string = character != '\n' && (escaped || character != '"'),
+            // CafeOBJ takes a string at the top level for a comment.
+            None if character == '"' && line_start => closer = Some("\""),
+            None if rest.starts_with("/*") => closer = Some("*/"),
+            None if rest.starts_with("(*") => closer = Some("*)"),
+            None if ["--", "**", "//", "#", "%"].iter().any(|marker| rest.starts_with(marker)) => closer = Some("\n"),
+            None => in_string = character == '"',
+        }
+        escaped = character == '\\' && !escaped;
+        line_start = character == '\n';
+        closer.is_none()
+    })
+}
+
+/// For a character that word processors, PDFs and input methods put in place of plain text: that text, and its name.
+pub fn plain_form(character: char) -> Option<(String, &'static str)> {
+    let (plain, name) = match character {
+        '“' | '”' | '„' | '″' => ("\"", "a typographic quote"),
+        '‘' | '’' | '′' | '´' => ("'", "a typographic quote"),
+        '‐' | '‑' | '‒' | '–' | '−' => ("-", "a typographic dash"),
+        '—' | '―' => ("--", "a typographic dash"),
+        '→' => ("->", "a typographic arrow"),
+        '⇒' => ("=>", "a typographic arrow"),
+        '≤' => ("<=", "a mathematical sign"),
+        '≥' => (">=", "a mathematical sign"),
+        '×' | '∗' => ("*", "a mathematical sign"),
+        'ﬁ' => ("fi", "a typographic ligature"),
+        'ﬂ' => ("fl", "a typographic ligature"),
+        'ﬀ' => ("ff", "a typographic ligature"),
+        '。' => (".", "a full-width character"),
+        '、' => (",", "a full-width character"),
+        '！'..='～' => {
+            return Some((char::from_u32(u32::from(character) - 0xfee0)?.into(), "a full-width character"));
+        }
+        '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}' => ("", "an invisible character"),
+        char::REPLACEMENT_CHARACTER => ("", "a character that was lost in a change of encoding"),
+        _ => return None,
+    };
+    Some((plain.to_owned(), name))
+}
