@@ -12,6 +12,8 @@ pub mod mixfix;
 
 pub mod rewrite;
 
+pub mod egraph;
+
 pub mod smt;
 
 pub use syntax::{decode_source, read_source};

@@ -1,1 +1,30 @@
 //! The rule compiler and the machine that runs its code.
+//!
+//! An operator's rules are compiled when it is first used: `plan` works out its strategy, `compile` emits
+//! the instructions of `code`, and `run` executes them over the `heap`, with help from `drive` and `service`.
+//! `theory` matches modulo the attributes, and `builtin` holds the standard host operators.
+
+mod builtin;
+mod code;
+mod compile;
+mod drive;
+mod heap;
+mod host;
+mod limits;
+mod machine;
+mod memory;
+mod plan;
+mod program;
+mod run;
+mod service;
+mod successors;
+mod theory;
+mod trace;
+mod value;
+
+pub use host::{Call, Hosts, Reply};
+pub use limits::{Cancel, Halt, Limits};
+pub use machine::{Machine, Settings, Solver, Statistics};
+pub use memory::{Class, Form, Memory};
+pub use trace::Step;
+pub use value::{Builder, Node, Value, View};

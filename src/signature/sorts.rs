@@ -3,7 +3,7 @@
 use super::Name;
 
 /// A sort of one signature. Each declared sort has an even id, and the odd id after it is `?S`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct SortId(u16);
 
 impl SortId {

@@ -20,7 +20,7 @@ pub struct Variable {
 }
 
 /// What stands at the top of a term.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Head {
     Operator(OpId),
     Variable(Variable),
@@ -116,7 +116,7 @@ impl Term {
 
     /// An identity for a node that has several owners, which a traversal may meet again.
     pub(crate) fn shared_address(&self) -> Option<usize> {
-        (!self.0.arguments.is_empty() && Arc::strong_count(&self.0) > 1).then(|| Arc::as_ptr(&self.0) as usize)
+        (!self.0.arguments.is_empty() && Arc::strong_count(&self.0) > 1).then_some(Arc::as_ptr(&self.0) as usize)
     }
 
     /// The subterms in prefix order. A node that is shared is given once.

@@ -1,0 +1,5 @@
+//! Everything that uses egg.
+
+mod memory;
+
+pub use memory::Remembered;

@@ -1,0 +1,224 @@
+//! One rule, once the rigid part of its left side has matched: variables, condition and right side.
+
+use super::lower::{Expr, ExprId};
+use super::patterns::{Row, Tests};
+use super::{Bindings, Compiler, Fact};
+use crate::module::{Combine, Rule};
+use crate::rewrite::builtin::{Fast, Primitive};
+use crate::rewrite::code::{Context, Instr, Redex, Reg, Role, Service, Target};
+use crate::rewrite::heap::Word;
+use crate::rewrite::theory::Problem;
+use crate::signature::OpId;
+use crate::term::Term;
+
+/// What to do with a match whose condition holds.
+#[derive(Clone, Copy)]
+pub enum Goal {
+    Rewrite,
+    /// Add the result to the list in this register, and look for more.
+    Collect(Reg),
+}
+
+/// A match in the making.
+struct Attempt {
+    bindings: Bindings,
+    /// Where to go when a test fails: to the next match if there may be one, or else the next rule.
+    fail: Target,
+    extension: Option<[Reg; 2]>,
+}
+
+/// The connective of `:m-and` or `:m-or`, with the registers for the result so far and for whether there is one.
+struct Combination {
+    connective: OpId,
+    total: Reg,
+    matched: Reg,
+}
+
+impl<'c> Compiler<'c> {
+    pub(super) fn rule(&mut self, row: Row<'c>, redex: &Redex, goal: Goal, next: Target) {
+        let rule = row.rule;
+        let combination = rule.combine.and_then(|combine| self.start_combination(combine));
+        let exhausted = if combination.is_some() { self.failure_label() } else { next };
+        let mut attempt = Attempt { bindings: Bindings::new(), fail: exhausted, extension: None };
+        self.match_all(row.tests, rule, redex.flattened, &mut attempt);
+        if let Some(condition) = &rule.condition {
+            self.keep_calls = true;
+            self.condition(condition, rule, &mut attempt);
+            self.keep_calls = false;
+        }
+        if self.mode.traced {
+            let (redex, rule, bindings) = (redex.clone(), rule.clone(), attempt.bindings.clone());
+            let in_condition = self.context == Context::Condition;
+            self.service(
+                Service::Trace { redex, rule, bindings, extension: attempt.extension, in_condition },
+                0,
+                Self::NEVER,
+            );
+        }
+        let right = self.lower(&rule.right, &attempt.bindings);
+        match (goal, combination) {
+            (Goal::Rewrite, Some(Combination { connective, total, matched })) => {
+                let operands = [self.exprs.intern(Expr::Reg(total)), right];
+                let src = self.application(connective, &operands, self.context);
+                self.copy(total, src);
+                self.emit(Instr::Load { dst: matched, word: Word::ZERO });
+                self.emit(Instr::Jump { target: attempt.fail });
+                self.resume_at(exhausted);
+                self.emit(Instr::JumpIfWord { src: matched, word: Word::NONE, target: next });
+                self.finish(total);
+            }
+            (Goal::Rewrite, None) if attempt.extension.is_none() => self.result(right),
+            (Goal::Rewrite, None) => {
+                let src = self.replacement(redex.op, right, attempt.extension);
+                self.finish(src);
+            }
+            (Goal::Collect(found), _) => {
+                let result = self.replacement(redex.op, right, attempt.extension);
+                self.service(Service::Collect { rule: row.number, result }, found, Self::NEVER);
+                self.emit(Instr::Jump { target: attempt.fail });
+                if exhausted != next && self.resume_at(exhausted) {
+                    self.emit(Instr::Jump { target: next });
+                }
+            }
+        }
+    }
+
+    fn start_combination(&mut self, combine: Combine) -> Option<Combination> {
+        let name = if combine == Combine::And { "and" } else { "or" };
+        let mut operators = self.module.signature().operators();
+        let (connective, _) =
+            operators.find(|(_, operator)| operator.attributes.host.is_some_and(|host| host == name))?;
+        let (total, matched) = (self.load(self.truth(combine == Combine::And), None), self.load(Word::NONE, None));
+        self.pin();
+        Some(Combination { connective, total, matched })
+    }
+
+    /// The evaluated right side, between the parts of the list that did not match.
+    fn replacement(&mut self, op: OpId, right: ExprId, extension: Option<[Reg; 2]>) -> Reg {
+        let src = self.value(right, self.context);
+        let Some([before, after]) = extension else { return src };
+        let (dst, extended, end) =
+            (self.new_reg(Fact { evaluated: true, ..Fact::default() }), self.label(), self.label());
+        self.copy(dst, src);
+        self.emit(Instr::JumpUnlessWord { src: before, word: Word::NONE, target: extended });
+        self.emit(Instr::JumpIfWord { src: after, word: Word::NONE, target: end });
+        self.bind(extended);
+        self.branch(|this| {
+            let mark = this.state.facts.len();
+            let arguments = [this.build(op, &[before, dst, after], mark, false), this.load(Word::NONE, None)];
+            let src = this.call(op, &arguments, mark, Role::Compute, this.context);
+            this.copy(dst, src);
+        });
+        self.bind(end);
+        dst
+    }
+
+    /// Matches patterns one after the other; those that leave a choice go last, to the general matcher.
+    fn match_all(&mut self, mut tests: Tests<'c>, rule: &Rule, extend: bool, attempt: &mut Attempt) {
+        let mut flexible = Tests::new();
+        tests.reverse();
+        while let Some((src, pattern)) = tests.pop() {
+            if let Some(variable) = pattern.as_variable() {
+                if let Some(&(_, b)) = attempt.bindings.iter().find(|&&(bound, _)| bound == variable) {
+                    self.emit(Instr::JumpUnlessEqual { a: src, b, target: attempt.fail });
+                    continue;
+                } else if !self.has_sort(src, variable.sort) {
+                    let row = self.sort_row(variable.sort);
+                    self.emit(Instr::JumpUnlessSort { src, row, target: attempt.fail });
+                    self.fact(src).sort = self.trusted(variable.sort);
+                }
+                attempt.bindings.push((variable, src));
+            } else if self.is_rigid(pattern) {
+                self.expose(src);
+                let first = self.test_head(src, pattern, Some(attempt.fail));
+                tests.extend((first..self.next_reg()).zip(pattern.arguments()).rev());
+            } else {
+                flexible.push((src, pattern));
+            }
+        }
+        if !flexible.is_empty() {
+            self.match_flexible(flexible, rule, extend, attempt);
+        }
+    }
+
+    fn match_flexible(&mut self, tests: Tests<'c>, rule: &Rule, extend: bool, attempt: &mut Attempt) {
+        let (subjects, patterns): (Vec<Reg>, Vec<&Term>) = tests.into_iter().unzip();
+        let (variables, known): (Vec<_>, Vec<Reg>) = attempt.bindings.iter().copied().unzip();
+        let problem = Problem::new(self.module, &patterns, &variables, rule.condition.as_ref(), extend);
+        let progress = self.load(Word::NONE, None);
+        let extension = [(); 2].map(|()| self.new_reg(Fact::default()));
+        for &variable in &problem.variables[known.len()..] {
+            let reg = self.new_reg(Fact { sort: self.trusted(variable.sort), ..Fact::default() });
+            attempt.bindings.push((variable, reg));
+        }
+        self.pin();
+        let retry = self.label();
+        self.bind(retry);
+        self.service(Service::Match { problem, subjects, known }, progress, attempt.fail);
+        attempt.fail = retry;
+        attempt.extension = attempt.extension.or(extend.then_some(extension));
+    }
+
+    /// A conjunction is true only if each part is, so the parts are tested in turn.
+    fn condition(&mut self, condition: &'c Term, rule: &Rule, attempt: &mut Attempt) {
+        let context = if self.mode.traced { Context::Condition } else { Context::Plain };
+        let mut pending = vec![condition];
+        while let Some(part) = pending.pop() {
+            let mark = self.state.facts.len();
+            let host = part.op().and_then(|op| self.module.signature().operator(op).attributes.host);
+            let primitive = part.op().and_then(|op| self.plan(op).primitive);
+            match (host.as_ref().map(|host| host.as_str()), part.arguments()) {
+                (Some("match"), [pattern, subject]) => {
+                    let subject = self.lower(subject, &attempt.bindings);
+                    let src = self.value(subject, context);
+                    self.pin();
+                    self.match_all(vec![(src, pattern)], rule, false, attempt);
+                }
+                (Some("and" | "and-also"), parts)
+                    if primitive == Some(Primitive::Fast(Fast::And)) || self.binds(part) =>
+                {
+                    pending.extend(parts.iter().rev());
+                }
+                _ => {
+                    let test = self.lower(part, &attempt.bindings);
+                    self.test(test, context, attempt.fail);
+                }
+            }
+            self.release(mark);
+        }
+    }
+
+    fn binds(&self, condition: &Term) -> bool {
+        let is_match =
+            |op: OpId| self.module.signature().operator(op).attributes.host.is_some_and(|host| host == "match");
+        condition.subterms().filter_map(Term::op).any(is_match)
+    }
+
+    fn test(&mut self, test: ExprId, context: Context, target: Target) {
+        if let Expr::Apply(op, operands) = self.exprs.get(test).clone()
+            && let plan = self.plan(op)
+            && let (Some(Primitive::Equal(wanted)), &[left, right]) = (plan.primitive, &operands[..])
+        {
+            let context = self.argument_context(&plan, 0, context);
+            let word = |id: ExprId| if let Expr::Word(word, _) = self.exprs.get(id) { Some(*word) } else { None };
+            let instr = match word(right).map(|word| (left, word)).or(word(left).map(|word| (right, word))) {
+                Some((other, word)) => {
+                    let src = self.value(other, context);
+                    self.expose(src);
+                    if wanted {
+                        Instr::JumpUnlessWord { src, word, target }
+                    } else {
+                        Instr::JumpIfWord { src, word, target }
+                    }
+                }
+                None => {
+                    let (a, b) = (self.value(left, context), self.value(right, context));
+                    if wanted { Instr::JumpUnlessEqual { a, b, target } } else { Instr::JumpIfEqual { a, b, target } }
+                }
+            };
+            return self.emit(instr);
+        }
+        let src = self.value(test, context);
+        self.emit(Instr::Test { src, fail: target });
+    }
+}

@@ -1,0 +1,159 @@
+//! Runs a function to its end, doing for the inner loop what it cannot: compiling, collecting, growing the stack.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+use super::Machine;
+use super::code::{Function, Instr};
+use super::heap::Word;
+use super::limits::Halt;
+use super::run::{self, FRAME_SLACK, Pause, Position};
+
+/// Rewrites between two looks at the clock.
+const FUEL: u64 = 1 << 14;
+/// Cells that the stack grows by; also how much of it a collection need not clear.
+const STACK_STEP: usize = 1 << 10;
+
+/// Why a run ended without a result.
+pub enum Stop {
+    /// An assumption of the confident run failed.
+    Doubt,
+    Halt(Halt),
+}
+
+impl From<Halt> for Stop {
+    fn from(halt: Halt) -> Self {
+        Self::Halt(halt)
+    }
+}
+
+impl Machine {
+    /// Calls a function of the given program on one word.
+    pub(super) fn drive(&mut self, program: usize, function: Function, argument: Word) -> Result<Word, Stop> {
+        let frame = self.stack_floor;
+        let next = match self.programs[program].entries[function.0 as usize] {
+            0 => self.programs[program].link(&self.heap.module, &mut self.constants, function)?,
+            entry => entry,
+        };
+        let mut at = Position { next: next as usize, frame };
+        self.reserve_frame(program, frame);
+        // Instruction 0 is `Exit`.
+        self.stack[frame..frame + 2].copy_from_slice(&[Word::count(0), argument]);
+        loop {
+            if self.heap.top > self.heap.limit {
+                self.collect(self.frame_end(program, at.frame))?;
+            }
+            self.reserve_frame(program, at.frame);
+            let code = &self.programs[program];
+            match run::run(code, &mut self.heap, &mut self.stack, &self.constants.words, &mut self.fuel, &mut at) {
+                Pause::Done => return Ok(self.stack[frame]),
+                Pause::Collect => self.collect(self.frame_end(program, at.frame))?,
+                Pause::GrowStack => {
+                    self.stack.resize(self.stack.len() + STACK_STEP, Word::NONE);
+                    self.heap.watch.tick()?;
+                    self.heap.watch.allow_bytes(self.bytes_kept())?;
+                }
+                Pause::Link(function) => {
+                    _ = self.programs[program].link(&self.heap.module, &mut self.constants, function)?
+                }
+                Pause::Refuel => self.refuel()?,
+                Pause::BuildConstant(index) => {
+                    self.constants.words[index as usize] =
+                        self.heap.import_value(&self.constants.terms[index as usize]);
+                }
+                Pause::Undecided(test) => at.next = self.decide(program, at, test),
+                Pause::Service => at.next = self.serve(program, at)?,
+                Pause::Doubt => return Err(Stop::Doubt),
+                Pause::Halt(halt) => return Err(halt.into()),
+            }
+        }
+    }
+
+    pub(super) fn frame_end(&self, program: usize, frame: usize) -> usize {
+        frame + self.programs[program].largest_frame + FRAME_SLACK
+    }
+
+    #[inline]
+    fn reserve_frame(&mut self, program: usize, frame: usize) {
+        let end = self.frame_end(program, frame);
+        if self.stack.len() < end {
+            self.stack.resize(end + STACK_STEP, Word::NONE);
+        }
+    }
+
+    /// Moves the rewrites done into the totals.
+    pub(super) fn settle_fuel(&mut self) {
+        let spent = (self.fuel_given - self.fuel) as u64;
+        self.statistics.rewrites += spent;
+        self.rewrites_under_limits += spent;
+        (self.fuel, self.fuel_given) = (0, 0);
+    }
+
+    fn refuel(&mut self) -> Result<(), Halt> {
+        self.settle_fuel();
+        self.heap.watch.check()?;
+        let left =
+            self.heap.watch.limits.max_rewrites.map_or(FUEL, |most| most.saturating_sub(self.rewrites_under_limits));
+        self.fuel_given = left.min(FUEL) as i64;
+        self.fuel = self.fuel_given;
+        if left == 0 { Err(Halt::Rewrites) } else { Ok(()) }
+    }
+
+    /// Where a stuck condition or test leads, after the solver has had its say.
+    fn decide(&mut self, program: usize, at: Position, test: Word) -> usize {
+        let verdict = self.solver.as_mut().and_then(|solver| solver.decide(&self.heap.module, &self.heap.export(test)));
+        self.statistics.solver_decisions += u64::from(verdict.is_some());
+        match (verdict, self.programs[program].code[at.next]) {
+            (None, Instr::Branch { undecided: target, .. })
+            | (Some(false), Instr::Branch { otherwise: target, .. })
+            | (None | Some(false), Instr::Test { fail: target, .. }) => target as usize,
+            _ => at.next + 1,
+        }
+    }
+
+    /// The bytes that a collection of the nursery will not free.
+    fn bytes_kept(&self) -> usize {
+        size_of::<Word>() * (self.heap.young + self.stack.len()) + self.remembered.bytes()
+    }
+
+    /// Collects garbage. The stack is live below `end`.
+    pub(super) fn collect(&mut self, end: usize) -> Result<(), Halt> {
+        self.stack.truncate(end);
+        self.heap.watch.check()?;
+        let fits = |machine: &Self| {
+            machine.heap.watch.allow_bytes(machine.heap.bytes() + size_of::<Word>() * end + machine.remembered.bytes())
+        };
+        let major = self.heap.wants_major_collection();
+        self.collect_generation(major);
+        if fits(self).is_ok() {
+            return Ok(());
+        }
+        self.remembered.forget();
+        self.collect_generation(true);
+        // Without some room to spare, the machine would do little but collect.
+        self.heap.watch.allow_bytes((self.heap.bytes() + size_of::<Word>() * end) / 7 * 8)
+    }
+
+    fn collect_generation(&mut self, major: bool) {
+        let mut collection = self.heap.start_collection(major);
+        collection.keep_all(&mut self.stack);
+        collection.keep_all(&mut self.constants.words);
+        let handles = self.handles.get_mut();
+        let first = if major { 0 } else { self.old_handles };
+        let mut kept = first;
+        for position in first..handles.len() {
+            if Arc::strong_count(&handles[position]) > 1 {
+                let word = collection.keep(Word(handles[position].load(Ordering::Relaxed)));
+                handles[position].store(word.0, Ordering::Relaxed);
+                handles.swap(kept, position);
+                kept += 1;
+            }
+        }
+        handles.truncate(kept);
+        self.old_handles = kept;
+        self.remembered.keep_results(&mut collection);
+        collection.scan();
+        self.remembered.follow_moves(&collection);
+        collection.finish();
+    }
+}

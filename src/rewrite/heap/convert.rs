@@ -1,0 +1,94 @@
+//! Terms into and out of the heap.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::{Header, Heap, Symbol, Word, Words};
+use crate::rewrite::builtin::collections;
+use crate::term::{Head, Term, Variable};
+
+impl Heap {
+    /// A term, ready to be evaluated, with each variable that `binding` knows replaced.
+    pub fn import(&mut self, term: &Term, binding: impl Fn(Variable) -> Option<Word>) -> Word {
+        let mut node = |term: &Term, arguments: &[Word]| match term.head() {
+            Head::Operator(op) => self.term(*op, arguments),
+            Head::Literal(literal) => self.literal(literal.clone()),
+            Head::Variable(variable) => binding(*variable).unwrap_or_else(|| self.variable(*variable)),
+        };
+        if term.arguments().is_empty() { node(term, &[]) } else { term.fold(node) }
+    }
+
+    /// A term that is taken to be evaluated as it stands.
+    pub fn import_value(&mut self, term: &Term) -> Word {
+        term.fold(|term, arguments| match term.head() {
+            Head::Operator(op) if self.info(Symbol::of(*op)).theory => self.join(Symbol::of(*op), arguments),
+            Head::Operator(op) => self.application(Symbol::of(*op), arguments, false),
+            Head::Literal(literal) => self.literal(literal.clone()),
+            Head::Variable(variable) => self.variable(*variable),
+        })
+    }
+
+    fn variable(&mut self, variable: Variable) -> Word {
+        self.leaf_node(Header::new(Symbol::LEAF, variable.sort, false), Head::Variable(variable))
+    }
+
+    /// The head of a word that is no indirection.
+    pub fn head(&self, word: Word) -> Head {
+        match (self.symbol(word).op(), self.leaf(word)) {
+            (Some(op), _) => Head::Operator(op),
+            (_, Some(leaf)) => leaf.clone(),
+            _ => Head::Literal(word.integer().into()),
+        }
+    }
+
+    /// The term that a word stands for. What is shared in the heap is shared in it.
+    pub fn export(&self, word: Word) -> Term {
+        enum Task {
+            Visit(Word),
+            Assemble(Word, usize),
+        }
+        let word = self.follow(word);
+        if self.fields(word).is_empty() {
+            return Term::new(self.head(word), SmallVec::new(), self.sort(word));
+        }
+        let mut known: FxHashMap<Word, Term> = FxHashMap::default();
+        let (mut tasks, mut terms) = (vec![Task::Visit(word)], Vec::new());
+        while let Some(task) = tasks.pop() {
+            match task {
+                Task::Visit(word) => {
+                    let word = self.follow(word);
+                    if let Some(term) = known.get(&word) {
+                        terms.push(term.clone());
+                        continue;
+                    }
+                    let parts = self.parts(word);
+                    tasks.push(Task::Assemble(word, parts.len()));
+                    tasks.extend(parts.into_iter().rev().map(Task::Visit));
+                }
+                Task::Assemble(word, count) => {
+                    let term = self.assemble(word, terms.drain(terms.len() - count..).collect());
+                    known.insert(word, term.clone());
+                    terms.push(term);
+                }
+            }
+        }
+        terms.pop().expect("the first task leaves its term")
+    }
+
+    /// The arguments of a node, or the contents of a map or vector.
+    pub fn parts(&self, word: Word) -> Words {
+        if self.symbol(word).is_packed() { collections::contents(self, word) } else { self.fields(word).into() }
+    }
+
+    fn assemble(&self, word: Word, parts: SmallVec<[Term; 2]>) -> Term {
+        let (symbol, signature) = (self.symbol(word), self.module.signature());
+        match self.info(symbol).companions {
+            Some([empty, extend]) if symbol.is_packed() => parts
+                .chunks(self.info(symbol).arity as usize - 1)
+                .fold(Term::apply(signature, empty, []), |chain, entry| {
+                    Term::apply(signature, extend, std::iter::once(chain).chain(entry.iter().cloned()))
+                }),
+            _ => Term::new(self.head(word), parts, self.sort(word)),
+        }
+    }
+}

@@ -1,0 +1,319 @@
+//! The collected heap of terms.
+//!
+//! One vector holds the constants, then the old generation, then the nursery. A node is a header and its
+//! arguments; one of an associative operator has a length between them. Allocating never collects, so a
+//! [`Word`] stays good until the machine chooses to.
+
+mod collect;
+mod convert;
+mod order;
+mod symbols;
+mod word;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+pub use collect::Collection;
+pub use symbols::SymbolInfo;
+pub use word::{Header, Symbol, Word};
+
+use super::limits::Watch;
+use crate::module::Module;
+use crate::signature::{LiteralClass, OpId, SortId, SortOrder};
+use crate::term::{Head, Literal};
+
+pub type Words = SmallVec<[Word; 8]>;
+
+#[derive(Default)]
+pub struct Heap {
+    pub module: Arc<Module>,
+    pub cells: Vec<Word>,
+    /// The first free cell.
+    pub top: usize,
+    /// Passing this asks for a collection. Never beyond the end of `cells`.
+    pub limit: usize,
+    /// The first cell of the nursery.
+    pub young: usize,
+    /// Old nodes that have become indirections since the last collection.
+    pub updated: Vec<Word>,
+    /// `false` and `true`.
+    pub truth: [Word; 2],
+    /// The sorts of negative integers, zero and positive integers.
+    pub integer_sorts: [SortId; 3],
+    pub watch: Watch,
+    symbols: Vec<SymbolInfo>,
+    /// The symbols that have an identity element, which is a root.
+    with_identity: Vec<Symbol>,
+    least_sorts: FxHashMap<u64, SortId>,
+    /// The literals and variables that nodes refer to; those of old nodes come first.
+    leaves: Vec<Head>,
+    old_leaves: usize,
+    old_leaf_bytes: usize,
+    young_leaf_bytes: usize,
+    /// The size in bytes at which the old generation is collected too.
+    major_threshold: usize,
+    survivors: Vec<Word>,
+}
+
+impl Heap {
+    /// Empties the heap and prepares it for the terms of `module`.
+    pub fn reset(&mut self, module: Arc<Module>) {
+        self.module = module;
+        self.symbols = symbols::describe(&self.module);
+        self.least_sorts.clear();
+        self.leaves.clear();
+        self.updated.clear();
+        (self.old_leaves, self.old_leaf_bytes, self.young_leaf_bytes) = (0, 0, 0);
+        let module = self.module.clone();
+        let signature = module.signature();
+        self.truth = [false, true].map(|value| signature.truth(value).map_or(Word::NONE, Word::constant));
+        self.integer_sorts = [LiteralClass::Negative, LiteralClass::Zero, LiteralClass::Positive]
+            .map(|class| signature.literal_sort(class).unwrap_or(SortId::UNIVERSAL));
+        self.top = 0;
+        self.allocate(self.constants_end());
+        self.cells[..self.top].fill(Word::NONE);
+        for (op, operator) in signature.operators() {
+            if operator.arity() == 0 {
+                let header = Header::new(Symbol::of(op), signature.least_sort(op, &[]), false);
+                self.cells[Word::constant(op).index()] = Word(header.0);
+            }
+        }
+        self.young = self.top;
+        self.major_threshold = collect::LEAST_MAJOR_THRESHOLD;
+        // A short reduction should not pay for clearing a whole nursery.
+        self.open_nursery(collect::FIRST_NURSERY);
+        self.with_identity.clear();
+        for (op, _) in signature.operators().filter(|(_, operator)| operator.attributes.identity.is_some()) {
+            if let Some(identity) = module.identity(op) {
+                self.symbols[Symbol::of(op).index()].identity = self.import_value(identity);
+                self.with_identity.push(Symbol::of(op));
+            }
+        }
+    }
+
+    fn constants_end(&self) -> usize {
+        2 * self.symbols.len()
+    }
+
+    /// Whether a word needs no root: it is a small integer or a constant.
+    pub fn is_permanent(&self, word: Word) -> bool {
+        word.is_small() || word.index() < self.constants_end()
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of::<Word>() * self.top + self.old_leaf_bytes + self.young_leaf_bytes
+    }
+
+    #[inline]
+    pub fn sorts(&self) -> &SortOrder {
+        self.module.signature().sorts()
+    }
+
+    #[inline]
+    pub fn info(&self, symbol: Symbol) -> &SymbolInfo {
+        &self.symbols[symbol.index()]
+    }
+
+    #[inline]
+    pub fn allocate(&mut self, size: usize) -> usize {
+        let address = self.top;
+        self.top += size;
+        if self.top > self.cells.len() {
+            self.grow();
+        }
+        address
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        self.cells.resize(self.top + 4096, Word::NONE);
+    }
+
+    /// A node of fixed size. It has room for an indirection even if it has no fields.
+    #[inline]
+    pub fn fixed(&mut self, header: Header, fields: &[Word]) -> Word {
+        let address = self.allocate(1 + fields.len().max(1));
+        self.cells[address] = Word(header.0);
+        self.cells[address + 1] = Word::NONE;
+        self.cells[address + 1..][..fields.len()].copy_from_slice(fields);
+        Word::node(address)
+    }
+
+    /// A node that carries its length.
+    #[inline]
+    pub fn variadic(&mut self, header: Header, fields: &[Word]) -> Word {
+        let address = self.allocate(2 + fields.len());
+        self.cells[address] = Word(header.0);
+        self.cells[address + 1] = Word::count(fields.len());
+        self.cells[address + 2..][..fields.len()].copy_from_slice(fields);
+        Word::node(address)
+    }
+
+    pub fn record(&mut self, fields: &[Word]) -> Word {
+        self.variadic(Header::new(Symbol::RECORD, SortId::UNIVERSAL, false), fields)
+    }
+
+    /// An application, just as given, with its least sort.
+    pub fn application(&mut self, symbol: Symbol, arguments: &[Word], suspended: bool) -> Word {
+        if arguments.is_empty() && !suspended {
+            return Word::node(2 * symbol.index());
+        }
+        let header = Header::new(symbol, self.least_sort(symbol, arguments), suspended);
+        if self.info(symbol).assoc { self.variadic(header, arguments) } else { self.fixed(header, arguments) }
+    }
+
+    /// `op` applied to `arguments`: a value if it plainly is one, and otherwise suspended.
+    pub fn term(&mut self, op: OpId, arguments: &[Word]) -> Word {
+        let symbol = Symbol::of(op);
+        let info = self.info(symbol);
+        let suspended = !info.inert || arguments.iter().any(|&argument| self.header(argument).is_suspended());
+        if info.theory && !suspended {
+            self.join(symbol, arguments)
+        } else {
+            self.application(symbol, arguments, suspended)
+        }
+    }
+
+    pub fn boolean(&self, value: bool) -> Word {
+        self.truth[usize::from(value)]
+    }
+
+    pub fn as_bool(&self, word: Word) -> Option<bool> {
+        self.truth.iter().position(|&constant| constant == word).map(|position| position == 1)
+    }
+
+    pub fn integer(&mut self, integer: i64) -> Word {
+        Word::small(integer).unwrap_or_else(|| self.literal(integer.into()))
+    }
+
+    pub fn literal(&mut self, literal: Literal) -> Word {
+        if let Some(small) = literal.as_i64().and_then(Word::small) {
+            return small;
+        }
+        let sort = self.module.signature().literal_sort(literal.class()).unwrap_or(SortId::UNIVERSAL);
+        let symbol = if literal.as_integer().is_some() { Symbol::INTEGER } else { Symbol::LEAF };
+        self.leaf_node(Header::new(symbol, sort, false), Head::Literal(literal))
+    }
+
+    fn leaf_node(&mut self, header: Header, leaf: Head) -> Word {
+        let bytes = collect::leaf_bytes(&leaf);
+        self.young_leaf_bytes += bytes;
+        self.limit = self.limit.saturating_sub(bytes / size_of::<Word>());
+        self.leaves.push(leaf);
+        self.fixed(header, &[Word::count(self.leaves.len() - 1)])
+    }
+
+    /// The literal or variable that a node holds; `None` for applications and small integers.
+    #[inline]
+    pub fn leaf(&self, word: Word) -> Option<&Head> {
+        (!word.is_small() && self.symbol(word).is_leaf()).then(|| &self.leaves[self.cells[word.index() + 1].index()])
+    }
+
+    #[inline]
+    pub fn header(&self, word: Word) -> Header {
+        Header(self.cells[word.header_address()].0)
+    }
+
+    #[inline]
+    pub fn symbol(&self, word: Word) -> Symbol {
+        self.header(word).symbol()
+    }
+
+    /// What a word stands for, past any indirections.
+    #[inline]
+    pub fn follow(&self, mut word: Word) -> Word {
+        while self.header(word) == Header::INDIRECTION {
+            word = self.cells[word.index() + 1];
+        }
+        word
+    }
+
+    /// Makes a suspended node stand for its result from now on.
+    #[inline]
+    pub fn update(&mut self, suspended: Word, result: Word) {
+        self.cells[suspended.index()] = Word(Header::INDIRECTION.0);
+        self.cells[suspended.index() + 1] = result;
+        if suspended.index() < self.young {
+            self.updated.push(suspended);
+        }
+    }
+
+    /// Where the arguments of a word, which is no indirection, are in `cells`.
+    #[inline]
+    pub fn field_range(&self, word: Word) -> Range<usize> {
+        let (address, symbol) = (word.header_address(), self.symbol(word));
+        let info = self.info(symbol);
+        if info.assoc || symbol.is_packed() {
+            address + 2..address + 2 + self.cells[address + 1].index()
+        } else {
+            address + 1..address + 1 + info.arity as usize
+        }
+    }
+
+    #[inline]
+    pub fn fields(&self, word: Word) -> &[Word] {
+        &self.cells[self.field_range(word)]
+    }
+
+    #[inline]
+    pub fn sort(&self, word: Word) -> SortId {
+        let word = self.follow(word);
+        if word.is_small() {
+            self.integer_sorts[(word.integer().signum() + 1) as usize]
+        } else {
+            self.header(word).sort()
+        }
+    }
+
+    #[inline]
+    pub fn has_sort(&self, word: Word, sort: SortId) -> bool {
+        let found = self.sort(word);
+        found == sort || self.sorts().leq(found, sort)
+    }
+
+    #[inline]
+    pub fn least_sort(&mut self, symbol: Symbol, arguments: &[Word]) -> SortId {
+        match *arguments {
+            [a] => self.least_sort_of(symbol, [self.sort(a)]),
+            [a, b] => self.least_sort_of(symbol, [self.sort(a), self.sort(b)]),
+            [ref front @ .., last] if self.info(symbol).assoc => {
+                // Long lists mostly repeat one step.
+                let (mut step, mut sort) = (None, self.sort(last));
+                for &element in front.iter().rev() {
+                    let pair = [self.sort(element), sort];
+                    if step != Some(pair) {
+                        sort = self.least_sort_of(symbol, pair);
+                        step = (sort == pair[1]).then_some(pair);
+                    }
+                }
+                sort
+            }
+            [a, b, c] => self.least_sort_of(symbol, [self.sort(a), self.sort(b), self.sort(c)]),
+            _ => {
+                let sorts: SmallVec<[SortId; 16]> = arguments.iter().map(|&argument| self.sort(argument)).collect();
+                self.declared_least_sort(symbol, &sorts)
+            }
+        }
+    }
+
+    #[inline]
+    pub fn least_sort_of<const N: usize>(&mut self, symbol: Symbol, sorts: [SortId; N]) -> SortId {
+        let key = sorts
+            .iter()
+            .enumerate()
+            .fold(u64::from(symbol.0), |key, (place, sort)| key | (sort.index() as u64) << (18 + 13 * place));
+        if let Some(&sort) = self.least_sorts.get(&key) {
+            return sort;
+        }
+        let sort = self.declared_least_sort(symbol, &sorts);
+        self.least_sorts.insert(key, sort);
+        sort
+    }
+
+    fn declared_least_sort(&self, symbol: Symbol, sorts: &[SortId]) -> SortId {
+        symbol.op().map_or(SortId::UNIVERSAL, |op| self.module.signature().least_sort(op, sorts))
+    }
+}

@@ -1,0 +1,141 @@
+//! Equality, a total order and a hash of terms in the heap. None of them recurses.
+
+use std::cmp::Ordering;
+use std::hash::{Hash, Hasher};
+
+use dashu_base::Sign;
+use rustc_hash::{FxHashSet, FxHasher};
+use smallvec::SmallVec;
+
+use super::{Heap, Word};
+use crate::term::{Head, Literal};
+
+/// After this many nodes a comparison suspects sharing, and remembers the pairs that it has seen.
+const LONG_COMPARISON: usize = 1 << 16;
+/// A hash reads no more nodes than this, since a shared graph can unfold to any size.
+const HASHED_NODES: usize = 1 << 20;
+
+impl Heap {
+    #[inline]
+    pub fn equal(&self, a: Word, b: Word) -> bool {
+        a == b || self.compare(a, b).is_eq()
+    }
+
+    /// Orders by symbol, then by length, then by the arguments from the left; integers by value.
+    ///
+    /// The matcher relies on this to find the elements that fit a partly known pattern by bisection.
+    #[inline]
+    pub fn compare(&self, a: Word, b: Word) -> Ordering {
+        if a == b {
+            Ordering::Equal
+        } else if a.is_small() && b.is_small() {
+            a.integer().cmp(&b.integer())
+        } else {
+            self.compare_nodes(a, b)
+        }
+    }
+
+    fn compare_nodes(&self, mut a: Word, mut b: Word) -> Ordering {
+        let mut pending: SmallVec<[(&[Word], &[Word]); 8]> = SmallVec::new();
+        let (mut left, mut right): (&[Word], &[Word]) = (&[], &[]);
+        let (mut steps, mut seen) = (0, None);
+        loop {
+            (a, b) = (self.follow(a), self.follow(b));
+            if a != b {
+                let symbol = self.symbol(a);
+                let order = symbol.cmp(&self.symbol(b));
+                let order = if order.is_eq() && symbol.is_leaf() { self.compare_leaves(a, b) } else { order };
+                if order.is_ne() {
+                    return order;
+                }
+                let (these, those) = (self.fields(a), self.fields(b));
+                if these.len() != those.len() {
+                    return these.len().cmp(&those.len());
+                }
+                steps += 1;
+                let again = steps > LONG_COMPARISON
+                    && these.len() > 1
+                    && !seen.get_or_insert_with(FxHashSet::default).insert((a, b));
+                if !again {
+                    if !left.is_empty() {
+                        pending.push((left, right));
+                    }
+                    (left, right) = (these, those);
+                }
+            }
+            loop {
+                if let ([x, rest_left @ ..], [y, rest_right @ ..]) = (left, right) {
+                    (a, b, left, right) = (*x, *y, rest_left, rest_right);
+                    if a != b {
+                        break;
+                    }
+                } else if let Some(next) = pending.pop() {
+                    (left, right) = next;
+                } else {
+                    return Ordering::Equal;
+                }
+            }
+        }
+    }
+
+    fn compare_leaves(&self, a: Word, b: Word) -> Ordering {
+        let side = |big: &Head| match big {
+            Head::Literal(Literal::Integer(integer)) if integer.sign() == Sign::Negative => Ordering::Less,
+            _ => Ordering::Greater,
+        };
+        match (self.leaf(a), self.leaf(b)) {
+            (Some(Head::Literal(a)), Some(Head::Literal(b))) if a == b => Ordering::Equal,
+            (Some(a), Some(b)) => a.cmp(b),
+            (Some(big), None) => side(big),
+            (None, Some(big)) => side(big).reverse(),
+            (None, None) => a.integer().cmp(&b.integer()),
+        }
+    }
+
+    /// Equal terms have equal hashes, in every run.
+    pub fn hash(&self, word: Word) -> u64 {
+        let mut hasher = FxHasher::default();
+        let mut pending: SmallVec<[&[Word]; 16]> = SmallVec::new();
+        let mut rest = std::slice::from_ref(&word);
+        for _ in 0..HASHED_NODES {
+            let Some((&next, later)) = rest.split_first() else { break };
+            let next = self.follow(next);
+            let symbol = self.symbol(next);
+            rest = later;
+            match self.leaf(next) {
+                Some(leaf) => leaf.hash(&mut hasher),
+                None if next.is_small() => hasher.write_u32(next.0),
+                None => {
+                    let fields = self.fields(next);
+                    hasher.write_u64(u64::from(symbol.0) << 1 | (fields.len() as u64) << 32);
+                    if !fields.is_empty() {
+                        pending.extend((!rest.is_empty()).then_some(rest));
+                        rest = fields;
+                    }
+                }
+            }
+            if rest.is_empty() {
+                rest = pending.pop().unwrap_or_default();
+            }
+        }
+        hasher.finish()
+    }
+
+    /// Whether a term is built from constructors and literals alone, so that it can stand for nothing else.
+    pub fn is_concrete(&self, word: Word) -> bool {
+        let signature = self.module.signature();
+        let (mut pending, mut seen) = (vec![word], FxHashSet::default());
+        while let Some(word) = pending.pop() {
+            let word = self.follow(word);
+            if matches!(self.leaf(word), Some(Head::Variable(_))) || self.header(word).is_suspended() {
+                return false;
+            } else if let Some(op) = self.symbol(word).op().filter(|_| seen.insert(word)) {
+                if !signature.operator(op).is_constructor() {
+                    return false;
+                }
+                pending.extend(self.fields(word));
+            }
+        }
+        true
+    }
+}

@@ -1,0 +1,65 @@
+//! What the heap and the matchers need to know about each operator, in one dense table.
+
+use super::{Symbol, Word};
+use crate::module::{Module, RuleKind};
+use crate::rewrite::builtin::{self, Native};
+use crate::signature::{Identity, OpId, Operator, SortId};
+
+#[derive(Clone, Default)]
+pub struct SymbolInfo {
+    pub arity: u32,
+    pub theory: bool,
+    /// Nodes are flat lists, which carry their length.
+    pub assoc: bool,
+    pub comm: bool,
+    pub idem: bool,
+    /// [`Word::NONE`] if there is no identity element.
+    pub identity: Word,
+    pub identity_matches: bool,
+    /// Every argument of an evaluated node is evaluated.
+    pub eager: bool,
+    /// No rule and no host function applies at the top.
+    pub inert: bool,
+    /// Has rules besides those of the standard modules.
+    pub extended: bool,
+    /// The result of the only rank, for an operator that is not overloaded.
+    pub only_sort: Option<SortId>,
+    pub native: Option<Native>,
+    /// The operators that `native` builds its results from.
+    pub companions: Option<[OpId; 2]>,
+}
+
+pub fn describe(module: &Module) -> Vec<SymbolInfo> {
+    let mut symbols = vec![SymbolInfo::default(); Symbol::FIRST_OPERATOR];
+    symbols[Symbol::INDIRECTION.index()].arity = 1;
+    symbols[Symbol::RECORD.index()].assoc = true;
+    symbols.extend(module.signature().operators().map(|(op, operator)| describe_operator(module, op, operator)));
+    symbols
+}
+
+fn describe_operator(module: &Module, op: OpId, operator: &Operator) -> SymbolInfo {
+    let attributes = &operator.attributes;
+    let theory = operator.has_theory();
+    let rules = [RuleKind::Equation, RuleKind::Transition].map(|kind| module.rules(kind, op));
+    let mut rules = rules.into_iter().flatten().flat_map(|rules| rules.iter()).peekable();
+    let native = attributes.host.and_then(|name| builtin::native(&name));
+    let evaluates = |strategy: &Vec<i32>| (1..=operator.arity() as i32).all(|place| strategy.contains(&place));
+    SymbolInfo {
+        arity: operator.arity() as u32,
+        theory,
+        assoc: theory && attributes.assoc,
+        comm: theory && attributes.comm,
+        idem: theory && attributes.idem,
+        identity: Word::NONE,
+        identity_matches: theory && attributes.identity == Some(Identity::Matched),
+        eager: attributes.strategy.as_ref().is_none_or(evaluates),
+        inert: rules.peek().is_none() && !builtin::computes(operator),
+        extended: rules.any(|rule| !rule.built_in),
+        only_sort: match &operator.ranks[..] {
+            [rank] if rank.result != SortId::UNIVERSAL => Some(rank.result),
+            _ => None,
+        },
+        native,
+        companions: native.and_then(|_| builtin::companions(module.signature(), operator)),
+    }
+}

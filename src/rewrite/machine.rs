@@ -1,0 +1,350 @@
+//! The machine as its users see it.
+
+use std::cell::RefCell;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use super::code::{Context, Function, Role};
+use super::drive::Stop;
+use super::heap::{Heap, Word, Words};
+use super::host::Hosts;
+use super::limits::{Halt, Limits, Watch};
+use super::memory::{Memory, Remembered};
+use super::program::{Constants, Mode, Program};
+use super::theory::{Matcher, Problem};
+use super::trace::Trace;
+use super::value::{Builder, Node, Value};
+use crate::module::{Module, RuleKind};
+use crate::signature::{LiteralClass, OpId};
+use crate::term::{Literal, Term, Variable};
+
+/// After a confident run has failed, so many runs start out careful.
+const WARY_RUNS: u8 = 8;
+/// With more instructions than this, the code of earlier modules is dropped.
+const LARGEST_PROGRAM: usize = 1 << 19;
+
+/// Which kind of reduction a machine performs. The default is `red`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Settings {
+    /// `bred`: a `beq` applies at the top too, and behavioural operators are remembered.
+    pub behavioural: bool,
+    /// `exec`: transitions apply too.
+    pub transitions: bool,
+    /// Every operator that has equations is remembered.
+    pub remember_all: bool,
+    /// `==`, `=/=`, `:is`, map keys and `:owise` decide nothing about terms that hold unknowns.
+    pub logical_equality: bool,
+}
+
+/// The work that a machine has done.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Statistics {
+    /// Applications of rules and host operators.
+    pub rewrites: u64,
+    /// Nodes added to the e-graph.
+    pub enodes: u64,
+    /// Calls answered from the e-graph.
+    pub hits: u64,
+    /// Conditions that the solver decided.
+    pub solver_decisions: u64,
+}
+
+/// Decides the conditions that rewriting leaves open.
+pub trait Solver: Send {
+    /// Whether a Boolean normal form certainly holds, or certainly fails.
+    fn decide(&mut self, module: &Arc<Module>, condition: &Term) -> Option<bool>;
+}
+
+/// Reduces the terms of one module. Each thread needs its own.
+pub struct Machine {
+    pub(super) heap: Heap,
+    pub(super) stack: Vec<Word>,
+    /// Where a new run puts its first frame: above 0 while a host operator is at work.
+    pub(super) stack_floor: usize,
+    pub(super) nesting: usize,
+    pub(super) programs: Vec<Program>,
+    pub(super) constants: Constants,
+    /// The roots behind `Value`s; those that point into the old generation come first.
+    pub(super) handles: RefCell<Vec<Arc<AtomicU32>>>,
+    pub(super) old_handles: usize,
+    /// Tells this heap's values from those of other machines and earlier modules.
+    pub(super) epoch: u32,
+    pub(super) hosts: Hosts,
+    pub(super) remembered: Remembered,
+    pub(super) solver: Option<Box<dyn Solver>>,
+    pub(super) trace: Option<Trace>,
+    pub(super) statistics: Statistics,
+    pub(super) rewrites_under_limits: u64,
+    pub(super) fuel: i64,
+    pub(super) fuel_given: i64,
+    pub(super) settings: Settings,
+    has_memo: bool,
+    has_hidden_equations: bool,
+    wary_runs: u8,
+}
+
+impl Machine {
+    /// A machine without a memory or a solver.
+    pub fn new(module: Arc<Module>, hosts: Hosts) -> Self {
+        let mut machine = Self {
+            heap: Heap::default(),
+            stack: Vec::new(),
+            stack_floor: 0,
+            nesting: 0,
+            programs: Vec::new(),
+            constants: Constants::default(),
+            handles: RefCell::default(),
+            old_handles: 0,
+            epoch: 0,
+            hosts,
+            remembered: Remembered::default(),
+            solver: None,
+            trace: None,
+            statistics: Statistics::default(),
+            rewrites_under_limits: 0,
+            fuel: 0,
+            fuel_given: 0,
+            settings: Settings::default(),
+            has_memo: false,
+            has_hidden_equations: false,
+            wary_runs: 0,
+        };
+        machine.retarget(module);
+        machine
+    }
+
+    /// The module whose rules the machine applies.
+    pub fn module(&self) -> &Arc<Module> {
+        &self.heap.module
+    }
+
+    /// Turns to another module, keeping the code that the differences do not affect. Earlier values are void.
+    ///
+    /// # Panics
+    /// If called from a host operator.
+    pub fn retarget(&mut self, module: Arc<Module>) {
+        static EPOCHS: AtomicU32 = AtomicU32::new(0);
+        assert!(self.nesting == 0, "a host operator cannot change its machine's module");
+        if Arc::ptr_eq(&module, &self.heap.module) {
+            return;
+        }
+        let (old, new) = (self.heap.module.signature(), module.signature());
+        let same_ground = Arc::ptr_eq(old.sorts(), new.sorts())
+            && old.truth(true) == new.truth(true)
+            && old.literal_sort(LiteralClass::Negative) == new.literal_sort(LiteralClass::Negative);
+        if !same_ground || self.programs.iter().any(|program| program.code.len() > LARGEST_PROGRAM) {
+            self.programs.clear();
+            self.constants = Constants::default();
+        }
+        self.programs.iter_mut().for_each(|program| program.entries.clear());
+        self.constants.words.fill(Word::NONE);
+        self.has_memo = new.operators().any(|(_, operator)| operator.attributes.memo);
+        self.has_hidden_equations = new.operators().any(|(op, operator)| {
+            new.sorts().sort(operator.ranks[0].result).hidden
+                && module.rules(RuleKind::Equation, op).is_some_and(|rules| rules.iter().any(|rule| rule.behavioural))
+        });
+        self.stack.clear();
+        self.handles.get_mut().clear();
+        self.old_handles = 0;
+        self.epoch = EPOCHS.fetch_add(1, Ordering::Relaxed);
+        self.remembered.forget();
+        self.heap.reset(module);
+    }
+
+    /// The kind of reduction in force.
+    pub fn settings(&self) -> Settings {
+        self.settings
+    }
+
+    /// Chooses the kind of the reductions to come.
+    pub fn set_settings(&mut self, settings: Settings) {
+        self.settings = settings;
+    }
+
+    /// Sets the limits, and starts their clock and count.
+    pub fn set_limits(&mut self, limits: Limits) {
+        self.settle_fuel();
+        self.rewrites_under_limits = 0;
+        self.heap.watch = Watch::new(limits);
+    }
+
+    /// Fails if time is up, the machine is cancelled, or `bytes` more than it holds would pass its memory limit.
+    ///
+    /// A search calls this between its steps, with the size of its own tables.
+    pub fn check_limits(&self, bytes: usize) -> Result<(), Halt> {
+        self.heap.watch.check()?;
+        self.heap.watch.allow_bytes(bytes.saturating_add(size_of::<Word>() * self.heap.young / 3))
+    }
+
+    /// Replaces the host operators.
+    pub fn set_hosts(&mut self, hosts: Hosts) {
+        self.hosts = hosts;
+        self.remembered.forget();
+    }
+
+    /// Gives the machine something to ask about undecided conditions, or takes it away.
+    pub fn set_solver(&mut self, solver: Option<Box<dyn Solver>>) {
+        if solver.is_some() != self.solver.is_some() {
+            self.remembered.forget();
+        }
+        self.solver = solver;
+    }
+
+    /// Gives the machine a place to remember calls.
+    pub fn set_memory(&mut self, memory: Box<dyn Memory>) {
+        self.remembered = Remembered::new(memory);
+    }
+
+    /// The remembered calls and their results, for Graphviz.
+    pub fn remembered_dot(&self) -> Option<String> {
+        self.remembered.graphviz(self.module())
+    }
+
+    /// The work done since the last call.
+    pub fn take_statistics(&mut self) -> Statistics {
+        self.settle_fuel();
+        std::mem::take(&mut self.statistics)
+    }
+
+    /// The normal form of a term of the machine's module.
+    pub fn reduce(&mut self, term: &Term) -> Result<Term, Halt> {
+        let word = self.normalise(|machine| machine.heap.import(term, |_| None))?;
+        Ok(self.heap.export(word))
+    }
+
+    /// Like [`reduce`](Self::reduce), but the result stays in the machine.
+    pub fn evaluate(&mut self, term: &Term) -> Result<Value, Halt> {
+        self.instantiate(term, &[])
+    }
+
+    /// Evaluates a term with values in place of its variables.
+    pub fn instantiate(&mut self, term: &Term, bindings: &[(Variable, Value)]) -> Result<Value, Halt> {
+        let word = self.normalise(|machine| {
+            let words: Words = bindings.iter().map(|(_, value)| machine.word(value)).collect();
+            machine.heap.import(term, |variable| {
+                bindings.iter().position(|bound| bound.0 == variable).map(|place| words[place])
+            })
+        })?;
+        Ok(self.keep(word))
+    }
+
+    /// Evaluates `op` applied to as many values as it takes.
+    pub fn apply(&mut self, op: OpId, arguments: &[&Value]) -> Result<Value, Halt> {
+        self.check_arity(op, arguments.len());
+        let word = self.normalise(|machine| {
+            let arguments: Words = arguments.iter().map(|argument| machine.word(argument)).collect();
+            machine.heap.term(op, &arguments)
+        })?;
+        Ok(self.keep(word))
+    }
+
+    /// Builds a term directly in the heap, and evaluates it.
+    pub fn build(&mut self, build: impl for<'b> FnOnce(&mut Builder<'b>) -> Node<'b>) -> Result<Value, Halt> {
+        let term = self.build_unevaluated(build);
+        let word = self.normalise(|machine| machine.word(&term))?;
+        Ok(self.keep(word))
+    }
+
+    /// A term as a value, without evaluating it.
+    pub fn quote(&mut self, term: &Term) -> Value {
+        let word = self.heap.import(term, |_| None);
+        self.keep(word)
+    }
+
+    /// A number, string or other built-in value.
+    pub fn literal(&mut self, literal: impl Into<Literal>) -> Value {
+        let word = self.heap.literal(literal.into());
+        self.keep(word)
+    }
+
+    /// `true` or `false`.
+    pub fn truth(&self, value: bool) -> Value {
+        self.keep(self.heap.boolean(value))
+    }
+
+    /// Up to `limit` substitutions under which `pattern` equals `subject`, modulo the operators' attributes.
+    ///
+    /// If a limit of the machine is reached, the list is cut short, and [`check_limits`](Self::check_limits) fails.
+    pub fn matches(&mut self, pattern: &Term, subject: &Value, limit: usize) -> Vec<Vec<(Variable, Value)>> {
+        let problem = Problem::new(&self.heap.module, &[pattern], &[], None, false);
+        let (subject, mut progress, mut found) = (self.word(subject), Word::NONE, Vec::new());
+        while found.len() < limit {
+            let mut matcher = Matcher::new(&mut self.heap, &problem, std::iter::empty());
+            let Ok(Some(next)) = matcher.solve(&problem, &[subject], progress) else { break };
+            let words = matcher.bindings;
+            found.push(
+                problem.variables.iter().zip(words).map(|(&variable, word)| (variable, self.keep(word))).collect(),
+            );
+            progress = next;
+        }
+        found
+    }
+
+    pub(super) fn check_arity(&self, op: OpId, count: usize) {
+        let operator = self.module().signature().operator(op);
+        let fits = count == operator.arity() || count > 2 && operator.has_theory() && operator.attributes.assoc;
+        assert!(fits, "`{}` takes {} arguments, not {count}", operator.name(), operator.arity());
+    }
+
+    /// Evaluates the word that `make` builds, which may have to be built twice.
+    fn normalise(&mut self, make: impl Fn(&mut Self) -> Word) -> Result<Word, Halt> {
+        let outermost = self.nesting == 0;
+        let context = match self.settings {
+            Settings { transitions: true, .. } if outermost => Context::Exec,
+            Settings { behavioural: false, .. } if self.has_hidden_equations => Context::Blocked,
+            _ => Context::Plain,
+        };
+        self.run(Role::Force, context, make)
+    }
+
+    /// Calls the function in `role` of the top operator of a word: confidently first, and then with care.
+    pub(super) fn run(&mut self, role: Role, context: Context, make: impl Fn(&mut Self) -> Word) -> Result<Word, Halt> {
+        if self.heap.top > self.heap.limit {
+            self.collect(self.stack_floor)?;
+        }
+        let traced = self.trace.is_some() && self.nesting == 0;
+        let mut careful = traced || self.wary_runs > 0;
+        self.wary_runs = self.wary_runs.saturating_sub(1);
+        let spent = |machine: &Self| machine.statistics.rewrites as i64 + machine.fuel_given - machine.fuel;
+        let spent_before = spent(self);
+        loop {
+            let word = make(self);
+            let word = self.heap.follow(word);
+            if role == Role::Force && !self.heap.header(word).is_suspended() {
+                return Ok(word);
+            }
+            let program = self.program(careful, traced);
+            match self.drive(program, Function::new(self.heap.symbol(word), role, context), word) {
+                Ok(result) => return Ok(result),
+                Err(Stop::Halt(halt)) => return Err(halt),
+                Err(Stop::Doubt) => {
+                    debug_assert!(!careful, "careful code assumes nothing");
+                    self.settle_fuel();
+                    self.statistics.rewrites = self.statistics.rewrites.min(spent_before as u64);
+                    (careful, self.wary_runs) = (true, WARY_RUNS);
+                }
+            }
+        }
+    }
+
+    fn program(&mut self, careful: bool, traced: bool) -> usize {
+        let Settings { behavioural, remember_all, logical_equality: logical, .. } = self.settings;
+        let remembers = self.remembered.has_memory() && !traced && (behavioural || remember_all || self.has_memo);
+        let mode = Mode {
+            careful,
+            behavioural,
+            remember_all,
+            remembers,
+            logical,
+            traced,
+            hidden_equations: self.has_hidden_equations,
+        };
+        let position = self.programs.iter().position(|program| program.mode == mode).unwrap_or_else(|| {
+            self.programs.push(Program::new(mode));
+            self.programs.len() - 1
+        });
+        self.programs[position].prepare(&self.heap.module);
+        position
+    }
+}

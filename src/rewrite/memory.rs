@@ -1,0 +1,198 @@
+//! Remembered calls: the machine's side of the e-graph.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::Statistics;
+use super::code::Context;
+use super::heap::{Collection, Heap, Word};
+use super::program::Mode;
+use crate::module::Module;
+use crate::signature::OpId;
+use crate::term::Head;
+
+/// The memory is emptied when it has this many nodes, since an e-graph never deletes any.
+const MOST_NODES: usize = 1 << 20;
+/// What a node costs in the e-graph and in the tables here, roughly.
+const BYTES_PER_NODE: usize = 300;
+
+/// An equivalence class of a [`Memory`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Class(pub u32);
+
+/// What a node of a [`Memory`] stands for. Nodes of different forms are never congruent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Form {
+    Value,
+    /// A term that had not been evaluated when it was passed.
+    Suspended,
+    /// A node of the tree behind a map or vector.
+    Packed,
+    /// A call; the number sums up the circumstances that can change its result.
+    Call(u8),
+}
+
+/// Where a machine remembers the results of calls.
+pub trait Memory: Send {
+    /// The class of a node, which is added if it is new.
+    fn add(&mut self, head: Head, form: Form, arguments: &[Class]) -> Class;
+    /// Records that a call has a result, which the machine keeps under the number `slot`.
+    fn unite(&mut self, call: Class, result: Class, slot: u32);
+    /// The slot of the result that a call has been united with.
+    fn slot(&self, call: Class) -> Option<u32>;
+    fn node_count(&self) -> usize;
+    fn clear(&mut self);
+    fn graphviz(&self, module: &Module) -> String;
+}
+
+#[derive(Default)]
+pub struct Remembered {
+    memory: Option<Box<dyn Memory>>,
+    /// Counts the times that the memory was emptied, which voids the calls under way.
+    generation: usize,
+    results: Vec<Word>,
+    old_results: usize,
+    /// The classes of heap nodes, so that a large state is entered once: by generation, and apart from those
+    /// the nodes that hold a suspended term, whose class is good only until that is evaluated.
+    old: FxHashMap<Word, Class>,
+    young: FxHashMap<Word, Class>,
+    unsettled: FxHashMap<Word, Class>,
+}
+
+impl Remembered {
+    pub fn new(memory: Box<dyn Memory>) -> Self {
+        Self { memory: Some(memory), ..Self::default() }
+    }
+
+    pub fn has_memory(&self) -> bool {
+        self.memory.is_some()
+    }
+
+    fn node_count(&self) -> usize {
+        self.memory.as_ref().map_or(0, |memory| memory.node_count())
+    }
+
+    pub fn bytes(&self) -> usize {
+        BYTES_PER_NODE * self.node_count()
+    }
+
+    pub fn graphviz(&self, module: &Module) -> Option<String> {
+        self.memory.as_ref().map(|memory| memory.graphviz(module))
+    }
+
+    pub fn forget(&mut self) {
+        if self.node_count() > 0 {
+            self.memory.iter_mut().for_each(|memory| memory.clear());
+            *self =
+                Self { memory: self.memory.take(), generation: (self.generation + 1) % (1 << 30), ..Self::default() };
+        }
+    }
+
+    /// The result of a call, or else the ticket to `remember` it with.
+    pub fn recall(
+        &mut self,
+        heap: &Heap,
+        op: OpId,
+        context: Context,
+        mode: Mode,
+        arguments: &[Word],
+        statistics: &mut Statistics,
+    ) -> Result<Word, [Word; 2]> {
+        // A state that is larger than the bound must not be entered anew for every call.
+        if self.node_count() > MOST_NODES && self.results.len() > self.node_count() / 64 {
+            self.forget();
+        }
+        let before = self.node_count();
+        let classes: SmallVec<[Class; 4]> = arguments.iter().map(|&argument| self.class_of(heap, argument)).collect();
+        let circumstances = context as u8 | u8::from(mode.behavioural) << 2 | u8::from(mode.logical) << 3;
+        let call = self.memory().add(Head::Operator(op), Form::Call(circumstances), &classes);
+        statistics.enodes += (self.node_count() - before) as u64;
+        let slot = self.memory().slot(call).ok_or([Word::count(call.0 as usize), Word::count(self.generation)])?;
+        statistics.hits += 1;
+        Ok(heap.follow(self.results[slot as usize]))
+    }
+
+    pub fn remember(&mut self, heap: &Heap, [call, generation]: [Word; 2], result: Word, statistics: &mut Statistics) {
+        if generation.index() == self.generation {
+            let before = self.node_count();
+            let (class, slot) = (self.class_of(heap, result), self.results.len() as u32);
+            self.results.push(result);
+            self.memory().unite(Class(call.index() as u32), class, slot);
+            statistics.enodes += (self.node_count() - before) as u64;
+        }
+    }
+
+    pub fn note_update(&mut self, node: Word) {
+        if self.unsettled.contains_key(&node) {
+            self.unsettled = FxHashMap::default();
+        }
+    }
+
+    fn memory(&mut self) -> &mut dyn Memory {
+        self.memory.as_deref_mut().expect("calls are remembered only by a machine that has a memory")
+    }
+
+    /// A node's class, and whether it holds a suspended term.
+    fn known(&self, heap: &Heap, word: Word) -> Option<(Class, bool)> {
+        let settled = if word.is_small() || word.index() < heap.young { &self.old } else { &self.young };
+        settled
+            .get(&word)
+            .map(|&class| (class, false))
+            .or_else(|| self.unsettled.get(&word).map(|&class| (class, true)))
+    }
+
+    /// Enters a snapshot of a term.
+    fn class_of(&mut self, heap: &Heap, root: Word) -> Class {
+        let mut pending: SmallVec<[(Word, bool); 16]> = smallvec::smallvec![(root, false)];
+        let mut classes: SmallVec<[Class; 16]> = SmallVec::new();
+        let mut unsettled: SmallVec<[bool; 16]> = SmallVec::new();
+        while let Some((word, expanded)) = pending.pop() {
+            let word = heap.follow(word);
+            let fields = heap.fields(word);
+            let (class, is_unsettled) = if expanded {
+                let (header, first) = (heap.header(word), classes.len() - fields.len());
+                let form = match (header.is_suspended(), header.symbol().is_packed()) {
+                    (true, _) => Form::Suspended,
+                    (_, true) => Form::Packed,
+                    _ => Form::Value,
+                };
+                let class = self.memory().add(heap.head(word), form, &classes[first..]);
+                let is_unsettled = header.is_suspended() || unsettled[first..].contains(&true);
+                classes.truncate(first);
+                unsettled.truncate(first);
+                match (is_unsettled, word.is_small() || word.index() < heap.young) {
+                    (true, _) => self.unsettled.insert(word, class),
+                    (_, true) => self.old.insert(word, class),
+                    _ => self.young.insert(word, class),
+                };
+                (class, is_unsettled)
+            } else if let Some(known) = self.known(heap, word) {
+                known
+            } else {
+                pending.push((word, true));
+                pending.extend(fields.iter().rev().map(|&field| (field, false)));
+                continue;
+            };
+            classes.push(class);
+            unsettled.push(is_unsettled);
+        }
+        classes[0]
+    }
+
+    pub fn keep_results(&mut self, collection: &mut Collection<'_>) {
+        let first = if collection.is_major() { 0 } else { self.old_results };
+        collection.keep_all(&mut self.results[first..]);
+        self.old_results = self.results.len();
+    }
+
+    pub fn follow_moves(&mut self, collection: &Collection<'_>) {
+        let moved = |classes: FxHashMap<Word, Class>| {
+            classes.into_iter().filter_map(|(word, class)| Some((collection.survivor(word)?, class)))
+        };
+        if collection.is_major() {
+            self.old = moved(std::mem::take(&mut self.old)).collect();
+        }
+        self.old.extend(moved(std::mem::take(&mut self.young)));
+        self.unsettled = FxHashMap::default();
+    }
+}

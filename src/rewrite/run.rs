@@ -1,0 +1,349 @@
+//! The machine's inner loop. This is the only `unsafe` code in the rewriter.
+//!
+//! It keeps its state in local pointers, and hands anything rare back to `drive`, which deals with it and
+//! comes back to the same instruction. So an instruction changes nothing before it knows that it can finish.
+
+use super::code::{Function, Instr, Reg, Role};
+use super::heap::{Header, Heap, Symbol, Word, Words};
+use super::limits::Halt;
+use super::program::Program;
+
+/// A call writes four arguments whatever its arity, so frames have this much room to spare.
+pub const FRAME_SLACK: usize = 8;
+
+#[derive(Clone, Copy)]
+pub struct Position {
+    /// The index of the next instruction.
+    pub next: usize,
+    /// The stack index of register 0.
+    pub frame: usize,
+}
+
+/// Why the inner loop stopped, at the instruction that needs help.
+pub enum Pause {
+    Done,
+    Collect,
+    GrowStack,
+    Link(Function),
+    /// The allowance of rewrites is used up.
+    Refuel,
+    BuildConstant(u32),
+    /// A condition or test is neither `true` nor `false`.
+    Undecided(Word),
+    Service,
+    Doubt,
+    Halt(Halt),
+}
+
+/// Runs from `at`. The stack must have room for a frame there, and `program` must be prepared for the heap's module.
+pub fn run(
+    program: &Program,
+    heap: &mut Heap,
+    stack: &mut [Word],
+    constants: &[Word],
+    allowance: &mut i64,
+    at: &mut Position,
+) -> Pause {
+    let room = program.largest_frame + FRAME_SLACK;
+    assert!(at.frame + room <= stack.len() && at.next < program.code.len());
+    // SAFETY: every access below is in bounds by one of these invariants.
+    // - Registers: the compiler records each function's frame size, and a frame is entered only below `last_frame`.
+    // - Code: the compiler resolves every label and pool index within the program, and no function runs off its
+    //   end. `entries` has a slot for each function of each symbol of the module, and 0 is never jumped to.
+    // - Heap: every word on the stack or in a node is a small integer or the address of a whole node below
+    //   `top`, for the collector rewrites or clears the entire stack. Fields are read only after the symbol,
+    //   and so the size, is known. New nodes end below `limit`, which is within `cells`.
+    // - `cells` is read again after every call that may grow the heap.
+    unsafe {
+        let code = program.code.as_ptr();
+        let last_frame = stack.as_mut_ptr().add(stack.len() - room);
+        let bottom = last_frame.sub(stack.len() - room);
+        let mut frame = bottom.add(at.frame);
+        let mut next = code.add(at.next);
+        let (mut cells, mut top) = (heap.cells.as_mut_ptr(), heap.top);
+        let mut fuel = *allowance;
+
+        macro_rules! reg {
+            ($reg:expr) => {
+                *frame.add(usize::from($reg))
+            };
+        }
+        macro_rules! header {
+            ($word:expr) => {
+                Header((*cells.add($word.header_address())).0)
+            };
+        }
+        macro_rules! field {
+            ($word:expr, $place:expr) => {
+                *cells.add($word.index() + 1 + $place)
+            };
+        }
+        macro_rules! listed {
+            ($regs:expr, $count:expr) => {
+                program
+                    .regs
+                    .get_unchecked($regs as usize..$regs as usize + usize::from($count))
+                    .iter()
+                    .map(|&reg: &Reg| reg!(reg))
+            };
+        }
+        macro_rules! jump {
+            ($target:expr) => {{
+                next = code.add($target as usize);
+                continue;
+            }};
+        }
+        let pause = 'run: loop {
+            macro_rules! pause {
+                ($pause:expr) => {{
+                    std::hint::cold_path();
+                    break 'run $pause;
+                }};
+            }
+            macro_rules! follow {
+                ($word:expr) => {{
+                    let mut word: Word = $word;
+                    while header!(word) == Header::INDIRECTION {
+                        word = field!(word, 0);
+                    }
+                    word
+                }};
+            }
+            macro_rules! has_sort {
+                ($word:expr, $row:expr) => {{
+                    let word = follow!($word);
+                    let sort = if word.is_small() {
+                        *heap.integer_sorts.get_unchecked((word.integer().signum() + 1) as usize)
+                    } else {
+                        header!(word).sort()
+                    };
+                    *program.sort_rows.get_unchecked($row as usize + sort.index())
+                }};
+            }
+            macro_rules! equal {
+                ($a:expr, $b:expr) => {{
+                    let (a, b): (Word, Word) = ($a, $b);
+                    let (left, right) = (header!(a), header!(b));
+                    let plainly_differ = a.is_small() && b.is_small()
+                        || left.symbol() != right.symbol() && !Header(left.0 | right.0).is_suspended();
+                    a == b || !plainly_differ && heap.equal(a, b)
+                }};
+            }
+            macro_rules! build {
+                ($header:expr, $size:expr, $fields:expr) => {{
+                    let size: usize = $size;
+                    if top + 1 + size > heap.limit {
+                        pause!(Pause::Collect);
+                    }
+                    *cells.add(top) = Word($header.0);
+                    for (place, field) in $fields.into_iter().enumerate() {
+                        *cells.add(top + 1 + place) = field;
+                    }
+                    let node = Word::node(top);
+                    top += 1 + size;
+                    node
+                }};
+            }
+            macro_rules! in_heap {
+                ($work:expr) => {{
+                    if top > heap.limit {
+                        pause!(Pause::Collect);
+                    }
+                    heap.top = top;
+                    let result = $work;
+                    (cells, top) = (heap.cells.as_mut_ptr(), heap.top);
+                    result
+                }};
+            }
+            macro_rules! entry {
+                ($function:expr) => {{
+                    let entry = *program.entries.get_unchecked($function.0 as usize);
+                    if entry == 0 {
+                        pause!(Pause::Link($function));
+                    }
+                    entry
+                }};
+            }
+            macro_rules! call {
+                ($function:expr, $base:expr, $arguments:expr) => {{
+                    let (entry, callee) = (entry!($function), frame.add(usize::from($base)));
+                    if callee > last_frame {
+                        pause!(Pause::GrowStack);
+                    }
+                    let arguments = $arguments;
+                    frame = callee;
+                    *frame = Word::count(next.offset_from_unsigned(code) + 1);
+                    std::ptr::copy_nonoverlapping(arguments.as_ptr(), frame.add(1), arguments.len());
+                    jump!(entry)
+                }};
+            }
+            macro_rules! call_instead {
+                ($function:expr, $arguments:expr) => {{
+                    let base = program.resumes.get_unchecked(next.offset_from_unsigned(code) + 1).base;
+                    call!($function, base, $arguments)
+                }};
+            }
+            macro_rules! leave {
+                ($result:expr) => {{
+                    let (result, address): (Word, usize) = ($result, (*frame).index());
+                    let resume = *program.resumes.get_unchecked(address);
+                    frame = frame.sub(usize::from(resume.base));
+                    reg!(resume.dst) = result;
+                    jump!(address)
+                }};
+            }
+            macro_rules! rewrite {
+                ($result:expr) => {{
+                    if fuel <= 0 {
+                        pause!(Pause::Refuel);
+                    }
+                    let result = $result;
+                    fuel -= 1;
+                    result
+                }};
+            }
+            macro_rules! tail_call {
+                ($function:expr, $arguments:expr) => {{
+                    let entry = rewrite!(entry!($function));
+                    let arguments = $arguments;
+                    std::ptr::copy_nonoverlapping(arguments.as_ptr(), frame.add(1), arguments.len());
+                    jump!(entry)
+                }};
+            }
+            macro_rules! matching {
+                ($src:expr, $symbol:expr, $fail:expr, $dst:expr, $count:expr) => {{
+                    let word = reg!($src);
+                    if header!(word).symbol() != $symbol {
+                        jump!($fail);
+                    }
+                    for place in 0..$count {
+                        *frame.add(usize::from($dst) + place) = field!(word, place);
+                    }
+                }};
+            }
+            macro_rules! jump_if {
+                ($condition:expr, $target:expr) => {
+                    if $condition {
+                        jump!($target);
+                    }
+                };
+            }
+
+            match *next {
+                Instr::Match0 { src, symbol, fail } => jump_if!(header!(reg!(src)).symbol() != symbol, fail),
+                Instr::Match1 { src, dst, symbol, fail } => matching!(src, symbol, fail, dst, 1),
+                Instr::Match2 { src, dst, symbol, fail } => matching!(src, symbol, fail, dst, 2),
+                Instr::MatchMany { src, dst, count, symbol, fail } => {
+                    matching!(src, symbol, fail, dst, usize::from(count))
+                }
+                Instr::Switch { src, count, first, table } => {
+                    let entry = header!(reg!(src)).symbol().0.wrapping_sub(first.0).min(count);
+                    jump!(*program.tables.get_unchecked((table + entry) as usize))
+                }
+                Instr::Unpack { src, dst, count } => {
+                    let word = reg!(src);
+                    for place in 0..count {
+                        reg!(dst + place) = field!(word, usize::from(place));
+                    }
+                }
+                Instr::NextElement { src, index, dst, done } => {
+                    let (list, position) = (reg!(src), reg!(index).index());
+                    jump_if!(position >= field!(list, 0).index(), done);
+                    (reg!(dst), reg!(index)) = (field!(list, 1 + position), Word::count(position + 1));
+                }
+                Instr::Follow { reg } => reg!(reg) = follow!(reg!(reg)),
+
+                Instr::Jump { target } => jump!(target),
+                Instr::JumpIfWord { src, word, target } => jump_if!(reg!(src) == word, target),
+                Instr::JumpUnlessWord { src, word, target } => jump_if!(reg!(src) != word, target),
+                Instr::JumpIfEqual { a, b, target } => jump_if!(equal!(reg!(a), reg!(b)), target),
+                Instr::JumpUnlessEqual { a, b, target } => jump_if!(!equal!(reg!(a), reg!(b)), target),
+                Instr::JumpUnlessSort { src, row, target } => jump_if!(!has_sort!(reg!(src), row), target),
+                Instr::Test { src, fail: otherwise } | Instr::Branch { src, otherwise, .. } => {
+                    jump_if!(reg!(src) == heap.truth[0], otherwise);
+                    if reg!(src) != heap.truth[1] {
+                        pause!(Pause::Undecided(reg!(src)));
+                    }
+                }
+                Instr::Require { src, row } => {
+                    if !has_sort!(reg!(src), row) {
+                        pause!(Pause::Doubt);
+                    }
+                }
+                Instr::Doubt => pause!(Pause::Doubt),
+
+                Instr::Move { dst, src } => reg!(dst) = reg!(src),
+                Instr::Load { dst, word } => reg!(dst) = word,
+                Instr::Constant { dst, index } => match *constants.get_unchecked(index as usize) {
+                    Word::NONE => pause!(Pause::BuildConstant(index)),
+                    word => reg!(dst) = word,
+                },
+                Instr::Build1 { dst, a, header } => reg!(dst) = build!(header, 1, [reg!(a)]),
+                Instr::Build2 { dst, a, b, header } => reg!(dst) = build!(header, 2, [reg!(a), reg!(b)]),
+                Instr::BuildMany { dst, count, regs, header } => {
+                    reg!(dst) = build!(header, usize::from(count), listed!(regs, count))
+                }
+                Instr::BuildSorted { dst, count, regs, symbol, suspended } => {
+                    reg!(dst) = in_heap!(heap.application(symbol, &listed!(regs, count).collect::<Words>(), suspended));
+                }
+                Instr::Join { dst, count, regs, symbol } => {
+                    reg!(dst) = in_heap!(heap.join(symbol, &listed!(regs, count).collect::<Words>()))
+                }
+
+                Instr::Call { base, args, function } => call!(function, base, args.map(|arg| reg!(arg))),
+                Instr::CallMany { base, count, regs, function } => {
+                    call!(function, base, listed!(regs, count).collect::<Wide>())
+                }
+                Instr::Fast { fast, dst, args, function } => {
+                    let [a, b] = args.map(|arg| reg!(arg));
+                    let Some(result) = fast.compute(a, b, heap.truth) else { call_instead!(function, [a, b]) };
+                    (reg!(dst), fuel) = (result, fuel - 1);
+                }
+                Instr::Native { dst, args, function } => {
+                    let arguments = args.map(|arg| reg!(arg));
+                    match in_heap!(heap.call_native(function.symbol(), &arguments)) {
+                        Ok(Some(result)) => (reg!(dst), fuel) = (result, fuel - 1),
+                        Ok(None) => call_instead!(function, arguments),
+                        Err(halt) => pause!(Pause::Halt(halt)),
+                    }
+                }
+                Instr::Force { reg, base, context } => {
+                    if header!(reg!(reg)).is_suspended() {
+                        let word = follow!(reg!(reg));
+                        reg!(reg) = word;
+                        if header!(word).is_suspended() {
+                            let symbol: Symbol = header!(word).symbol();
+                            call!(Function::new(symbol, Role::Force, context), base, [word]);
+                        }
+                    }
+                }
+
+                Instr::TailCall { args, function } => tail_call!(function, args.map(|arg| reg!(arg))),
+                Instr::TailCallMany { count, regs, function } => {
+                    tail_call!(function, listed!(regs, count).collect::<Wide>())
+                }
+                Instr::Return { src } => leave!(rewrite!(reg!(src))),
+                Instr::ReturnWord { word } => leave!(rewrite!(word)),
+                Instr::ReturnBuild1 { a, header } => leave!(rewrite!(build!(header, 1, [reg!(a)]))),
+                Instr::ReturnBuild2 { a, b, header } => leave!(rewrite!(build!(header, 2, [reg!(a), reg!(b)]))),
+                Instr::Leave { src } => leave!(reg!(src)),
+                Instr::Update { src } => {
+                    let (node, result) = (reg!(1u16), reg!(src));
+                    (*cells.add(node.index()), field!(node, 0)) = (Word(Header::INDIRECTION.0), result);
+                    if node.index() < heap.young {
+                        heap.updated.push(node);
+                    }
+                    leave!(result)
+                }
+                Instr::Service { .. } => break Pause::Service,
+                Instr::Exit => break Pause::Done,
+            }
+            next = next.add(1);
+        };
+        *at = Position { next: next.offset_from_unsigned(code), frame: frame.offset_from_unsigned(bottom) };
+        (heap.top, *allowance) = (top, fuel);
+        pause
+    }
+}
+
+type Wide = smallvec::SmallVec<[Word; 32]>;

@@ -1,0 +1,136 @@
+//! Matching of sequences: `assoc`, with or without an identity.
+
+use super::pattern::{Kind, List, Part};
+use super::{Elements, Matcher, Rest};
+use crate::rewrite::heap::{Word, Words};
+
+/// The sequence being matched, and where the match began in it.
+struct Sequence {
+    elements: Elements,
+    begin: usize,
+    /// The match is of a proper part, so it may stop before the end.
+    partial: bool,
+}
+
+impl<'h> Matcher<'h> {
+    pub(super) fn assoc(&mut self, list: &List, subject: Word, rest: Rest<'_, 'h>) -> bool {
+        let elements = self.elements(list.symbol, subject, list.extend);
+        let least = list.parts.iter().filter(|part| !part.may_be_empty).count();
+        let Some(spare) = elements.len.checked_sub(least) else { return false };
+        let mut sequence = Sequence { elements, begin: 0, partial: false };
+        if !list.extend {
+            return self.sequence(&list.parts, &sequence, 0, rest);
+        }
+        // The whole first; then each proper part, from the left.
+        self.choose(spare + 2, |matcher, choice| {
+            (sequence.partial, sequence.begin) = (choice > 0, choice.saturating_sub(1));
+            matcher.sequence(&list.parts, &sequence, sequence.begin, rest)
+        })
+    }
+
+    fn sequence(&mut self, parts: &[Part], sequence: &Sequence, at: usize, rest: Rest<'_, 'h>) -> bool {
+        let run = parts.iter().take_while(|part| part.is_single() && part.pattern.simple).count();
+        let mark = self.trail.len();
+        at + run <= sequence.elements.len
+            && (0..run).all(|offset| self.simple(&parts[offset].pattern, self.element(&sequence.elements, at + offset)))
+            && self.sequence_choice(&parts[run..], sequence, at + run, rest)
+            || self.undo(mark)
+    }
+
+    fn sequence_choice(&mut self, parts: &[Part], sequence: &Sequence, at: usize, rest: Rest<'_, 'h>) -> bool {
+        let Some((part, later)) = parts.split_first() else { return self.sequence_end(sequence, at, rest) };
+        let elements = &sequence.elements;
+        let needed = later.iter().filter(|part| !part.may_be_empty).count();
+        let Some(room) = elements.len.checked_sub(at + needed) else { return false };
+        if let Kind::Variable(variable) = &part.pattern.kind
+            && self.bindings[variable.slot] != Word::NONE
+        {
+            let bound = self.elements(elements.symbol, self.bindings[variable.slot], false);
+            return bound.len <= room
+                && (bound.len > 0 || part.may_be_empty)
+                && (0..bound.len)
+                    .all(|offset| self.heap.equal(self.element(&bound, offset), self.element(elements, at + offset)))
+                && self.sequence(later, sequence, at + bound.len, rest);
+        }
+        let shortest = usize::from(!part.may_be_empty);
+        let longest = if part.may_be_many { room } else { room.min(1) };
+        if longest < shortest {
+            return false;
+        } else if !sequence.partial && later.iter().all(Part::is_single) {
+            return room <= longest && self.sequence_part(parts, sequence, at, room, rest);
+        }
+        let run = &later[..later.iter().take_while(|part| part.is_single()).count()];
+        self.choose(longest + 1 - shortest, |matcher, choice| {
+            // The shortest first, but as in CafeOBJ the identity last.
+            let length = if part.may_be_empty { (choice + 1) % (longest + 1) } else { shortest + choice };
+            matcher.could_start(run, elements, at + length) && matcher.sequence_part(parts, sequence, at, length, rest)
+        })
+    }
+
+    /// A quick look at top symbols and bound variables, before anything is built or bound.
+    #[inline]
+    fn could_start(&self, run: &[Part], elements: &Elements, at: usize) -> bool {
+        run.iter().zip(at..).all(|(part, position)| {
+            let element = self.heap.follow(self.element(elements, position));
+            match &part.pattern.kind {
+                Kind::Free(symbol, _) => self.heap.symbol(element) == *symbol,
+                Kind::Small(word) => element == *word,
+                Kind::Variable(variable) => {
+                    let bound = self.bindings[variable.slot];
+                    bound == Word::NONE || self.heap.equal(bound, element)
+                }
+                _ => true,
+            }
+        })
+    }
+
+    /// Gives the first of `parts` so many elements.
+    fn sequence_part(
+        &mut self,
+        parts: &[Part],
+        sequence: &Sequence,
+        at: usize,
+        length: usize,
+        rest: Rest<'_, 'h>,
+    ) -> bool {
+        let (pattern, elements) = (&parts[0].pattern, &sequence.elements);
+        let mut go_on = |matcher: &mut Self| matcher.sequence(&parts[1..], sequence, at + length, rest);
+        if let Some(slot) = self.deferrable(pattern, elements, length) {
+            let found = go_on(self);
+            if found {
+                self.bindings[slot] = self.slice(elements, at, length);
+            }
+            return found;
+        }
+        let value = self.slice(elements, at, length);
+        self.one(pattern, value, &mut go_on)
+    }
+
+    fn sequence_end(&mut self, sequence: &Sequence, end: usize, rest: Rest<'_, 'h>) -> bool {
+        let (elements, begin) = (&sequence.elements, sequence.begin);
+        if !sequence.partial {
+            return end == elements.len && rest(self);
+        }
+        let found = (2..elements.len).contains(&(end - begin)) && rest(self);
+        if found {
+            self.extension = [(0, begin), (end, elements.len - end)].map(|(at, length)| {
+                if length == 0 { Word::NONE } else { self.slice(&elements.for_extension(), at, length) }
+            });
+        }
+        found
+    }
+
+    fn slice(&mut self, elements: &Elements, at: usize, length: usize) -> Word {
+        let range = elements.start + at..elements.start + at + length;
+        match elements.part_header {
+            Some(header) if length > 1 => {
+                let address = self.heap.allocate(2 + length);
+                self.heap.cells[address] = Word(header.0);
+                self.heap.cells[address + 1] = Word::count(length);
+                self.heap.cells.copy_within(range, address + 2);
+                Word::node(address)
+            }
+            _ => self.part(elements, &Words::from(&self.heap.cells[range])),
+        }
+    }
+}

@@ -1,0 +1,199 @@
+//! Patterns, prepared for the backtracking matcher.
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+use super::deeper;
+use crate::module::Module;
+use crate::rewrite::heap::{Symbol, Word};
+use crate::signature::{Identity, OpId, SortId};
+use crate::term::{Head, Literal, Term, Variable};
+
+/// A pattern up to this size that leaves no choice is matched by plain recursion.
+const SIMPLE_SIZE: usize = 128;
+
+/// Patterns that are matched together, under one substitution.
+pub struct Problem {
+    pub(super) patterns: Vec<Pattern>,
+    /// By slot: first those bound beforehand, then those that the match binds.
+    pub variables: Vec<Variable>,
+}
+
+pub struct Pattern {
+    pub kind: Kind,
+    pub simple: bool,
+}
+
+pub enum Kind {
+    Variable(Slot),
+    Small(Word),
+    Literal(Literal),
+    Free(Symbol, Vec<Pattern>),
+    /// An operator with `comm`, `id:` or `idem`, but not `assoc`.
+    Pair(Symbol, Vec<Pattern>),
+    List(List),
+}
+
+pub struct Slot {
+    pub slot: usize,
+    pub sort: SortId,
+    /// Occurs once in the problem, and is not bound beforehand.
+    pub linear: bool,
+    /// Linear and absent from the condition, so that one value is as good as another.
+    pub indifferent: bool,
+}
+
+pub struct List {
+    pub symbol: Symbol,
+    pub parts: Vec<Part>,
+    /// The list is a whole left side, which may match a part of its subject.
+    pub extend: bool,
+}
+
+/// An argument of a flattened associative pattern.
+pub struct Part {
+    pub pattern: Pattern,
+    /// How often it occurs; more than once only under `comm`.
+    pub copies: usize,
+    pub may_be_empty: bool,
+    pub may_be_many: bool,
+}
+
+impl Part {
+    pub fn is_single(&self) -> bool {
+        !self.may_be_empty && !self.may_be_many
+    }
+}
+
+impl Drop for Pattern {
+    fn drop(&mut self) {
+        if !self.simple {
+            let kind = std::mem::replace(&mut self.kind, Kind::Small(Word::ZERO));
+            deeper(|| drop(kind));
+        }
+    }
+}
+
+impl Problem {
+    /// With `extend`, the only pattern is the left side of a rule for an associative operator.
+    pub fn new(
+        module: &Module,
+        patterns: &[&Term],
+        known: &[Variable],
+        condition: Option<&Term>,
+        extend: bool,
+    ) -> Self {
+        // A variable bound beforehand counts as seen twice already.
+        let mut occurrences: IndexMap<Variable, usize, FxBuildHasher> =
+            known.iter().map(|&variable| (variable, 2)).collect();
+        let mut pending: Vec<&Term> = patterns.iter().rev().copied().collect();
+        while let Some(term) = pending.pop() {
+            pending.extend(term.arguments().iter().rev().filter(|argument| !argument.is_ground()));
+            if let Some(variable) = term.as_variable() {
+                *occurrences.entry(variable).or_default() += 1;
+            }
+        }
+        let builder = Builder { module, occurrences, tested: condition.map(Term::variables).unwrap_or_default() };
+        let patterns = patterns.iter().map(|pattern| builder.pattern(pattern, extend)).collect();
+        Self { patterns, variables: builder.occurrences.into_keys().collect() }
+    }
+}
+
+struct Builder<'m> {
+    module: &'m Module,
+    occurrences: IndexMap<Variable, usize, FxBuildHasher>,
+    tested: Vec<Variable>,
+}
+
+impl Builder<'_> {
+    fn pattern(&self, term: &Term, extend: bool) -> Pattern {
+        let kind = match term.head() {
+            Head::Variable(variable) => {
+                let (slot, _, &count) = self.occurrences.get_full(variable).expect("every variable was counted");
+                let linear = count == 1;
+                Kind::Variable(Slot {
+                    slot,
+                    sort: variable.sort,
+                    linear,
+                    indifferent: linear && !self.tested.contains(variable),
+                })
+            }
+            Head::Literal(literal) => {
+                literal.as_i64().and_then(Word::small).map_or_else(|| Kind::Literal(literal.clone()), Kind::Small)
+            }
+            Head::Operator(op) => deeper(|| {
+                let operator = self.module.signature().operator(*op);
+                let arguments = || term.arguments().iter().map(|argument| self.pattern(argument, false)).collect();
+                match (operator.has_theory(), operator.attributes.assoc) {
+                    (false, _) => Kind::Free(Symbol::of(*op), arguments()),
+                    (true, false) => Kind::Pair(Symbol::of(*op), arguments()),
+                    (true, true) => Kind::List(self.list(*op, term, extend)),
+                }
+            }),
+        };
+        let simple = match &kind {
+            Kind::Free(_, arguments) => term.size() <= SIMPLE_SIZE && arguments.iter().all(|argument| argument.simple),
+            Kind::Pair(..) | Kind::List(_) => false,
+            _ => true,
+        };
+        Pattern { kind, simple }
+    }
+
+    fn list(&self, op: OpId, term: &Term, extend: bool) -> List {
+        let comm = self.module.signature().operator(op).attributes.comm;
+        let mut elements: Vec<(&Term, usize)> = Vec::new();
+        let mut pending = vec![term];
+        while let Some(next) = pending.pop() {
+            let repeated = || elements.iter().position(|&(earlier, _)| earlier == next);
+            if next.op() == Some(op) {
+                pending.extend(next.arguments().iter().rev());
+            } else if let Some(position) = (comm && next.as_variable().is_some()).then(repeated).flatten() {
+                elements[position].1 += 1;
+            } else if self.module.identity(op) != Some(next) {
+                elements.push((next, 1));
+            }
+        }
+        let mut parts: Vec<Part> =
+            elements.into_iter().map(|(element, copies)| self.part(op, element, copies)).collect();
+        if comm {
+            // The most selective parts first, and last a variable that can take whatever is left.
+            parts.sort_by_key(|part| match &part.pattern.kind {
+                Kind::Variable(variable) => (2, part.may_be_many, part.may_be_empty, variable.linear),
+                _ => (u8::from(!part.is_single()), false, false, false),
+            });
+        }
+        List { symbol: Symbol::of(op), parts, extend }
+    }
+
+    fn part(&self, op: OpId, term: &Term, copies: usize) -> Part {
+        let signature = self.module.signature();
+        let (operator, sorts) = (signature.operator(op), signature.sorts());
+        let identity = self.module.identity(op).filter(|_| operator.attributes.identity == Some(Identity::Matched));
+        let (may_be_empty, may_be_many) = match term.head() {
+            Head::Variable(variable) => (
+                identity.is_some_and(|identity| sorts.leq(identity.sort(), variable.sort)),
+                operator.ranks.iter().any(|rank| sorts.leq(rank.result, variable.sort)),
+            ),
+            Head::Operator(inner) => {
+                // A term of another operator may collapse to one of its variables.
+                let attributes = &signature.operator(*inner).attributes;
+                let collapses = (attributes.identity == Some(Identity::Matched) || attributes.idem)
+                    && term.arguments().iter().any(|argument| argument.as_variable().is_some());
+                let holds_list = |argument: &Term| {
+                    argument.op() == Some(op)
+                        || argument.as_variable().is_some_and(|variable| {
+                            operator.ranks.iter().any(|rank| sorts.leq(rank.result, variable.sort))
+                        })
+                };
+                let rigid = term
+                    .arguments()
+                    .iter()
+                    .filter(|argument| argument.as_variable().is_none() && argument.op() != Some(op));
+                let collapses = collapses && rigid.count() == 0;
+                (collapses && identity.is_some(), collapses && term.arguments().iter().any(holds_list))
+            }
+            Head::Literal(_) => (false, false),
+        };
+        Part { pattern: self.pattern(term, false), copies, may_be_empty, may_be_many }
+    }
+}

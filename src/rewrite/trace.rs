@@ -1,0 +1,99 @@
+//! Recording the steps of a reduction.
+
+use std::sync::Arc;
+
+use super::heap::Word;
+use super::{Halt, Machine};
+use crate::module::Rule;
+use crate::signature::OpId;
+use crate::term::{Term, Variable};
+
+/// One rewrite.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Step {
+    /// How many of the earlier steps are still evaluating their right sides.
+    pub depth: usize,
+    /// The step belongs to the test of some rule's condition.
+    pub in_condition: bool,
+    /// `None` for a host operator.
+    pub rule: Option<Arc<Rule>>,
+    /// The values of the rule's variables.
+    pub bindings: Vec<(Variable, Term)>,
+    /// The term that was rewritten.
+    pub redex: Term,
+    /// What it became, before any further evaluation.
+    pub contractum: Term,
+}
+
+pub struct Trace {
+    steps: Vec<Step>,
+    most_steps: usize,
+    /// The stack frames of the steps that may be unfinished.
+    frames: Vec<usize>,
+}
+
+impl Machine {
+    /// Reduces a term, and gives the first `most_steps` rewrites too. Nothing is remembered meanwhile.
+    pub fn trace(&mut self, term: &Term, most_steps: usize) -> Result<(Term, Vec<Step>), Halt> {
+        let (result, steps) = self.trace_to_end(term, most_steps);
+        Ok((result?, steps))
+    }
+
+    /// Like [`trace`](Self::trace), but gives the steps also if a limit ends the reduction.
+    pub fn trace_to_end(&mut self, term: &Term, most_steps: usize) -> (Result<Term, Halt>, Vec<Step>) {
+        self.trace = Some(Trace { steps: Vec::new(), most_steps, frames: Vec::new() });
+        let result = self.reduce(term);
+        (result, self.trace.take().map(|trace| trace.steps).unwrap_or_default())
+    }
+
+    fn is_recording(&self) -> bool {
+        self.nesting == 0 && self.trace.as_ref().is_some_and(|trace| trace.steps.len() < trace.most_steps)
+    }
+
+    pub(super) fn trace_rule(
+        &mut self,
+        redex: (OpId, &[Word]),
+        rule: Arc<Rule>,
+        bindings: &[(Variable, Word)],
+        extension: [Word; 2],
+        frame: usize,
+        in_condition: bool,
+    ) {
+        if self.is_recording() {
+            let signature = self.heap.module.signature();
+            let bindings: Vec<(Variable, Term)> =
+                bindings.iter().map(|&(variable, word)| (variable, self.heap.export(word))).collect();
+            let right = rule.right.substitute(signature, |variable| {
+                bindings.iter().find(|bound| bound.0 == variable).map(|bound| bound.1.clone())
+            });
+            let [before, after] = extension.map(|word| (word != Word::NONE).then(|| self.heap.export(word)));
+            let contractum = match (before, after) {
+                (None, None) => right,
+                (before, after) => Term::apply(signature, redex.0, before.into_iter().chain([right]).chain(after)),
+            };
+            let redex = self.redex(redex.0, redex.1);
+            self.record(Step { depth: 0, in_condition, rule: Some(rule), bindings, redex, contractum }, frame);
+        }
+    }
+
+    pub(super) fn trace_host(&mut self, op: OpId, arguments: &[Word], reply: Word, frame: usize, in_condition: bool) {
+        if self.is_recording() {
+            let (redex, contractum) = (self.redex(op, arguments), self.heap.export(reply));
+            self.record(Step { depth: 0, in_condition, rule: None, bindings: Vec::new(), redex, contractum }, frame);
+        }
+    }
+
+    fn redex(&self, op: OpId, arguments: &[Word]) -> Term {
+        Term::apply(self.heap.module.signature(), op, arguments.iter().map(|&argument| self.heap.export(argument)))
+    }
+
+    fn record(&mut self, mut step: Step, frame: usize) {
+        if let Some(trace) = &mut self.trace {
+            step.depth = trace.frames.partition_point(|&outer| outer < frame);
+            trace.frames.truncate(step.depth);
+            trace.frames.push(frame);
+            trace.steps.push(step);
+        }
+    }
+}

@@ -1,0 +1,216 @@
+//! Terms that stay in a machine's heap: holding them, reading them and building them.
+
+use std::borrow::Cow;
+use std::marker::PhantomData;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use super::Machine;
+use super::heap::{Word, Words};
+use crate::signature::{OpId, SortId};
+use crate::term::{Head, Literal, Term, Variable};
+
+/// Keeps a term alive in the machine that made it. Using it with another machine or module panics.
+#[derive(Clone, Debug)]
+pub struct Value {
+    place: Place,
+    epoch: u32,
+}
+
+#[derive(Clone, Debug)]
+enum Place {
+    Fixed(Word),
+    /// The collector keeps this up to date.
+    Moving(Arc<AtomicU32>),
+}
+
+impl Machine {
+    pub(super) fn keep(&self, word: Word) -> Value {
+        let place = if self.heap.is_permanent(word) {
+            Place::Fixed(word)
+        } else {
+            let handle = Arc::new(AtomicU32::new(word.0));
+            self.handles.borrow_mut().push(handle.clone());
+            Place::Moving(handle)
+        };
+        Value { place, epoch: self.epoch }
+    }
+
+    pub(super) fn word(&self, value: &Value) -> Word {
+        assert!(value.epoch == self.epoch, "this value belongs to another machine or module");
+        match &value.place {
+            Place::Fixed(word) => *word,
+            Place::Moving(handle) => self.heap.follow(Word(handle.load(Ordering::Relaxed))),
+        }
+    }
+
+    /// Looks at a value without copying it.
+    pub fn view(&self, value: &Value) -> View<'_> {
+        View::new(self, self.word(value))
+    }
+
+    pub(super) fn build_unevaluated(&mut self, build: impl for<'b> FnOnce(&mut Builder<'b>) -> Node<'b>) -> Value {
+        let word = build(&mut Builder { machine: self }).0;
+        self.keep(word)
+    }
+}
+
+/// A term in a machine's heap, for reading. Views are equal if their terms are, modulo the attributes.
+#[derive(Clone, Copy)]
+pub struct View<'m> {
+    machine: &'m Machine,
+    word: Word,
+}
+
+impl<'m> View<'m> {
+    pub(super) fn new(machine: &'m Machine, word: Word) -> Self {
+        Self { machine, word: machine.heap.follow(word) }
+    }
+
+    /// The top operator; `None` for a literal or a variable.
+    pub fn op(self) -> Option<OpId> {
+        self.machine.heap.symbol(self.word).op()
+    }
+
+    /// The arguments; all the elements for an associative operator, and none for a map or vector.
+    pub fn arguments(self) -> impl ExactSizeIterator<Item = View<'m>> + DoubleEndedIterator + Clone {
+        self.fields().iter().map(move |&word| Self::new(self.machine, word))
+    }
+
+    /// One argument, counting from 0.
+    ///
+    /// # Panics
+    /// If there are not so many.
+    pub fn argument(self, place: usize) -> View<'m> {
+        Self::new(self.machine, self.fields()[place])
+    }
+
+    fn fields(self) -> &'m [Word] {
+        let heap = &self.machine.heap;
+        if heap.symbol(self.word).is_packed() { &[] } else { heap.fields(self.word) }
+    }
+
+    /// The keys and values of a map in order, or the positions and elements of a vector.
+    pub fn entries(self) -> Vec<(View<'m>, View<'m>)> {
+        let (heap, view) = (&self.machine.heap, |word: Word| Self::new(self.machine, word));
+        let symbol = heap.symbol(self.word);
+        match (symbol.is_packed(), heap.info(symbol).arity) {
+            (false, _) => Vec::new(),
+            (true, 2) => (0..)
+                .zip(heap.parts(self.word))
+                .map(|(position, word)| (view(Word::count(position)), view(word)))
+                .collect(),
+            (true, _) => heap.parts(self.word).chunks(2).map(|entry| (view(entry[0]), view(entry[1]))).collect(),
+        }
+    }
+
+    /// The built-in value, if this is one.
+    pub fn literal(self) -> Option<Cow<'m, Literal>> {
+        match self.machine.heap.leaf(self.word) {
+            Some(Head::Literal(literal)) => Some(Cow::Borrowed(literal)),
+            _ => self.word.is_small().then(|| Cow::Owned(self.word.integer().into())),
+        }
+    }
+
+    /// The integer, if this is one that fits.
+    pub fn as_i64(self) -> Option<i64> {
+        if self.word.is_small() { Some(self.word.integer()) } else { self.literal()?.as_i64() }
+    }
+
+    /// The text of a string or of a quoted identifier.
+    pub fn as_str(self) -> Option<&'m str> {
+        if let Some(Head::Literal(literal)) = self.machine.heap.leaf(self.word) { literal.as_str() } else { None }
+    }
+
+    /// The truth value, if this is `true` or `false`.
+    pub fn as_bool(self) -> Option<bool> {
+        self.machine.heap.as_bool(self.word)
+    }
+
+    /// The variable, if this is one.
+    pub fn as_variable(self) -> Option<Variable> {
+        if let Some(&Head::Variable(variable)) = self.machine.heap.leaf(self.word) { Some(variable) } else { None }
+    }
+
+    /// The least sort.
+    pub fn sort(self) -> SortId {
+        self.machine.heap.sort(self.word)
+    }
+
+    /// A copy that is independent of the machine.
+    pub fn term(self) -> Term {
+        self.machine.heap.export(self.word)
+    }
+
+    /// A handle that outlives this view.
+    pub fn keep(self) -> Value {
+        self.machine.keep(self.word)
+    }
+
+    /// A hash of the whole term, on which equal views agree.
+    pub fn hash(self) -> u64 {
+        self.machine.heap.hash(self.word)
+    }
+
+    /// Whether the term is made of literals and `constr` operators alone.
+    pub fn is_concrete(self) -> bool {
+        self.machine.heap.is_concrete(self.word)
+    }
+}
+
+impl PartialEq for View<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self.machine, other.machine) && self.machine.heap.equal(self.word, other.word)
+    }
+}
+
+/// Builds a term in a machine's heap, from the leaves up. See [`Machine::build`].
+pub struct Builder<'b> {
+    machine: &'b mut Machine,
+}
+
+/// A term under construction. It cannot leave the closure that it was built in.
+#[derive(Clone, Copy)]
+pub struct Node<'b>(Word, PhantomData<fn(&'b ()) -> &'b ()>);
+
+impl<'b> Builder<'b> {
+    /// `op` applied to as many arguments as it takes.
+    ///
+    /// # Panics
+    /// If it takes another number.
+    pub fn apply(&mut self, op: OpId, arguments: &[Node<'b>]) -> Node<'b> {
+        self.machine.check_arity(op, arguments.len());
+        let words: Words = arguments.iter().map(|node| node.0).collect();
+        Node(self.machine.heap.term(op, &words), PhantomData)
+    }
+
+    /// An integer.
+    pub fn integer(&mut self, integer: i64) -> Node<'b> {
+        Node(self.machine.heap.integer(integer), PhantomData)
+    }
+
+    /// Any built-in value.
+    pub fn literal(&mut self, literal: impl Into<Literal>) -> Node<'b> {
+        Node(self.machine.heap.literal(literal.into()), PhantomData)
+    }
+
+    /// `true` or `false`.
+    pub fn truth(&mut self, value: bool) -> Node<'b> {
+        Node(self.machine.heap.boolean(value), PhantomData)
+    }
+
+    /// A value of the same machine, at no cost.
+    pub fn value(&mut self, value: &Value) -> Node<'b> {
+        Node(self.machine.word(value), PhantomData)
+    }
+
+    /// A copy of a term.
+    pub fn term(&mut self, term: &Term) -> Node<'b> {
+        Node(self.machine.heap.import(term, |_| None), PhantomData)
+    }
+
+    /// Keeps a node for later terms to share.
+    pub fn keep(&mut self, node: Node<'b>) -> Value {
+        self.machine.keep(node.0)
+    }
+}
