@@ -7,10 +7,11 @@ use super::Machine;
 use super::code::{Function, Instr};
 use super::heap::Word;
 use super::limits::Halt;
+use super::loops::LoopDetector;
 use super::run::{self, FRAME_SLACK, Pause, Position};
 
 /// Rewrites between two looks at the clock.
-const FUEL: u64 = 1 << 14;
+const FUEL: u64 = 1 << 12;
 /// Cells that the stack grows by; also how much of it a collection need not clear.
 const STACK_STEP: usize = 1 << 10;
 
@@ -39,6 +40,7 @@ impl Machine {
         self.reserve_frame(program, frame);
         // Instruction 0 is `Exit`.
         self.stack[frame..frame + 2].copy_from_slice(&[Word::count(0), argument]);
+        let mut detector = LoopDetector::default();
         loop {
             if self.heap.top > self.heap.limit {
                 self.collect(self.frame_end(program, at.frame))?;
@@ -56,7 +58,12 @@ impl Machine {
                 Pause::Link(function) => {
                     _ = self.programs[program].link(&self.heap.module, &mut self.constants, function)?
                 }
-                Pause::Refuel => self.refuel()?,
+                Pause::Refuel => {
+                    self.refuel()?;
+                    if detector.has_looped(self, at, &self.stack[frame..self.frame_end(program, at.frame)]) {
+                        return Err(Halt::Loop(self.programs[program].operator_at(&self.heap.module, at.next)).into());
+                    }
+                }
                 Pause::BuildConstant(index) => {
                     self.constants.words[index as usize] =
                         self.heap.import_value(&self.constants.terms[index as usize]);
@@ -85,18 +92,23 @@ impl Machine {
     pub(super) fn settle_fuel(&mut self) {
         let spent = (self.fuel_given - self.fuel) as u64;
         self.statistics.rewrites += spent;
-        self.rewrites_under_limits += spent;
+        self.rewrites_in_reduction += spent;
         (self.fuel, self.fuel_given) = (0, 0);
     }
 
     fn refuel(&mut self) -> Result<(), Halt> {
         self.settle_fuel();
         self.heap.watch.check()?;
+        if self.give_fuel() { Ok(()) } else { Err(Halt::Rewrites) }
+    }
+
+    /// Allows the next batch of rewrites, if the limit leaves any.
+    pub(super) fn give_fuel(&mut self) -> bool {
         let left =
-            self.heap.watch.limits.max_rewrites.map_or(FUEL, |most| most.saturating_sub(self.rewrites_under_limits));
+            self.heap.watch.limits.max_rewrites.map_or(FUEL, |most| most.saturating_sub(self.rewrites_in_reduction));
         self.fuel_given = left.min(FUEL) as i64;
         self.fuel = self.fuel_given;
-        if left == 0 { Err(Halt::Rewrites) } else { Ok(()) }
+        left > 0
     }
 
     /// Where a stuck condition or test leads, after the solver has had its say.

@@ -14,6 +14,9 @@ pub enum Halt {
     Memory,
     #[error("the limit on rewrites was reached")]
     Rewrites,
+    /// The reduction came back to an earlier state, in a rule of the named operator.
+    #[error("the reduction never ends: the rules for `{0}` keep leading back to the same term")]
+    Loop(String),
     #[error("the reduction was cancelled")]
     Cancelled,
     /// A host operator failed, or the specification asks for more than the machine can do.
@@ -42,14 +45,14 @@ impl Cancel {
     }
 }
 
-/// Bounds on the work of a machine, counted from when they are set.
+/// Bounds on the work of a machine.
 #[derive(Clone, Debug)]
 pub struct Limits {
-    /// Time on the clock.
+    /// Time on the clock, from when the limits are set.
     pub timeout: Option<Duration>,
     /// Bytes of live terms and stack.
     pub max_memory: usize,
-    /// Applications of rules and host operators.
+    /// Applications of rules and host operators, in one reduction.
     pub max_rewrites: Option<u64>,
     /// Stops the work from another thread.
     pub cancel: Cancel,
@@ -57,7 +60,7 @@ pub struct Limits {
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { timeout: None, max_memory: 2 << 30, max_rewrites: None, cancel: Cancel::default() }
+        Self { timeout: None, max_memory: 2 << 30, max_rewrites: Some(2_000_000_000), cancel: Cancel::default() }
     }
 }
 
@@ -91,7 +94,7 @@ impl Watch {
     #[inline]
     pub fn tick(&mut self) -> Result<(), Halt> {
         self.ticks = self.ticks.wrapping_add(1);
-        if self.ticks.is_multiple_of(256) { self.check() } else { Ok(()) }
+        if self.ticks % 256 == 1 { self.check() } else { Ok(()) }
     }
 
     pub fn allow_bytes(&self, bytes: usize) -> Result<(), Halt> {

@@ -75,7 +75,7 @@ pub struct Machine {
     pub(super) solver: Option<Box<dyn Solver>>,
     pub(super) trace: Option<Trace>,
     pub(super) statistics: Statistics,
-    pub(super) rewrites_under_limits: u64,
+    pub(super) rewrites_in_reduction: u64,
     pub(super) fuel: i64,
     pub(super) fuel_given: i64,
     pub(super) settings: Settings,
@@ -102,7 +102,7 @@ impl Machine {
             solver: None,
             trace: None,
             statistics: Statistics::default(),
-            rewrites_under_limits: 0,
+            rewrites_in_reduction: 0,
             fuel: 0,
             fuel_given: 0,
             settings: Settings::default(),
@@ -162,10 +162,9 @@ impl Machine {
         self.settings = settings;
     }
 
-    /// Sets the limits, and starts their clock and count.
+    /// Sets the limits, and starts their clock.
     pub fn set_limits(&mut self, limits: Limits) {
         self.settle_fuel();
-        self.rewrites_under_limits = 0;
         self.heap.watch = Watch::new(limits);
     }
 
@@ -302,6 +301,12 @@ impl Machine {
     pub(super) fn run(&mut self, role: Role, context: Context, make: impl Fn(&mut Self) -> Word) -> Result<Word, Halt> {
         if self.heap.top > self.heap.limit {
             self.collect(self.stack_floor)?;
+        }
+        if self.nesting == 0 {
+            self.settle_fuel();
+            self.rewrites_in_reduction = 0;
+            self.give_fuel();
+            self.heap.watch.tick()?;
         }
         let traced = self.trace.is_some() && self.nesting == 0;
         let mut careful = traced || self.wary_runs > 0;

@@ -11,6 +11,7 @@ mod drive;
 mod heap;
 mod host;
 mod limits;
+mod loops;
 mod machine;
 mod memory;
 mod plan;

@@ -113,6 +113,13 @@ impl Program {
         Ok(entry)
     }
 
+    /// The name of the operator whose code holds an instruction.
+    pub fn operator_at(&self, module: &Module, instruction: usize) -> String {
+        let functions = self.entries.iter().zip(0..).filter(|&(&entry, _)| entry != 0 && entry as usize <= instruction);
+        let op = functions.max().and_then(|(_, function)| Function(function).symbol().op());
+        op.map(|op| module.signature().operator(op).name()).unwrap_or_default()
+    }
+
     pub fn sort_row(&mut self, sorts: &SortOrder, upper: SortId) -> SortRow {
         *self.rows.entry(upper).or_insert_with(|| {
             let start = self.sort_rows.len();

@@ -11,7 +11,7 @@ use super::program::Program;
 /// A call writes four arguments whatever its arity, so frames have this much room to spare.
 pub const FRAME_SLACK: usize = 8;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Position {
     /// The index of the next instruction.
     pub next: usize,

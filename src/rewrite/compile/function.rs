@@ -146,10 +146,13 @@ impl<'c> Compiler<'c> {
         let (last, first): (Vec<_>, Vec<_>) = (self.rules(redex.op, RuleKind::Equation).chain(transitions))
             .filter(|rule| behavioural || !rule.behavioural)
             .partition(|rule| rule.otherwise);
-        if !self.alternatives(plan, redex, first, Goal::Rewrite) {
+        let asks_host =
+            builtin::computes(&plan.operator) && (plan.is_list() || !builtin::prefers_literals(&plan.operator));
+        if !asks_host && !self.mode.logical {
+            return self.alternatives(plan, redex, [first, last].concat(), Goal::Rewrite);
+        } else if !self.alternatives(plan, redex, first, Goal::Rewrite) {
             return false;
-        }
-        if builtin::computes(&plan.operator) && (plan.is_list() || !builtin::prefers_literals(&plan.operator)) {
+        } else if asks_host {
             self.try_host(redex, false);
         }
         if !self.mode.logical || last.is_empty() {
