@@ -16,4 +16,13 @@ pub mod egraph;
 
 pub mod smt;
 
-pub use syntax::{decode_source, read_source};
+pub mod session;
+
+pub use module::{Module, Rule, RuleKind};
+pub use rewrite::{
+    Builder, Call, Cancel, Halt, Hosts, Limits, Machine, Node, Reply, Settings, Statistics, Value, View,
+};
+pub use session::{Completeness, Engine, Event, Options, Outcome, Reduction, Session, prelude_files};
+pub use signature::{Name, OpId, Signature, SortId};
+pub use syntax::{Diagnostic, Severity, Source, Span, decode_source, read_source};
+pub use term::{Head, Literal, Term, Variable};

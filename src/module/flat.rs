@@ -2,24 +2,57 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+use super::families::Namesakes;
+use super::part::{Import, Key, Part};
 use super::{Rule, RuleKind};
-use crate::signature::{Name, OpId, Signature};
-use crate::term::Term;
+use crate::mixfix::Grammar;
+use crate::signature::{Name, OpId, Signature, Sort, SortId, SortOrder};
+use crate::syntax::ast::Denotation;
+use crate::syntax::{Diagnostic, Span};
+use crate::term::{Term, Variable};
 
 /// The executable rules with one operator at the top of their left sides, in the order they are tried.
 ///
 /// The machine keeps an operator's code for as long as this stays the same allocation.
 pub type Rules = Arc<Vec<Arc<Rule>>>;
 
+/// Whether errors were found in a module or in what it imports.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Health {
+    #[default]
+    Sound,
+    /// Good only for checking the text that depends on it.
+    Faulty,
+    /// An import is missing, so an unknown name is no news.
+    Blind,
+}
+
+/// A module with everything that it imports. Cloning is cheap, and ids are stable when a clone is extended.
 #[derive(Clone, Debug, Default)]
 pub struct Module {
-    name: Name,
-    signature: Signature,
-    identities: FxHashMap<OpId, Term>,
-    equations: FxHashMap<OpId, Rules>,
-    transitions: FxHashMap<OpId, Rules>,
+    pub(super) name: Name,
+    pub(super) signature: Signature,
+    pub(super) grammar: Grammar,
+    pub(super) identities: FxHashMap<OpId, Term>,
+    pub(super) equations: FxHashMap<OpId, Rules>,
+    pub(super) transitions: FxHashMap<OpId, Rules>,
+    /// Each part comes after those that it imports; the last is the module's own.
+    pub(super) parts: Vec<Arc<Part>>,
+    /// How many parts have their rules in the tables.
+    pub(super) ordered: usize,
+    /// Whether the last part still takes declarations.
+    pub(super) is_growing: bool,
+    /// Whether two families of operators may have become one.
+    pub(super) is_unsettled: bool,
+    /// The key of each declared sort, in the order of their ids.
+    pub(super) sort_keys: Arc<Vec<Key>>,
+    pub(super) namesakes: Namesakes,
+    pub(super) variables: Arc<IndexMap<Name, (Variable, Span), FxBuildHasher>>,
+    pub(super) bindings: Arc<IndexMap<Name, Term, FxBuildHasher>>,
+    pub(super) health: Health,
 }
 
 impl Module {
@@ -41,5 +74,136 @@ impl Module {
             RuleKind::Equation => self.equations.get(&op),
             RuleKind::Transition => self.transitions.get(&op),
         }
+    }
+
+    /// Every equation and transition, executable or not: the imported ones first, then as they were declared.
+    pub fn all_rules(&self) -> impl DoubleEndedIterator<Item = &Arc<Rule>> {
+        self.parts.iter().flat_map(|part| &part.rules)
+    }
+
+    /// The rules that the module states itself.
+    pub fn own_rules(&self) -> impl Iterator<Item = &Arc<Rule>> {
+        self.own_parts().iter().flat_map(|part| &part.rules)
+    }
+
+    /// The variables declared with `var` in the module itself.
+    pub fn variables(&self) -> impl Iterator<Item = Variable> {
+        self.variables.values().map(|(variable, _)| *variable)
+    }
+
+    /// The term that `let` gave a name.
+    pub fn binding(&self, name: &str) -> Option<&Term> {
+        self.bindings.get(&Name::from_existing(name)?)
+    }
+
+    /// The functions that the module's own operators ask of the host, each with the place of the declaration.
+    pub(crate) fn own_hosts(&self) -> impl Iterator<Item = (Name, &Span)> {
+        let declarations = self.own_parts().iter().flat_map(|part| &part.declarations);
+        declarations.filter_map(|declaration| declaration.attributes.host.zip(declaration.rank.span.as_ref()))
+    }
+
+    /// The name of the module, parameter or `open` that states `rule`.
+    pub(crate) fn origin_of_rule(&self, rule: &Arc<Rule>) -> Option<Name> {
+        self.parts.iter().find(|part| part.rules.iter().any(|stated| Arc::ptr_eq(stated, rule))).map(|part| part.name)
+    }
+
+    /// The name of the module, parameter or `open` that first declares `op`.
+    pub(crate) fn origin_of_operator(&self, op: OpId) -> Option<Name> {
+        self.parts.iter().find(|part| part.declarations.iter().any(|each| each.op == op)).map(|part| part.name)
+    }
+
+    /// How the module that declares `sort` is to be read. A parameter is always loose.
+    pub(crate) fn denotation(&self, sort: SortId) -> Denotation {
+        let part = self.parts.iter().find(|part| part.sorts.contains(&sort));
+        part.map_or(Denotation::Loose, |part| if part.is_parameter { Denotation::Loose } else { part.denotation })
+    }
+
+    pub(crate) fn is_sound(&self) -> bool {
+        self.health == Health::Sound
+    }
+
+    pub(crate) fn has_parameters(&self) -> bool {
+        self.parts.iter().any(|part| part.is_parameter)
+    }
+
+    /// The last part, and those before it that an `open` split from it.
+    pub(super) fn own_parts(&self) -> &[Arc<Part>] {
+        let last = self.parts.last().map(|part| part.name);
+        let own = self.parts.iter().rev().take_while(|part| Some(part.name) == last).count();
+        &self.parts[self.parts.len() - own..]
+    }
+
+    pub(super) fn top(&self) -> Key {
+        self.parts.last().map(|part| part.key).unwrap_or_default()
+    }
+
+    pub(super) fn contains(&self, part: Key) -> bool {
+        self.parts.iter().any(|held| held.key == part)
+    }
+
+    /// The part at `position` and all that it imports, directly or not.
+    pub(super) fn closure(&self, position: usize) -> FxHashSet<Key> {
+        let mut keys = FxHashSet::from_iter([self.parts[position].key]);
+        for part in self.parts[..=position].iter().rev() {
+            if keys.contains(&part.key) {
+                keys.extend(part.imports.iter().map(|import| import.part));
+            }
+        }
+        keys
+    }
+
+    /// The part that takes new declarations. After `seal`, that is a new one, whose rules beat the earlier ones.
+    pub(super) fn own_mut(&mut self) -> &mut Part {
+        if !std::mem::replace(&mut self.is_growing, true) {
+            let mut part = Part::new(self.name);
+            if let Some(last) = self.parts.last() {
+                part.imports.push(Import::implicit(last.key, last.name));
+            }
+            self.parts.push(Arc::new(part));
+        }
+        let last = self.parts.len() - 1;
+        Arc::make_mut(&mut self.parts[last])
+    }
+
+    /// Adds an equation or a transition. It runs once the module is sealed.
+    pub(crate) fn add_rule(&mut self, rule: Rule) {
+        self.own_mut().rules.push(Arc::new(rule));
+    }
+
+    pub(crate) fn bind(&mut self, name: &str, term: Term) {
+        Arc::make_mut(&mut self.bindings).insert(name.into(), term);
+    }
+
+    /// The key of a sort; for `?S`, that of `S`.
+    pub(super) fn sort_key(&self, sort: SortId) -> Key {
+        (sort.index() / 2).checked_sub(1).map(|position| self.sort_keys[position]).unwrap_or_default()
+    }
+
+    pub(super) fn sorts_by_key(&self) -> FxHashMap<Key, SortId> {
+        let declared = self.sort_keys.iter().copied().zip(self.signature.sorts().declared());
+        declared.chain([(Key::default(), SortId::UNIVERSAL)]).collect()
+    }
+
+    pub(super) fn add_sort(&mut self, sort: Sort, key: Key) -> Result<SortId, Diagnostic> {
+        if self.sort_keys.len() + 1 >= SortOrder::MAX_SORTS {
+            let message = format!("a module can have at most {} sorts", SortOrder::MAX_SORTS - 1);
+            return Err(Diagnostic::error("too-large", message));
+        }
+        Arc::make_mut(&mut self.sort_keys).push(key);
+        Ok(self.signature.sorts_mut().add(sort))
+    }
+
+    pub(super) fn add_subsort(&mut self, lower: SortId, upper: SortId) -> Result<(), Diagnostic> {
+        let sorts = self.signature.sorts();
+        if sorts.leq(lower, upper) {
+            return Ok(());
+        } else if sorts.leq(upper, lower) {
+            let (lower, upper) = (sorts.name(lower), sorts.name(upper));
+            let message = format!("`{lower} < {upper}` makes a cycle: `{upper}` is already below `{lower}`");
+            return Err(Diagnostic::error("cyclic-subsorts", message));
+        }
+        self.signature.sorts_mut().add_subsort(lower, upper);
+        self.is_unsettled = true;
+        Ok(())
     }
 }

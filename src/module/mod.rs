@@ -1,7 +1,32 @@
 //! Modules: imports, parameters, views, renaming and flattening.
+//!
+//! A [`Module`] is flat. It is a list of *parts*, one for each module that it imports directly or not, and the
+//! signature and rule tables that follow from them. A part has the same key wherever it is imported, which is how
+//! common imports are shared. Importing, renaming and instantiating are all one operation, in `morphism`.
 
+mod attributes;
+mod axiom;
+mod elaborate;
+mod expression;
+mod families;
 mod flat;
+mod library;
+mod morphism;
+mod names;
+mod order;
+mod part;
+mod prelude;
+mod report;
 mod rule;
+mod show;
+mod translate;
+mod view;
 
+pub(crate) use elaborate::Draft;
 pub use flat::{Module, Rules};
+pub(crate) use library::Library;
+pub(crate) use prelude::Prelude;
+pub use prelude::prelude_files;
+pub(crate) use report::already_reported;
 pub use rule::{Combine, Rule, RuleKind};
+pub(crate) use show::Section;

@@ -35,3 +35,33 @@ pub struct Rule {
     pub labels: Vec<Name>,
     pub span: Option<Span>,
 }
+
+impl Rule {
+    /// A plain equation with no place in a source.
+    pub(crate) fn equation(left: Term, right: Term) -> Self {
+        Self {
+            kind: RuleKind::Equation,
+            executable: left.op().is_some(),
+            left,
+            right,
+            condition: None,
+            behavioural: false,
+            otherwise: false,
+            combine: None,
+            built_in: false,
+            labels: Vec::new(),
+            span: None,
+        }
+    }
+
+    /// The left side, the right side and the condition.
+    pub(crate) fn terms(&self) -> impl Iterator<Item = &Term> {
+        [&self.left, &self.right].into_iter().chain(&self.condition)
+    }
+
+    pub(crate) fn map_terms(&self, mut change: impl FnMut(&Term) -> Term) -> Self {
+        let (left, right) = (change(&self.left), change(&self.right));
+        let executable = self.executable && left.op().is_some();
+        Self { left, right, condition: self.condition.as_ref().map(change), executable, ..self.clone() }
+    }
+}

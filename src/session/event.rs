@@ -13,9 +13,17 @@ use crate::term::Term;
 #[non_exhaustive]
 pub enum Event {
     /// A module or a view is now defined.
-    Defined { kind: &'static str, name: String },
+    Defined {
+        kind: &'static str,
+        name: String,
+    },
     /// A reduction is about to run.
-    Started { command: &'static str, module: Arc<Module>, term: Term, span: Span },
+    Started {
+        command: &'static str,
+        module: Arc<Module>,
+        term: Term,
+        span: Span,
+    },
     /// The answer of `red`, `bred` or `exec`.
     Result(Reduction),
     /// A comment that starts with `-->` or `**>`, marker included.

@@ -5,6 +5,7 @@ mod sorts;
 
 use std::sync::Arc;
 
+pub(crate) use operator::spell;
 pub use operator::{Attributes, Grouping, Identity, OpId, Operator, Rank};
 pub use sorts::{Sort, SortId, SortOrder};
 
@@ -69,6 +70,11 @@ impl Signature {
     pub fn add_operator(&mut self, operator: Arc<Operator>) -> OpId {
         self.operators.push(operator);
         OpId::from_index(self.operators.len() - 1)
+    }
+
+    /// Replaces every family, which voids their ids.
+    pub(crate) fn set_operators(&mut self, operators: Vec<Arc<Operator>>) {
+        self.operators = operators;
     }
 
     pub fn literal_sort(&self, class: LiteralClass) -> Option<SortId> {

@@ -70,6 +70,19 @@ pub struct Operator {
     pub attributes: Attributes,
 }
 
+/// The words of a name as one text, with a space only where two would otherwise run together.
+pub(crate) fn spell(words: &[Name]) -> String {
+    let is_plain = |word: &str| !word.starts_with(['_', '(', ')', '[', ']', '{', '}', ',', ';']);
+    let mut text = String::new();
+    for (position, word) in words.iter().enumerate() {
+        if position > 0 && is_plain(word) && is_plain(&words[position - 1]) {
+            text.push(' ');
+        }
+        text.push_str(word);
+    }
+    text
+}
+
 impl Operator {
     pub fn arity(&self) -> usize {
         self.ranks[0].arguments.len()
@@ -77,7 +90,7 @@ impl Operator {
 
     /// The name as a declaration writes it: `_+_`, `if_then_else_fi`, `push`.
     pub fn name(&self) -> String {
-        self.words.iter().map(Name::as_str).collect()
+        spell(&self.words)
     }
 
     pub fn is_constructor(&self) -> bool {

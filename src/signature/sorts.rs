@@ -22,6 +22,15 @@ impl SortId {
         self.0 & 1 == 1
     }
 
+    /// `S` for `?S`.
+    pub(crate) fn without_error(self) -> Self {
+        Self(self.0 & !1)
+    }
+
+    pub(crate) fn with_error(self) -> Self {
+        if self == Self::UNIVERSAL { self } else { Self(self.0 | 1) }
+    }
+
     fn declared(self) -> usize {
         self.index() / 2
     }

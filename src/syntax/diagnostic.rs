@@ -37,6 +37,11 @@ impl Diagnostic {
         self
     }
 
+    /// Gives the diagnostic a place if it has none yet.
+    pub(crate) fn or_at(self, span: &Span) -> Self {
+        if self.span.is_some() { self } else { self.at(span) }
+    }
+
     pub fn label(mut self, span: &Span, remark: impl Into<String>) -> Self {
         self.labels.push((span.clone(), remark.into()));
         self

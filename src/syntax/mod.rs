@@ -1,9 +1,19 @@
 //! The fixed grammar of declarations and commands, and places in source text.
 
+pub(crate) mod ast;
 mod decode;
 mod diagnostic;
+mod grammar;
+mod keywords;
+mod mistakes;
+mod reader;
+mod scan;
 mod source;
 
 pub use decode::{decode_source, plain_form, read_source};
 pub use diagnostic::{Diagnostic, Severity};
+pub(crate) use keywords::{Verb, known_words};
+pub(crate) use mistakes::{refusal, suggest};
+pub(crate) use reader::{Reader, module_expression};
+pub(crate) use scan::Vocabulary;
 pub use source::{Source, Span};

@@ -49,6 +49,39 @@ impl Span {
         &self.source.text[self.range()]
     }
 
+    /// The span of some bytes of this one's text.
+    pub(crate) fn part(&self, range: Range<usize>) -> Self {
+        Self::new(&self.source, self.range.start + range.start..self.range.start + range.end)
+    }
+
+    /// From the start of this span to the end of `last`.
+    pub(crate) fn to(&self, last: &Self) -> Self {
+        Self::new(&self.source, self.range.start..last.range.end.max(self.range.end))
+    }
+
+    pub(crate) fn on_one_line(&self) -> String {
+        self.text().split_whitespace().collect::<Vec<_>>().join(" ")
+    }
+
+    pub(crate) fn trimmed(&self) -> Self {
+        let kept = self.text().trim_end();
+        self.part(kept.len() - kept.trim_start().len()..kept.len())
+    }
+
+    /// What stands between one pair of parentheses round the whole text, or else the whole text.
+    pub(crate) fn without_parentheses(&self) -> Self {
+        let text = self.text();
+        let mut depth = 0isize;
+        let closing = text.bytes().position(|byte| {
+            depth += isize::from(byte == b'(') - isize::from(byte == b')');
+            depth <= 0
+        });
+        match closing {
+            Some(last) if last > 1 && last + 1 == text.len() => self.part(1..last).trimmed(),
+            _ => self.clone(),
+        }
+    }
+
     /// The line and the column, in characters, where the span starts; both count from 1.
     pub fn line_and_column(&self) -> (usize, usize) {
         let before = &self.source.text[..self.range.start];

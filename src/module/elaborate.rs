@@ -1,0 +1,326 @@
+//! From declarations to a module.
+
+use std::sync::Arc;
+
+use super::flat::Health;
+use super::library::Author;
+use super::part::{Import, Key};
+use super::{Library, Module, Rule, attributes};
+use crate::mixfix::name_words;
+use crate::signature::{Attributes, LiteralClass, Name, OpId, Rank, Sort, SortId};
+use crate::syntax::ast::{Element, ElementKind, ImportMode, ModuleDeclaration, OperatorDeclaration};
+use crate::syntax::{Diagnostic, Span};
+use crate::term::{Term, Variable};
+
+const LITERAL_CLASSES: [(&str, LiteralClass); LiteralClass::COUNT] = [
+    ("zero", LiteralClass::Zero),
+    ("positive", LiteralClass::Positive),
+    ("negative", LiteralClass::Negative),
+    ("fraction", LiteralClass::Fraction),
+    ("float", LiteralClass::Float),
+    ("string", LiteralClass::String),
+    ("character", LiteralClass::Character),
+    ("qid", LiteralClass::Qid),
+    ("sort-name", LiteralClass::SortName),
+];
+
+/// A module that is taking declarations: one being defined, or one that is open.
+#[derive(Clone, Debug)]
+pub(crate) struct Draft {
+    module: Arc<Module>,
+    /// Set by `set strategy eager`.
+    is_eager: bool,
+    /// The own declarations whose identity is still text, since the constant may be declared after the operator.
+    identities: Vec<(usize, Span)>,
+    has_rwl: bool,
+}
+
+impl Draft {
+    /// Opens `module`: the draft starts with all that it has, variables included.
+    pub(crate) fn opening(module: &Module) -> Self {
+        Self::of(Module { name: format!("%{}", module.name).as_str().into(), ..module.clone() })
+    }
+
+    fn of(module: Module) -> Self {
+        Self { module: Arc::new(module), is_eager: false, identities: Vec::new(), has_rwl: false }
+    }
+
+    /// The module so far, which may not be ready to run.
+    pub(crate) fn module(&self) -> &Arc<Module> {
+        &self.module
+    }
+
+    pub(crate) fn module_mut(&mut self) -> &mut Module {
+        Arc::make_mut(&mut self.module)
+    }
+}
+
+impl Library {
+    /// Elaborates a declaration and reports its errors. With any, the result is only good for checking other text.
+    pub(super) fn elaborate(&mut self, declaration: &ModuleDeclaration) -> Arc<Module> {
+        let errors = self.report.errors();
+        let mut draft = Draft::of(Module { name: declaration.name.text().into(), ..Module::default() });
+        let own = draft.module_mut().own_mut();
+        (own.denotation, own.is_standard) = (declaration.denotation, self.author == Author::Standard);
+        if self.switches.include_bool {
+            let included = self.include(&mut draft, "BOOL");
+            self.note_import(&mut draft, included, &declaration.name);
+        }
+        for parameter in &declaration.parameters {
+            let name = Name::from(parameter.name.text());
+            let added = self.evaluate(&parameter.theory, Some(&draft.module)).and_then(|theory| {
+                if draft.module.parts.iter().any(|part| part.is_parameter && part.name == name) {
+                    return Err(Diagnostic::error("bad-parameter", format!("two parameters are called `{name}`")));
+                }
+                Self::parameter(&theory, name, draft.module_mut())
+            });
+            self.note_import(&mut draft, added, &parameter.name);
+        }
+        for element in &declaration.elements {
+            self.add(&mut draft, element);
+        }
+        if let Some(name) = &declaration.principal_sort {
+            match self.sort(&draft.module, name) {
+                Ok(sort) => draft.module_mut().own_mut().principal_sort = Some(sort),
+                Err(error) => self.report.add(error),
+            }
+        }
+        self.finish(&mut draft);
+        if self.report.errors() > errors {
+            draft.module_mut().health = draft.module.health.max(Health::Faulty);
+        }
+        draft.module
+    }
+
+    /// The module of a draft, ready to run.
+    pub(crate) fn finish<'a>(&mut self, draft: &'a mut Draft) -> &'a Arc<Module> {
+        if !draft.module.is_sealed() {
+            self.prepare(draft);
+            draft.module_mut().seal();
+        }
+        &draft.module
+    }
+
+    /// Gets ready to read terms.
+    fn prepare(&mut self, draft: &mut Draft) {
+        draft.module_mut().settle();
+        for (position, text) in std::mem::take(&mut draft.identities) {
+            let result = draft.module_mut().own_mut().declarations[position].rank.result;
+            let identity = self.term(&draft.module, &text, Some(result)).and_then(|term| {
+                let error = Diagnostic::error("bad-attribute", "an identity element cannot have variables").at(&text);
+                if term.is_ground() { Ok(term) } else { Err(error) }
+            });
+            match identity {
+                Ok(term) => draft.module_mut().own_mut().declarations[position].identity = Some(term),
+                Err(error) => self.report.add(error),
+            }
+        }
+    }
+
+    /// Adds a declaration to a draft, or reports why not.
+    pub(crate) fn add(&mut self, draft: &mut Draft, element: &Element) {
+        let added = match &element.kind {
+            ElementKind::Import { mode, alias, module } => {
+                let imported = self.evaluate(module, Some(&draft.module)).and_then(|imported| {
+                    let (text, alias) =
+                        (module.span.on_one_line().as_str().into(), alias.as_ref().map(|alias| alias.text().into()));
+                    import(draft, &imported, Import { part: imported.top(), mode: Some(*mode), text, alias })
+                });
+                return self.note_import(draft, imported, &module.span);
+            }
+            ElementKind::Sorts { hidden, chains } => {
+                chains.iter().try_for_each(|chain| self.add_sorts(draft.module_mut(), chain, *hidden))
+            }
+            ElementKind::HostSort { sort, class } => self.add_host_sort(draft.module_mut(), sort, class),
+            ElementKind::Operators(declaration) => self
+                .add_operators(draft, declaration)
+                .inspect_err(|_| declaration.names.iter().for_each(|name| self.report.excuse(name))),
+            ElementKind::Variables(variables) => self
+                .sort(&draft.module, &variables.sort)
+                .inspect_err(|_| variables.names.iter().for_each(|name| self.report.excuse(name)))
+                .map(|sort| {
+                    let declared = Arc::make_mut(&mut draft.module_mut().variables);
+                    for span in &variables.names {
+                        let name = Name::from(span.text());
+                        declared.insert(name, (Variable { name, sort }, span.clone()));
+                    }
+                }),
+            ElementKind::Axiom(axiom) => {
+                let needs_rwl =
+                    axiom.transition && self.switches.include_rwl && !std::mem::replace(&mut draft.has_rwl, true);
+                if needs_rwl {
+                    let included = self.include(draft, "RWL");
+                    self.note_import(draft, included, &element.span);
+                }
+                self.prepare(draft);
+                self.rule(&draft.module, axiom, &element.span).map(|rule| draft.module_mut().add_rule(rule))
+            }
+            ElementKind::Let { name, term } => {
+                self.prepare(draft);
+                let term = self.term(&draft.module, term, None);
+                term.map(|term| draft.module_mut().bind(name.text(), term)).inspect_err(|_| self.report.excuse(name))
+            }
+            ElementKind::Record { name, .. } => {
+                self.report.excuse(&element.span);
+                Err(Diagnostic::error("unsupported", "records and classes are not supported").at(name))
+            }
+            ElementKind::Strategy { eager } => {
+                draft.is_eager = *eager;
+                Ok(())
+            }
+            ElementKind::Broken(error) => {
+                self.report.add(error.clone());
+                return self.report.excuse(&element.span);
+            }
+        };
+        if let Err(error) = added {
+            self.report.add(error.or_at(&element.span));
+        }
+    }
+
+    /// Stands in for a module that could not be opened.
+    pub(crate) fn blind_draft(&mut self) -> Draft {
+        let base = self.prelude_module("BOOL").ok().flatten().map(Arc::unwrap_or_clone).unwrap_or_default();
+        Draft::opening(&Module { name: "?".into(), health: Health::Blind, ..base })
+    }
+
+    /// Imports a module that is at hand.
+    pub(crate) fn protect(&mut self, draft: &mut Draft, module: &Module) -> Result<(), Diagnostic> {
+        import(
+            draft,
+            module,
+            Import { mode: Some(ImportMode::Protecting), ..Import::implicit(module.top(), module.name) },
+        )
+    }
+
+    fn include(&mut self, draft: &mut Draft, name: &str) -> Result<(), Diagnostic> {
+        let missing = || Diagnostic::error("unknown-module", format!("the prelude has no module `{name}`"));
+        let module = self.prelude_module(name)?.ok_or_else(missing)?;
+        if draft.module.contains(module.top()) {
+            return Ok(());
+        }
+        import(draft, &module, Import::implicit(module.top(), module.name))
+    }
+
+    fn note_import(&mut self, draft: &mut Draft, imported: Result<(), Diagnostic>, place: &Span) {
+        if let Err(error) = imported {
+            draft.module_mut().health = Health::Blind;
+            self.report.add(error.or_at(place));
+        }
+    }
+
+    fn sort(&mut self, module: &Module, name: &Span) -> Result<SortId, Diagnostic> {
+        module.resolve_sort(name).map_err(|error| self.advise(module, error))
+    }
+
+    /// A name that an import declares already means that sort.
+    fn add_sorts(&mut self, module: &mut Module, chain: &[Vec<Span>], hidden: bool) -> Result<(), Diagnostic> {
+        let mut below: Vec<SortId> = Vec::new();
+        for group in chain {
+            let mut sorts = Vec::new();
+            for name in group {
+                let text = name.text();
+                let is_new = module.sorts_named(text).is_empty()
+                    && text.split_once('.').is_none_or(|(_, qualifier)| module.parts_named(qualifier).is_empty());
+                let sort = if is_new { self.new_sort(module, name, hidden)? } else { self.sort(module, name)? };
+                if sort.is_error() || sort == SortId::UNIVERSAL {
+                    // Every sort is below these already.
+                    continue;
+                }
+                for &lower in &below {
+                    module.add_subsort(lower, sort).map_err(|error| error.at(name))?;
+                    module.own_mut().subsorts.push((lower, sort));
+                }
+                sorts.push(sort);
+            }
+            below = sorts;
+        }
+        Ok(())
+    }
+
+    fn new_sort(&mut self, module: &mut Module, name: &Span, hidden: bool) -> Result<SortId, Diagnostic> {
+        let text = name.text();
+        let doubt = |advice| {
+            Diagnostic::warning("odd-sort", format!("this declares a sort called `{text}`")).at(name).help(advice)
+        };
+        if text.contains('<') && !text.contains('>') && !text.ends_with(['=', '<']) {
+            self.report.add(doubt("the `<` of a subsort needs a space on each side"));
+        } else if ["assoc", "comm", "ctor", "constr"].contains(&text) {
+            self.report.add(doubt("an operator's attributes stand in braces: `{assoc comm}`"));
+        }
+        let sort = module.add_sort(Sort { name: text.into(), origin: module.name, hidden }, Key::fresh())?;
+        module.own_mut().sorts.push(sort);
+        Ok(sort)
+    }
+
+    fn add_host_sort(&mut self, module: &mut Module, sort: &Span, class: &Span) -> Result<(), Diagnostic> {
+        let sort = self.sort(module, sort)?;
+        let Some(&(_, class)) = LITERAL_CLASSES.iter().find(|(name, _)| *name == class.text()) else {
+            let error = Diagnostic::error("syntax", format!("there is no class of values called `{}`", class.text()));
+            return Err(error
+                .at(class)
+                .help(format!("the classes are {}", LITERAL_CLASSES.map(|(name, _)| name).join(", "))));
+        };
+        module.signature.set_literal_sort(class, sort);
+        module.own_mut().literal_sorts.push((class, sort));
+        Ok(())
+    }
+
+    fn add_operators(&mut self, draft: &mut Draft, declaration: &OperatorDeclaration) -> Result<(), Diagnostic> {
+        let module = &draft.module;
+        let arguments =
+            declaration.arguments.iter().map(|name| self.sort(module, name)).collect::<Result<Vec<_>, _>>()?;
+        let result = match &declaration.result {
+            Some(name) => self.sort(module, name)?,
+            None => (Term::truth(&module.signature, true).map(|truth| truth.sort()))
+                .ok_or_else(|| Diagnostic::error("unknown-sort", "a predicate needs the sort `Bool`: import BOOL"))?,
+        };
+        let mut rank = Rank { arguments, result, constructor: false, span: None };
+        let written = attributes::read(&declaration.attributes, &rank, module.signature.sorts(), &mut self.report);
+        let (arity, mut attributes) = (rank.arguments.len(), written.attributes);
+        (rank.constructor, attributes.behavioural) = (written.constructor, declaration.behavioural);
+        if draft.is_eager && arity > 0 && attributes.strategy.is_none() {
+            attributes.strategy = Some((1..=arity as i32).chain([0]).collect());
+        }
+        for name in &declaration.names {
+            let words = name_words(name.text());
+            let places = words.iter().filter(|&&word| word == "_").count();
+            if words.len() == places && places < 2 {
+                return Err(
+                    Diagnostic::error("bad-operator", format!("`{}` cannot name an operator", name.text())).at(name)
+                );
+            } else if places != 0 && places != arity {
+                let message = format!("`{}` is ignored: it has {places} `_`, but {arity} argument sorts", name.text());
+                let advice = "each `_` in a name marks the place of one argument; join words with `-`";
+                self.report.add(Diagnostic::warning("bad-operator", message).at(name).help(advice));
+                continue;
+            }
+            let module = draft.module_mut();
+            let op =
+                module.declare(name.text(), Rank { span: Some(name.clone()), ..rank.clone() }, attributes.clone())?;
+            let position = module.own_mut().declarations.len() - 1;
+            module.defer_to_built_in(op, &attributes);
+            draft.identities.extend(written.identity.clone().map(|text| (position, text)));
+        }
+        Ok(())
+    }
+}
+
+/// Imports `module`, or leaves the draft as it was.
+fn import(draft: &mut Draft, module: &Module, import: Import) -> Result<(), Diagnostic> {
+    let mut extended = Module::clone(&draft.module);
+    extended.import(module, import)?;
+    draft.module = Arc::new(extended);
+    Ok(())
+}
+
+impl Module {
+    /// Lets a user's `_+_` on a sort above `Nat` become the built-in one when its arguments turn out to be numbers.
+    fn defer_to_built_in(&mut self, op: OpId, declared: &Attributes) {
+        if let Some((built_in, sorts)) = self.built_in_below(op).filter(|_| declared.host.is_none()) {
+            let variable = |(index, sort)| Term::variable(Variable { name: format!("X{index}").as_str().into(), sort });
+            let call = |op| Term::apply(&self.signature, op, sorts.iter().copied().enumerate().map(variable));
+            self.add_rule(Rule { built_in: true, ..Rule::equation(call(op), call(built_in)) });
+        }
+    }
+}

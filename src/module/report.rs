@@ -1,0 +1,80 @@
+//! Collecting diagnostics, without those that only follow from an earlier one.
+
+use rustc_hash::FxHashSet;
+
+use super::Module;
+use super::flat::Health;
+use crate::syntax::{Diagnostic, Severity, Span};
+
+const CONSEQUENCE: &str = "consequence";
+
+/// A failure whose cause has been reported.
+pub(crate) fn already_reported() -> Diagnostic {
+    Diagnostic::error(CONSEQUENCE, "this failed because of an earlier error")
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Report {
+    diagnostics: Vec<Diagnostic>,
+    /// The errors of this run, shown or not.
+    errors: usize,
+    /// The words that a failed declaration of this run may have meant to declare.
+    undeclared: FxHashSet<String>,
+    warned: FxHashSet<(&'static str, String)>,
+}
+
+impl Report {
+    /// Starts a run: what an earlier one reported has scrolled away, and is worth saying again.
+    pub(crate) fn restart(&mut self) {
+        *self = Self { diagnostics: std::mem::take(&mut self.diagnostics), ..Self::default() };
+    }
+
+    pub(crate) fn take(&mut self) -> Vec<Diagnostic> {
+        std::mem::take(&mut self.diagnostics)
+    }
+
+    pub(crate) fn errors(&self) -> usize {
+        self.errors
+    }
+
+    pub(crate) fn add(&mut self, diagnostic: Diagnostic) {
+        let is_news = if diagnostic.severity == Severity::Warning {
+            self.warned.insert((diagnostic.code, diagnostic.message.clone()))
+        } else {
+            self.errors += 1;
+            let is_undeclared = |span: &Span| {
+                span.text().split([':', '.']).chain([span.text()]).any(|word| self.undeclared.contains(word))
+            };
+            diagnostic.code != CONSEQUENCE
+                && !(is_about_a_name(&diagnostic) && diagnostic.span.as_ref().is_some_and(is_undeclared))
+        };
+        if is_news {
+            if let ("unknown-sort" | "unknown-module", Some(name)) = (diagnostic.code, &diagnostic.span) {
+                self.undeclared.insert(name.text().to_owned());
+            }
+            self.diagnostics.push(diagnostic);
+        }
+    }
+
+    /// Notes that the declaration of `names` failed.
+    pub(crate) fn excuse(&mut self, names: &Span) {
+        let words = names.text().split(|c: char| c.is_whitespace() || "_()[]{},;:".contains(c));
+        self.undeclared.extend(words.filter(|word| !word.is_empty()).map(str::to_owned));
+    }
+
+    /// `error`, unless a fault of `module` explains it.
+    pub(super) fn in_view_of(&self, module: &Module, error: Diagnostic) -> Diagnostic {
+        let is_excused = module.health == Health::Blind && self.errors > 0 && is_about_a_name(&error);
+        if is_excused { already_reported() } else { error }
+    }
+
+    /// Whether `text` uses a word whose declaration failed, which explains any failure to read it.
+    pub(super) fn excuses(&self, text: &Span) -> bool {
+        let mut words = text.text().split(|c: char| c.is_whitespace() || "()[]{},;:".contains(c));
+        !self.undeclared.is_empty() && words.any(|word| self.undeclared.contains(word))
+    }
+}
+
+fn is_about_a_name(error: &Diagnostic) -> bool {
+    matches!(error.code, "unknown-token" | "unknown-sort" | "unknown-module" | "unknown-operator")
+}

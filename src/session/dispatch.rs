@@ -1,0 +1,232 @@
+//! Running the statements of a source, one after another.
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use super::switches::Switches;
+use super::{Event, Outcome, Session};
+use crate::module::{Draft, Module, already_reported};
+use crate::signature::Name;
+use crate::syntax::ast::{Command, Element, ElementKind, ExpressionKind, Item, ModuleDeclaration, ModuleExpression};
+use crate::syntax::{self, Diagnostic, Reader, Severity, Source, Verb};
+
+/// A session at work on one input.
+pub(super) struct Run<'a> {
+    pub session: &'a mut Session,
+    pub outcome: Outcome,
+    sink: &'a mut dyn FnMut(Event),
+}
+
+impl<'a> Run<'a> {
+    pub(super) fn new(session: &'a mut Session, sink: &'a mut dyn FnMut(Event)) -> Self {
+        session.library.report.restart();
+        Self { session, outcome: Outcome::default(), sink }
+    }
+
+    /// Sends an event, after the diagnostics that are waiting.
+    pub(super) fn emit(&mut self, event: Event) {
+        self.flush();
+        (self.sink)(event);
+    }
+
+    pub(super) fn print(&mut self, text: impl Into<String>) {
+        self.emit(Event::Output(text.into()));
+    }
+
+    pub(super) fn report(&mut self, diagnostic: Diagnostic) {
+        self.session.library.report.add(diagnostic);
+        self.flush();
+    }
+
+    fn flush(&mut self) {
+        for diagnostic in self.session.library.report.take() {
+            match (diagnostic.severity, diagnostic.code) {
+                (Severity::Warning, _) => {}
+                (_, "timeout" | "memory" | "rewrites" | "loop" | "cancelled") => self.outcome.unanswered += 1,
+                _ => self.outcome.errors += 1,
+            }
+            (self.sink)(Event::Diagnostic(diagnostic));
+        }
+    }
+
+    pub(super) fn source(&mut self, source: &Arc<Source>) {
+        let mut reader = Reader::new(source);
+        while !self.outcome.quit && !self.outcome.cancelled {
+            let Some(item) = reader.next(&mut self.session.vocabulary) else { break };
+            let flow = self.item(&item);
+            self.flush();
+            self.outcome.cancelled |= self.session.options.limits.cancel.is_cancelled();
+            if flow.is_break() {
+                break;
+            }
+        }
+    }
+
+    fn item(&mut self, item: &Item) -> ControlFlow<()> {
+        let (done, place) = match item {
+            Item::Command(command) if command.verb == Verb::EndOfFile => return ControlFlow::Break(()),
+            Item::Command(command) => (self.command(command), &command.word),
+            Item::Element(element) => (self.element(element), &element.span),
+            Item::View(view) => {
+                let defined = self.session.library.define_view(view);
+                (
+                    defined.map(|()| self.emit(Event::Defined { kind: "view", name: view.name.text().into() })),
+                    &view.name,
+                )
+            }
+            Item::Module(declaration) => {
+                self.define(declaration);
+                return ControlFlow::Continue(());
+            }
+            Item::Echo(comment) => {
+                self.emit(Event::Echo(comment.text().into()));
+                return ControlFlow::Continue(());
+            }
+        };
+        if let Err(error) = done {
+            self.report(error.or_at(place));
+        }
+        ControlFlow::Continue(())
+    }
+
+    fn command(&mut self, command: &Command) -> Result<(), Diagnostic> {
+        match command.verb {
+            Verb::Reduce | Verb::BehaviouralReduce | Verb::Execute => self.reduce(command)?,
+            Verb::Parse => self.parse(command)?,
+            Verb::Open => self.open(command)?,
+            Verb::Close => self.close(command),
+            Verb::Select => self.select(command)?,
+            Verb::Input => self.input(&command.text)?,
+            Verb::Require => self.require(&command.text)?,
+            Verb::Provide => self.session.features.extend([command.text.text().to_owned()]),
+            Verb::Show | Verb::Describe => self.show(command)?,
+            Verb::Set => self.set(&command.text)?,
+            Verb::ChangeDirectory | Verb::PushDirectory => self.change_directory(command)?,
+            Verb::PopDirectory => self.pop_directory()?,
+            Verb::PrintDirectory => self.print_directory(),
+            Verb::List => self.list(&command.text)?,
+            Verb::Protect => self.session.library.protected.extend([Name::from(command.text.text())]),
+            Verb::Unprotect => self.session.library.protected.retain(|&name| name != command.text.text()),
+            Verb::Reset => self.reset(command),
+            Verb::CleanMemo => self.session.machine = None,
+            Verb::Version => self.print(concat!("Cortado ", env!("CARGO_PKG_VERSION"))),
+            Verb::Quit => self.outcome.quit = true,
+            Verb::Custom => self.custom(command)?,
+            Verb::Ignored => {
+                let message = format!("`{}` has no effect here", command.word.text());
+                self.report(Diagnostic::warning("ignored", message).at(&command.word));
+            }
+            Verb::EndOfFile => {}
+            Verb::Lisp | Verb::Shell | Verb::PigNose | Verb::Unsupported => return Err(syntax::refusal(command)),
+            Verb::Prove => return Err(syntax::refusal(command)),
+            Verb::Explain => return Err(syntax::refusal(command)),
+            Verb::Check => return Err(syntax::refusal(command)),
+
+            Verb::Why => return Err(syntax::refusal(command)),
+            Verb::Match => return Err(syntax::refusal(command)),
+            Verb::Start => return Err(syntax::refusal(command)),
+            Verb::Apply => return Err(syntax::refusal(command)),
+            Verb::Prover => return Err(syntax::refusal(command)),
+        }
+        Ok(())
+    }
+
+    fn define(&mut self, declaration: &Arc<ModuleDeclaration>) {
+        let name = &declaration.name;
+        self.session.last_defined = Some(ModuleExpression { kind: ExpressionKind::Name, span: name.clone() });
+        let Some(module) = self.session.library.define(declaration) else { return };
+        for (host, place) in module.own_hosts() {
+            if !self.session.hosts.contains(&host) {
+                self.report(
+                    Diagnostic::warning("unknown-host", format!("the host has no function `{host}`")).at(place),
+                );
+            }
+        }
+        if self.session.switches.auto_context {
+            self.session.selected = self.session.last_defined.clone();
+        }
+        self.emit(Event::Defined { kind: "module", name: name.text().into() });
+    }
+
+    /// A declaration outside any module's braces.
+    fn element(&mut self, element: &Element) -> Result<(), Diagnostic> {
+        let Session { open, library, .. } = &mut *self.session;
+        match (open, &element.kind) {
+            (Some(draft), _) => library.add(draft, element),
+            (None, ElementKind::Broken(error)) => return Err(error.clone()),
+            (None, ElementKind::Let { name, term }) => {
+                let module = self.session.context(None)?;
+                let library = &mut self.session.library;
+                let term = library.term(&module, term, None).inspect_err(|_| library.report.excuse(name))?;
+                self.session.bind(name.text(), term)?;
+            }
+            (None, _) => {
+                library.report.excuse(&element.span);
+                return Err(Diagnostic::error("not-open", "this declaration is outside any module")
+                    .help("put it between a module's braces, or after `open MODULE .`"));
+            }
+        }
+        Ok(())
+    }
+
+    fn open(&mut self, command: &Command) -> Result<(), Diagnostic> {
+        self.session.open = None;
+        let module = self.session.context(command.context.as_ref());
+        // The passage is still read, so that its declarations do not each become an error.
+        self.session.open = Some(module.as_deref().map_or_else(|_| self.session.library.blind_draft(), Draft::opening));
+        module.map(drop)
+    }
+
+    fn close(&mut self, command: &Command) {
+        if self.session.open.take().is_none() {
+            self.report(Diagnostic::warning("not-open", "no module is open").at(&command.word));
+        }
+    }
+
+    fn select(&mut self, command: &Command) -> Result<(), Diagnostic> {
+        let module = command.context.as_ref().map(|expression| self.session.context(Some(expression)));
+        let has_failed = matches!(module, Some(Err(_)));
+        // At the prompt the old selection stays. In a file, what follows was not meant for it.
+        if !has_failed || !self.session.loading.is_empty() {
+            (self.session.selected, self.session.open) = (command.context.clone(), None);
+        }
+        module.transpose().map(drop)
+    }
+
+    /// The module that a command works in. If that had errors, they stand for the command's failure too.
+    pub(super) fn context(&mut self, command: &Command) -> Result<Arc<Module>, Diagnostic> {
+        let module = self.session.context(command.context.as_ref())?;
+        if module.is_sound() { Ok(module) } else { Err(self.unusable(&module)) }
+    }
+
+    pub(super) fn unusable(&self, module: &Module) -> Diagnostic {
+        if self.session.library.report.errors() > 0 {
+            return already_reported();
+        }
+        Diagnostic::error("faulty-module", format!("{} cannot be used: it had errors", module.name()))
+    }
+
+    fn reset(&mut self, command: &Command) {
+        let session = &mut *self.session;
+        (session.open, session.machine) = (None, None);
+        if command.word.text().starts_with("full") {
+            session.library.reset();
+            session.features.clear();
+            (session.selected, session.last_defined, session.switches) = (None, None, Switches::default());
+        }
+    }
+
+    fn custom(&mut self, command: &Command) -> Result<(), Diagnostic> {
+        let action = self.session.commands[command.word.text()].clone();
+        let Self { session, outcome, sink } = self;
+        // The command may start runs of its own, which must not forget this one's errors.
+        let report = std::mem::take(&mut session.library.report);
+        let done = action(session, &command.text, &mut |event| {
+            outcome.errors +=
+                usize::from(matches!(&event, Event::Diagnostic(each) if each.severity == Severity::Error));
+            sink(event);
+        });
+        session.library.report = report;
+        done
+    }
+}

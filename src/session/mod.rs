@@ -1,0 +1,278 @@
+//! Commands in, events out: the library's interface.
+
+mod completeness;
+mod dispatch;
+mod event;
+mod files;
+mod options;
+mod reduce;
+mod show;
+mod switches;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub use completeness::Completeness;
+use dispatch::Run;
+pub use event::{Event, Outcome, Reduction};
+pub use options::{Engine, Options};
+use switches::Switches;
+
+use crate::egraph::Remembered;
+pub use crate::module::prelude_files;
+use crate::module::{Draft, Library, Module, Prelude};
+use crate::rewrite::{Call, Halt, Hosts, Limits, Machine, Reply, Settings};
+use crate::syntax::ast::ModuleExpression;
+use crate::syntax::{self, Diagnostic, Severity, Source, Span, Vocabulary};
+use crate::term::Term;
+
+type CustomCommand = Arc<dyn Fn(&mut Session, &Span, &mut dyn FnMut(Event)) -> Result<(), Diagnostic> + Send + Sync>;
+
+/// An interpreter: the modules defined so far, the selected one, and the switches.
+///
+/// ```
+/// use cortado::{Event, Options, Session, Source};
+///
+/// let mut session = Session::new(Options::default());
+/// let mut answers = Vec::new();
+/// let outcome = session.run(Source::new("example", "red in NAT : 6 * 7 ."), &mut |event| {
+///     if let Event::Result(reduction) = event {
+///         answers.push(reduction.module.print(&reduction.term));
+///     }
+/// });
+/// assert!(outcome.is_success());
+/// assert_eq!(answers, ["42"]);
+/// ```
+pub struct Session {
+    options: Options,
+    library: Library,
+    vocabulary: Vocabulary,
+    hosts: Hosts,
+    commands: FxHashMap<String, CustomCommand>,
+    switches: Switches,
+    /// Kept as an expression, so that it follows a redefinition.
+    selected: Option<ModuleExpression>,
+    /// The module that commands use when none is selected.
+    last_defined: Option<ModuleExpression>,
+    open: Option<Draft>,
+    /// Kept between reductions, so that an `open` compiles only what it changes.
+    machine: Option<Machine>,
+    /// The directories of `pushd`, then the current one. Without any, that of the process.
+    directories: Vec<PathBuf>,
+    /// The files being read, outermost first.
+    loading: Vec<PathBuf>,
+    features: FxHashSet<String>,
+}
+
+impl Session {
+    pub fn new(options: Options) -> Self {
+        Self {
+            library: Library::new(Prelude::new(options.prelude.clone())),
+            options,
+            vocabulary: Vocabulary::default(),
+            hosts: Hosts::standard(),
+            commands: FxHashMap::default(),
+            switches: Switches::default(),
+            selected: None,
+            last_defined: None,
+            open: None,
+            machine: None,
+            directories: Vec::new(),
+            loading: Vec::new(),
+            features: FxHashSet::default(),
+        }
+    }
+
+    pub fn options(&self) -> &Options {
+        &self.options
+    }
+
+    /// Runs declarations and commands. An error skips only its own statement.
+    pub fn run(&mut self, source: Arc<Source>, sink: &mut dyn FnMut(Event)) -> Outcome {
+        let mut run = Run::new(self, sink);
+        run.source(&source);
+        run.outcome
+    }
+
+    /// Runs a file. Its extension, `.cafe` or `.mod`, may be left out.
+    pub fn run_file(&mut self, path: &Path, sink: &mut dyn FnMut(Event)) -> Outcome {
+        let mut run = Run::new(self, sink);
+        let found = run.session.find_file(path).unwrap_or_else(|| path.to_owned());
+        if let Err(error) = run.file(&found) {
+            run.outcome.unreadable = true;
+            run.report(error);
+        }
+        run.outcome
+    }
+
+    /// Supplies the operators declared `{host: name}`. See [`Hosts::define`].
+    pub fn define_host(
+        &mut self,
+        name: &str,
+        function: impl Fn(&mut Call<'_>) -> Result<Option<Reply>, Halt> + Send + Sync + 'static,
+    ) {
+        self.hosts.define(name, function);
+        self.machine = None;
+    }
+
+    /// Adds a command. `action` is given the rest of the line that starts with `word`.
+    pub fn define_command(
+        &mut self,
+        word: &str,
+        action: impl Fn(&mut Session, &Span, &mut dyn FnMut(Event)) -> Result<(), Diagnostic> + Send + Sync + 'static,
+    ) {
+        self.vocabulary.add_command(word);
+        self.commands.insert(word.to_owned(), Arc::new(action));
+    }
+
+    /// The module that a name or any other module expression denotes.
+    pub fn module(&mut self, expression: &str) -> Result<Arc<Module>, Diagnostic> {
+        self.checked_module(expression).map_err(|mut errors| errors.swap_remove(0))
+    }
+
+    /// The module, or at least one error.
+    fn checked_module(&mut self, expression: &str) -> Result<Arc<Module>, Vec<Diagnostic>> {
+        self.library.report.restart();
+        let module = read_expression(expression).and_then(|expression| self.library.evaluate(&expression, None));
+        let mut errors = self.library.report.take();
+        errors.retain(|diagnostic| diagnostic.severity == Severity::Error);
+        match module {
+            Ok(module) if errors.is_empty() => Ok(module),
+            Err(error) if errors.is_empty() => Err(vec![error]),
+            _ => Err(errors),
+        }
+    }
+
+    /// The module `name` with the files `with` on top, whose equations beat its own.
+    ///
+    /// A file may hold bare declarations, as after `open`, and modules, which are imported.
+    pub fn specification(&mut self, name: &str, with: &[PathBuf]) -> Result<Arc<Module>, Vec<Diagnostic>> {
+        let base = self.checked_module(name)?;
+        if with.is_empty() {
+            return Ok(base);
+        }
+        let outer = self.open.replace(Draft::opening(&base));
+        let (mut errors, mut draft) = (Vec::new(), Draft::opening(&base));
+        for path in with {
+            let mut defined = Vec::new();
+            self.open = Some(draft.clone());
+            self.run_file(path, &mut |event| match event {
+                Event::Diagnostic(diagnostic) if diagnostic.severity == Severity::Error => errors.push(diagnostic),
+                Event::Defined { kind: "module", name } => defined.push(name),
+                _ => {}
+            });
+            // The file may have opened and closed modules of its own, to test them.
+            draft = self.open.take().filter(|open| open.module().name() == draft.module().name()).unwrap_or(draft);
+            for name in defined {
+                let added = self.module(&name).and_then(|module| {
+                    if module.has_parameters() { Ok(()) } else { self.library.protect(&mut draft, &module) }
+                });
+                errors.extend(added.err());
+            }
+            self.library.finish(&mut draft);
+        }
+        self.open = outer;
+        errors.extend(self.library.report.take().into_iter().filter(|each| each.severity == Severity::Error));
+        if errors.is_empty() { Ok(draft.module().clone()) } else { Err(errors) }
+    }
+
+    /// A new machine for `red`, with the session's hosts, limits and engine.
+    pub fn machine(&self, module: &Arc<Module>) -> Machine {
+        let mut machine = Machine::new(module.clone(), self.hosts.clone());
+        machine.set_memory(Box::new(Remembered::default()));
+        machine.set_settings(self.settings());
+        machine.set_limits(self.limits());
+        machine
+    }
+
+    /// The session's own machine, turned to `module`, set for `red`, and with its clock started.
+    fn machine_for(&mut self, module: &Arc<Module>) -> &mut Machine {
+        let mut machine = self.machine.take().unwrap_or_else(|| self.machine(module));
+        machine.retarget(module.clone());
+        machine.set_settings(self.settings());
+        machine.set_limits(self.limits());
+        machine.take_statistics();
+        self.machine.insert(machine)
+    }
+
+    fn settings(&self) -> Settings {
+        Settings { remember_all: self.options.engine == Engine::Egraph, ..Settings::default() }
+    }
+
+    fn limits(&self) -> Limits {
+        let max_rewrites = [self.switches.rewrite_limit, self.options.limits.max_rewrites].into_iter().flatten().min();
+        Limits { max_rewrites, ..self.options.limits.clone() }
+    }
+
+    /// Does what `select` does, and gives the module.
+    pub fn select(&mut self, expression: &str) -> Result<Arc<Module>, Diagnostic> {
+        let module = self.module(expression)?;
+        (self.selected, self.open) = (Some(read_expression(expression)?), None);
+        Ok(module)
+    }
+
+    /// Does what `let` does. `term` must be a term of the current module.
+    pub fn bind(&mut self, name: &str, term: Term) -> Result<(), Diagnostic> {
+        if let Some(draft) = &mut self.open {
+            draft.module_mut().bind(name, term);
+        } else {
+            let mut module = Arc::unwrap_or_clone(self.context(None)?);
+            module.bind(name, term);
+            self.library.update(&Arc::new(module));
+        }
+        Ok(())
+    }
+
+    /// The module after `in`, or else the open, the selected or the last defined one.
+    fn context(&mut self, expression: Option<&ModuleExpression>) -> Result<Arc<Module>, Diagnostic> {
+        match (expression, &mut self.open, self.selected.as_ref().or(self.last_defined.as_ref())) {
+            (Some(expression), ..) | (None, None, Some(expression)) => self.library.evaluate(expression, None),
+            (None, Some(draft), _) => Ok(self.library.finish(draft).clone()),
+            (None, None, None) => Err(Diagnostic::error("no-module", "no module is selected")
+                .help("choose one with `select NAT .` or `open NAT .`, or write `red in NAT : TERM .`")),
+        }
+    }
+
+    /// The module that a command without `in` would use.
+    pub fn current_module(&self) -> Option<Arc<Module>> {
+        self.peek(None)
+    }
+
+    /// Like `context`, but without a trace of whatever had to be elaborated.
+    fn peek(&self, expression: Option<&ModuleExpression>) -> Option<Arc<Module>> {
+        let mut library = self.library.clone();
+        let module = match (expression, &self.open) {
+            (None, Some(draft)) => library.finish(&mut draft.clone()).clone(),
+            _ => library.evaluate(expression.or(self.selected.as_ref()).or(self.last_defined.as_ref())?, None).ok()?,
+        };
+        module.is_sound().then_some(module)
+    }
+
+    /// What to show when asking for a command: `NAT> `, or `%NAT> ` while that is open.
+    pub fn prompt(&self) -> String {
+        match (&self.open, &self.selected) {
+            (Some(draft), _) => format!("{}> ", draft.module().name()),
+            (None, Some(selected)) => format!("{}> ", selected.span.on_one_line()),
+            (None, None) => "cortado> ".into(),
+        }
+    }
+
+    /// The names of the user's modules and the prelude's, sorted.
+    pub fn module_names(&self) -> Vec<String> {
+        self.library.clone().module_names()
+    }
+
+    /// The words that can start a declaration or a command, sorted.
+    pub fn command_words(&self) -> Vec<String> {
+        let mut words: Vec<String> =
+            syntax::known_words().map(str::to_owned).chain(self.commands.keys().cloned()).collect();
+        words.sort();
+        words
+    }
+}
+
+fn read_expression(text: &str) -> Result<ModuleExpression, Diagnostic> {
+    syntax::module_expression(&Span::new(&Source::new("<module>", text), 0..text.len()))
+}

@@ -1,0 +1,70 @@
+//! `red`, `bred`, `exec` and `parse`.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::{Event, Reduction, Run};
+use crate::mixfix::{Printer, sort_name};
+use crate::module::Module;
+use crate::rewrite::{Halt, Settings};
+use crate::syntax::ast::Command;
+use crate::syntax::{Diagnostic, Verb};
+use crate::term::Term;
+
+impl Run<'_> {
+    /// The module that a command works in, and the term that is its text.
+    pub(super) fn subject(&mut self, command: &Command) -> Result<(Arc<Module>, Term), Diagnostic> {
+        let module = self.session.context(command.context.as_ref())?;
+        if command.text.text().is_empty() {
+            return Err(Diagnostic::error("syntax", format!("`{}` needs a term", command.word.text())));
+        }
+        // Even a module with errors can show the mistakes in a term.
+        let term = self.session.library.term(&module, &command.text, None)?;
+        if module.is_sound() { Ok((module, term)) } else { Err(self.unusable(&module)) }
+    }
+
+    pub(super) fn reduce(&mut self, command: &Command) -> Result<(), Diagnostic> {
+        let (module, term) = self.subject(command)?;
+        let (behavioural, transitions) = (command.verb == Verb::BehaviouralReduce, command.verb == Verb::Execute);
+        let name = match command.verb {
+            Verb::BehaviouralReduce => "bred",
+            Verb::Execute => "exec",
+            _ => "red",
+        };
+        self.emit(Event::Started {
+            command: name,
+            module: module.clone(),
+            term: term.clone(),
+            span: command.text.clone(),
+        });
+        let start = Instant::now();
+        let machine = self.session.machine_for(&module);
+        machine.set_settings(Settings { behavioural, transitions, ..machine.settings() });
+        let term = machine.reduce(&term).map_err(|halt| halted(&halt).at(&command.text))?;
+        let statistics = machine.take_statistics();
+        self.emit(Event::Result(Reduction { command: name, module, term, statistics, elapsed: start.elapsed() }));
+        Ok(())
+    }
+
+    pub(super) fn parse(&mut self, command: &Command) -> Result<(), Diagnostic> {
+        let (module, term) = self.subject(command)?;
+        let signature = module.signature();
+        let text = Printer::new(signature).explicit().print(&term);
+        self.print(format!("({text}):{}", sort_name(signature, term.sort())));
+        Ok(())
+    }
+}
+
+/// The error for a reduction that ended early.
+pub(super) fn halted(halt: &Halt) -> Diagnostic {
+    let endless = "the equations may rewrite for ever; `set trace on` shows their steps";
+    let error = |code| Diagnostic::error(code, halt.to_string());
+    match halt {
+        Halt::Timeout => error("timeout").help(endless),
+        Halt::Memory => error("memory").help(endless),
+        Halt::Rewrites => error("rewrites").help(endless),
+        Halt::Loop(_) => error("loop"),
+        Halt::Cancelled => error("cancelled"),
+        _ => error("host"),
+    }
+}

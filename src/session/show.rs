@@ -1,0 +1,101 @@
+//! `show` and `describe`.
+
+use std::sync::Arc;
+
+use super::Run;
+use crate::module::{Module, Section};
+use crate::syntax::ast::Command;
+use crate::syntax::{self, Diagnostic, Span, Verb};
+
+/// The first word of `text`, and the rest.
+pub(super) fn split_word(text: &Span) -> (&str, Span) {
+    let end = text.text().find(char::is_whitespace).unwrap_or(text.text().len());
+    (&text.text()[..end], text.part(end..text.text().len()).trimmed())
+}
+
+impl Run<'_> {
+    /// `describe` and `show all` also write out what a module imports.
+    pub(super) fn show(&mut self, command: &Command) -> Result<(), Diagnostic> {
+        let text = command.text.part(0..command.text.text().trim_end_matches('.').len());
+        let (text, flat) = match split_word(&text) {
+            ("all", rest) => (rest, true),
+            _ => (text.clone(), command.verb == Verb::Describe),
+        };
+        let (topic, rest) = split_word(&text);
+        let sections: &[Section] = match topic {
+            "sorts" => &[Section::Sorts],
+            "ops" => &[Section::Operators],
+            "sign" | "signature" => &[Section::Sorts, Section::Operators],
+            "vars" => &[Section::Variables],
+            "axioms" | "axs" | "eqs" | "equations" | "rules" | "rls" => &[Section::Axioms],
+            "params" => &[Section::Parameters],
+            "subs" | "imports" => &[Section::Imports],
+            "let" | "lets" | "bindings" => &[Section::Bindings],
+            _ => return self.show_one(topic, &rest, &text, flat),
+        };
+        let module = self.shown_module(&rest)?;
+        let lines = sections.iter().flat_map(|&section| module.section(section, flat)).collect();
+        self.print_lines(lines);
+        Ok(())
+    }
+
+    fn show_one(&mut self, topic: &str, rest: &Span, whole: &Span, flat: bool) -> Result<(), Diagnostic> {
+        let lines =
+            match topic {
+                "modules" => self.session.library.user_module_names().map(str::to_owned).collect(),
+                "views" => self.session.library.views().map(|view| view.name.text().to_owned()).collect(),
+                "features" => {
+                    let mut features: Vec<String> = self.session.features.iter().cloned().collect();
+                    features.sort();
+                    features
+                }
+                "switches" | "switch" | "libpath" | "limit" => {
+                    self.show_switches();
+                    return Ok(());
+                }
+                "context" | "selected" => vec![self.session.context(None)?.name().to_owned()],
+                "sort" => {
+                    let module = self.session.context(None)?;
+                    vec![module.show_sort(module.resolve_sort(rest)?)]
+                }
+                "op" => {
+                    let module = self.session.context(None)?;
+                    let lines = module.show_operator(rest.without_parentheses().text());
+                    if lines.is_empty() {
+                        let message = format!("there is no operator `{}` in {}", rest.text(), module.name());
+                        return Err(Diagnostic::error("unknown-operator", message).at(rest));
+                    }
+                    lines
+                }
+                "view" => {
+                    let view = self.session.library.views().find(|view| view.name.text() == rest.text());
+                    let missing =
+                        || Diagnostic::error("unknown-view", format!("there is no view `{}`", rest.text())).at(rest);
+                    vec![view.ok_or_else(missing)?.span.text().to_owned()]
+                }
+                "memo" | "time" | "stop" | "pending" | "tree" | "subterm" | "sub" | "param" | "?" => {
+                    let warning = Diagnostic::warning("ignored", format!("`show {topic}` is not supported")).at(whole);
+                    self.report(warning.help(
+                        "`show` takes a module, or one of `sorts`, `ops`, `vars`, `axioms`, `op NAME`, `modules`",
+                    ));
+                    return Ok(());
+                }
+                "module" | "mod" => vec![self.shown_module(rest)?.show(flat)],
+                _ => vec![self.shown_module(whole)?.show(flat)],
+            };
+        self.print_lines(lines);
+        Ok(())
+    }
+
+    fn shown_module(&mut self, text: &Span) -> Result<Arc<Module>, Diagnostic> {
+        let expression = (!text.text().is_empty()).then(|| syntax::module_expression(text)).transpose()?;
+        let module = self.session.context(expression.as_ref())?;
+        if module.is_sound() { Ok(module) } else { Err(self.unusable(&module)) }
+    }
+
+    fn print_lines(&mut self, lines: Vec<String>) {
+        if !lines.is_empty() {
+            self.print(lines.join("\n"));
+        }
+    }
+}

@@ -1,0 +1,191 @@
+//! Finding where comments, terms and one-line commands end.
+
+use rustc_hash::FxHashSet;
+
+use super::keywords;
+
+const COMMENT_MARKS: [&str; 4] = ["--", "-->", "**", "**>"];
+
+/// What the reader must remember from earlier input. No word is reserved, so `close` or `--` may name an operator.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Vocabulary {
+    /// The keywords and comment marks that declarations have made part of terms.
+    declared: FxHashSet<String>,
+    /// Set where the declarations in force were not all read, so that any keyword may be an operator.
+    partial: bool,
+    pub(super) custom_commands: FxHashSet<String>,
+}
+
+impl Vocabulary {
+    pub(crate) fn partial() -> Self {
+        Self { partial: true, ..Self::default() }
+    }
+
+    pub(crate) fn add_command(&mut self, word: &str) {
+        self.custom_commands.insert(word.to_owned());
+    }
+
+    /// Notes the words of a declared name.
+    pub(super) fn declare(&mut self, name: &str) {
+        let words = name.split(|c: char| c == '_' || is_boundary(c));
+        let special = words.filter(|word| COMMENT_MARKS.contains(word) || keywords::interrupts_a_term(word));
+        self.declared.extend(special.map(str::to_owned));
+    }
+
+    fn is_comment(&self, word: &str, first_on_line: bool) -> bool {
+        COMMENT_MARKS.contains(&word) && (word == "--" || first_on_line) && !self.declared.contains(word)
+    }
+
+    fn is_statement(&self, rest: &str) -> bool {
+        let word = first_word(rest);
+        !self.partial && keywords::interrupts_a_term(word) && !self.declared.contains(word)
+    }
+}
+
+fn is_delimiter(character: char) -> bool {
+    matches!(character, '(' | ')' | '[' | ']' | '{' | '}' | ',' | ';')
+}
+
+fn is_boundary(character: char) -> bool {
+    character.is_whitespace() || is_delimiter(character)
+}
+
+/// The word or the delimiter that `text` starts with.
+pub(super) fn first_word(text: &str) -> &str {
+    match text.find(is_boundary) {
+        Some(0) if text.starts_with(is_delimiter) => &text[..1],
+        Some(end) => &text[..end],
+        None => text,
+    }
+}
+
+pub(super) fn line_length(text: &str) -> usize {
+    text.find('\n').unwrap_or(text.len())
+}
+
+/// The length, quotes included, of the string that `text` starts with.
+pub(super) fn string_length(text: &str) -> Option<usize> {
+    let mut escaped = false;
+    let closing = text.bytes().skip(1).position(|byte| {
+        let closes = byte == b'"' && !escaped;
+        escaped = byte == b'\\' && !escaped;
+        closes
+    });
+    closing.map(|position| position + 2)
+}
+
+/// A word, a delimiter or a string.
+fn first_token(text: &str) -> &str {
+    text.starts_with('"').then(|| string_length(text)).flatten().map_or_else(|| first_word(text), |end| &text[..end])
+}
+
+/// Whether only a comment is left on this line, and the next line that has words starts a statement.
+fn statement_follows(text: &str) -> bool {
+    let is_remark = |line: &str| line.is_empty() || line.starts_with("--") || line.starts_with("**");
+    let mut lines = text.lines().map(str::trim_start);
+    let rest_of_line = lines.next().unwrap_or_default();
+    rest_of_line.trim_end() == "}"
+        || is_remark(rest_of_line)
+            && lines.find(|line| !is_remark(line)).is_none_or(|line| {
+                let word = first_word(line);
+                matches!(word, "}" | "[" | "*") || keywords::is_keyword(word)
+            })
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Ending {
+    FullStop,
+    /// Another statement, or the brace that closes the module, came first.
+    Interrupted,
+    EndOfInput,
+}
+
+/// Where a term's text ends, where reading goes on, and why.
+pub(super) fn term_end(text: &str, vocabulary: &Vocabulary) -> (usize, usize, Ending) {
+    let (mut position, mut end) = (0, 0);
+    let (mut parentheses, mut braces) = (0usize, 0usize);
+    loop {
+        let rest = text[position..].trim_start();
+        let start = text.len() - rest.len();
+        let first_on_line = text[position..start].contains('\n');
+        let token = first_token(rest);
+        position = start + token.len();
+        match token {
+            "" => return (end, position, Ending::EndOfInput),
+            "(" => parentheses += 1,
+            ")" => parentheses = parentheses.saturating_sub(1),
+            "{" => braces += 1,
+            "}" if braces == 0 && parentheses == 0 => return (end, start, Ending::Interrupted),
+            "}" => braces = braces.saturating_sub(1),
+            "." if parentheses == 0 => return (end, position, Ending::FullStop),
+            ".--" | ".**" if parentheses == 0 => return (end, start + 1, Ending::FullStop),
+            // An unclosed parenthesis must not swallow the rest of the file.
+            "." if statement_follows(&text[position..]) && !continues_in_parentheses(&text[position..], vocabulary) => {
+                return (end, position, Ending::FullStop);
+            }
+            _ if vocabulary.is_comment(token, first_on_line) => {
+                position = start + line_length(rest);
+                continue;
+            }
+            _ if first_on_line && end > 0 && vocabulary.is_statement(rest) => return (end, start, Ending::Interrupted),
+            _ if token.ends_with('.') && parentheses == 0 && statement_follows(&text[position..]) => {
+                return (position - 1, position, Ending::FullStop);
+            }
+            _ => {}
+        }
+        end = position;
+    }
+}
+
+/// Whether the text after a full stop between parentheses could be more of the term.
+fn continues_in_parentheses(text: &str, vocabulary: &Vocabulary) -> bool {
+    let next = text.trim_start();
+    !(next.is_empty() || next.starts_with(['}', '-', '*']) || vocabulary.is_statement(next))
+}
+
+/// Where a one-line command's text ends, and where reading goes on.
+pub(super) fn line_end(text: &str) -> (usize, usize) {
+    let line = &text[..line_length(text)];
+    let (mut position, mut end, mut depth) = (0, 0, 0usize);
+    loop {
+        let rest = line[position..].trim_start();
+        let start = line.len() - rest.len();
+        let token = first_token(rest);
+        position = start + token.len();
+        match token {
+            "" | "--" | "-->" | "**" | "**>" => return (end, start),
+            "." if depth == 0 => return (end, position),
+            "}" if depth == 0 => return (end, start),
+            "(" | "{" => depth += 1,
+            ")" | "}" => depth = depth.saturating_sub(1),
+            _ => end = position,
+        }
+        end = end.max(position);
+    }
+}
+
+/// The same for a command that goes on while a bracket is open, or `None` if one is never closed.
+pub(super) fn brackets_end(text: &str) -> Option<(usize, usize)> {
+    let (mut position, mut end, mut depth) = (0, 0, 0usize);
+    loop {
+        let rest = text[position..].trim_start();
+        let start = text.len() - rest.len();
+        let token = first_token(rest);
+        let new_line = text[position..start].contains('\n');
+        match token {
+            "" => return (depth == 0).then_some((end, position)),
+            "(" | "{" => depth += 1,
+            _ if depth == 0 && (new_line || COMMENT_MARKS.contains(&token)) => return Some((end, position)),
+            "--" | "**" if new_line => {
+                position = start + line_length(rest);
+                continue;
+            }
+            "." if depth == 0 => return Some((end, start + 1)),
+            "[" => depth += 1,
+            ")" | "}" | "]" => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        position = start + token.len();
+        end = position;
+    }
+}
