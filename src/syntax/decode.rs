@@ -32,7 +32,7 @@ pub fn read_source(path: impl AsRef<Path>) -> Result<Arc<Source>, Diagnostic> {
 /// Turns the bytes of a file into clean text.
 ///
 /// UTF-8, UTF-16, Shift_JIS, EUC-JP, ISO-2022-JP and Latin-1 are recognised. A byte-order mark is dropped and every
-/// line ends with `\n`. Outside strings, no-break and full-width spaces become plain ones.
+/// line ends with `\n`. Outside strings and character literals, no-break and full-width spaces become plain ones.
 pub fn decode_source(name: &str, bytes: &[u8]) -> Result<Arc<Source>, Diagnostic> {
     let (text, guessed) = decode(bytes);
     if text.contains('\0') {
@@ -57,6 +57,8 @@ fn decode(bytes: &[u8]) -> (Cow<'_, str>, Option<&'static Encoding>) {
         return (encoding.decode_without_bom_handling(bytes).0, None);
     } else if let Ok(text) = str::from_utf8(bytes) {
         return (text.into(), None);
+    } else if let Some(encoding) = declared_in_xml(bytes) {
+        return (encoding.decode_without_bom_handling(bytes).0, None);
     }
     // Files that several editors have touched mix encodings, so a line that is UTF-8 stays so, if most such lines are.
     let lines = || bytes.split_inclusive(|&byte| byte == b'\n' || byte == b'\r');
@@ -70,6 +72,13 @@ fn decode(bytes: &[u8]) -> (Cow<'_, str>, Option<&'static Encoding>) {
         _ => encoding.decode_without_bom_handling(line).0,
     });
     (decoded.collect::<String>().into(), Some(encoding))
+}
+
+/// The encoding that `<?xml ... encoding="NAME"?>` names, unless that is one the bytes are known not to have.
+fn declared_in_xml(bytes: &[u8]) -> Option<&'static Encoding> {
+    let declaration = bytes.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
+    let name = str::from_utf8(declaration).ok()?.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
+    Encoding::for_label(name.as_bytes()).filter(|encoding| encoding.output_encoding() != encoding_rs::UTF_8)
 }
 
 /// UTF-16 without a byte-order mark shows in the zero halves of its ASCII characters.
@@ -104,11 +113,12 @@ fn clean(text: &str) -> String {
     let mut cleaned = String::with_capacity(text.len());
     for line in text.split_inclusive('\n') {
         let (mut in_string, mut escaped) = (false, false);
-        for character in line.chars() {
-            in_string ^= character == '"' && !escaped;
+        for (offset, character) in line.char_indices() {
+            let is_quoted = line[..offset].ends_with('\'') && line[offset + character.len_utf8()..].starts_with('\'');
+            in_string ^= character == '"' && !escaped && (in_string || !is_quoted);
             escaped = character == '\\' && !escaped;
             match character {
-                _ if in_string || character.is_ascii() => cleaned.push(character),
+                _ if in_string || is_quoted || character.is_ascii() => cleaned.push(character),
                 '\u{feff}' | '\u{200b}' => {}
                 _ => cleaned.push(if character.is_whitespace() { ' ' } else { character }),
             }

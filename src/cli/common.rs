@@ -1,0 +1,128 @@
+//! The options that every command takes, and the session that they describe.
+
+use std::ffi::OsString;
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use cortado::{Engine, Limits, Module, Options, Session};
+
+use super::output::Reported;
+
+#[derive(clap::Args, Clone, Debug)]
+#[command(next_help_heading = "Common options")]
+pub struct Common {
+    /// Write JSON Lines to standard output
+    #[arg(long, global = true)]
+    pub json: bool,
+
+    /// Give CafeOBJ's answers exactly: never ask the solver
+    #[arg(long, global = true)]
+    pub strict: bool,
+
+    /// Which calls the e-graph remembers: those of `memo` operators and of `bred`, or all
+    #[arg(long, global = true, default_value = "auto", value_parser = engine_parser())]
+    pub engine: Engine,
+
+    /// Use the specifications in DIR in place of the built-in ones
+    #[arg(long, global = true, value_name = "DIR", value_parser = parse_directory)]
+    pub prelude: Option<PathBuf>,
+
+    /// Add the equations in FILE to a tool's specification
+    #[arg(long, global = true, value_name = "FILE")]
+    pub with: Vec<PathBuf>,
+
+    /// Directories, separated as in PATH, where `in` and `require` look
+    #[arg(short, long, global = true, value_name = "DIRS")]
+    library_path: Vec<OsString>,
+
+    /// Give up on a reduction or a verification after this long
+    #[arg(long, global = true, value_name = "SECONDS", value_parser = parse_seconds)]
+    pub timeout: Option<Duration>,
+
+    /// Give up when terms fill this much memory, such as 500M or 8G
+    #[arg(long, global = true, value_name = "SIZE", value_parser = parse_size)]
+    pub max_memory: Option<usize>,
+
+    /// Give up on a reduction after this many rewrites
+    #[arg(long, global = true, value_name = "N")]
+    pub max_rewrites: Option<u64>,
+
+    /// Use this many threads [default: one for each core]
+    #[arg(short, long, global = true, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
+
+    /// Report each module and the cost of each reduction, even if standard error is not a terminal
+    #[arg(short, long, global = true)]
+    pub verbose: bool,
+}
+
+impl Common {
+    pub fn limits(&self) -> Limits {
+        let default = Limits::default();
+        Limits {
+            timeout: self.timeout.or(default.timeout),
+            max_memory: self.max_memory.unwrap_or(default.max_memory),
+            max_rewrites: self.max_rewrites.or(default.max_rewrites),
+            ..default
+        }
+    }
+
+    pub fn options(&self) -> Options {
+        Options {
+            strict: self.strict,
+            engine: self.engine,
+            prelude: self.prelude.clone(),
+            library_path: self.library_path.iter().flat_map(std::env::split_paths).collect(),
+            limits: self.limits(),
+        }
+    }
+
+    pub fn session(&self) -> Session {
+        Session::new(self.options())
+    }
+
+    /// A tool's module with the `--with` files on top.
+    pub fn specification(&self, session: &mut Session, name: &str) -> anyhow::Result<Arc<Module>> {
+        session.specification(name, &self.with).map_err(|diagnostics| {
+            let worst = diagnostics.into_iter().map(|diagnostic| self.fail(diagnostic.into())).max();
+            Reported(worst.unwrap_or(super::Status::Failure)).into()
+        })
+    }
+
+    /// Sizes rayon's global pool, which otherwise starts by itself on first use.
+    pub(super) fn start_threads(&self) -> anyhow::Result<()> {
+        if let Some(jobs) = self.jobs {
+            const MOST: usize = 1024;
+            rayon::ThreadPoolBuilder::new().num_threads(jobs.get().min(MOST)).build_global()?;
+        }
+        Ok(())
+    }
+}
+
+fn engine_parser() -> impl TypedValueParser<Value = Engine> {
+    PossibleValuesParser::new(["auto", "egraph"])
+        .map(|name| if name == "egraph" { Engine::Egraph } else { Engine::Auto })
+}
+
+fn parse_directory(text: &str) -> Result<PathBuf, &'static str> {
+    Some(PathBuf::from(text)).filter(|path| path.is_dir()).ok_or("there is no such directory")
+}
+
+fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
+    // Far enough ahead to be no limit, and near enough to be added to the clock.
+    const CENTURY: f64 = 3.2e9;
+    let seconds = text.strip_suffix('s').unwrap_or(text).parse::<f64>().ok().filter(|&seconds| seconds > 0.0);
+    seconds.map(|seconds| Duration::from_secs_f64(seconds.min(CENTURY))).ok_or("expected a positive number of seconds")
+}
+
+fn parse_size(text: &str) -> Result<usize, &'static str> {
+    let upper = text.to_ascii_uppercase();
+    let (number, unit) = upper.split_at(upper.find(|c: char| c.is_ascii_alphabetic()).unwrap_or(upper.len()));
+    let power = ["", "K", "M", "G", "T"].iter().position(|&known| known == unit.trim_end_matches(['B', 'I']));
+    let bytes = number.trim().parse::<f64>().ok().zip(power).map(|(number, power)| number * 1024f64.powi(power as i32));
+    let bytes = bytes.ok_or("expected a size such as 500M or 8G")?;
+    if bytes >= f64::from(1 << 20) { Ok(bytes as usize) } else { Err("the least is 1M; the units are K, M, G and T") }
+}

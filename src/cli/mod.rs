@@ -1,0 +1,97 @@
+//! Arguments, the REPL, and the rendering of events as text or JSON.
+
+mod common;
+mod editor;
+mod export;
+mod help;
+mod output;
+mod render;
+mod repl;
+mod run;
+mod status;
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+pub use common::Common;
+pub use status::Status;
+
+const EXAMPLES: &str = "\
+Examples:
+  cortado specs/jvm/countdown.cafe      load a file, then type commands
+  cortado run proof.cafe                run a file and exit
+  cortado run -e 'red in NAT : 1 + 2'   reduce one term
+  cortado check stack.cafe              look for missing cases and overlaps
+  cortado jvm verify app.jar            verify bytecode
+
+Exit status:
+  0  all is well
+  1  an error in a specification, or a negative verdict
+  2  wrong usage, or unreadable input
+  3  no answer: a limit was reached, or the verdict is unknown";
+
+/// An interpreter for CafeOBJ, with verifiers that are written as specifications.
+///
+/// Without a command, loads the files and starts the REPL.
+#[derive(Parser)]
+#[command(name = "cortado", version, after_help = EXAMPLES, args_conflicts_with_subcommands = true)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Option<Command>,
+
+    /// Specifications to load before the REPL starts
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
+
+    /// Exit after the files (also spelt -batch, as in CafeOBJ)
+    #[arg(long)]
+    batch: bool,
+
+    /// Start without the banner
+    #[arg(short, long)]
+    quiet: bool,
+
+    #[command(flatten)]
+    common: Common,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run specifications and exit
+    Run(run::Run),
+    /// Work with the built-in specifications
+    #[command(subcommand)]
+    Prelude(export::Prelude),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  source <(cortado completions bash)")]
+    Completions { shell: clap_complete::Shell },
+}
+
+pub fn main() -> Status {
+    let arguments = Arguments::parse_from(std::env::args_os().map(modern_spelling));
+    let common = &arguments.common;
+    let outcome = common.start_threads().and_then(|()| match arguments.command {
+        None => repl::run(&arguments.files, arguments.batch, arguments.quiet, common),
+        Some(Command::Run(run)) => run::run(&run, common),
+        Some(Command::Prelude(prelude)) => export::run(&prelude, common),
+        Some(Command::Completions { shell }) => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "cortado", &mut script);
+            output::write_out(&script);
+            Ok(Status::Success)
+        }
+    });
+    outcome.unwrap_or_else(|error| common.fail(error))
+}
+
+/// CafeOBJ's long options have one dash.
+fn modern_spelling(argument: OsString) -> OsString {
+    match argument.to_str() {
+        Some("-batch") => "--batch".into(),
+        Some("-help") => "--help".into(),
+        Some("+l") => "-l".into(),
+        _ => argument,
+    }
+}

@@ -1,0 +1,148 @@
+//! Where results, diagnostics and progress go, as text or as JSON Lines.
+
+use std::fmt::Display;
+use std::io::{ErrorKind, IsTerminal, Write};
+
+use cortado::{Diagnostic, Event, Halt, Reduction, Severity, mixfix};
+use serde_json::{Value, json};
+
+use super::render::{dimmed, harmless, render};
+use super::{Common, Status};
+
+/// An error whose diagnostics have been shown already.
+#[derive(Debug, thiserror::Error)]
+#[error("the errors have been reported")]
+pub struct Reported(pub Status);
+
+/// Writes to standard output, and ends the process if that is no longer possible.
+pub(super) fn write_out(bytes: &[u8]) {
+    // What a shell reports for a process that SIGPIPE ended.
+    const CLOSED_PIPE: i32 = 141;
+    let mut out = std::io::stdout().lock();
+    match out.write_all(bytes).and_then(|()| out.flush()) {
+        Ok(()) => {}
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => std::process::exit(CLOSED_PIPE),
+        Err(error) => {
+            write_error(&format!("error: cannot write the output: {error}"));
+            std::process::exit(2);
+        }
+    }
+}
+
+fn write_error(line: &str) {
+    // There is nowhere left to report a failure to.
+    let _ = std::io::stderr().write_all(format!("{line}\n").as_bytes());
+}
+
+impl Common {
+    /// Writes a line of text to standard output, with its control characters made visible.
+    pub fn print(&self, text: impl Display) {
+        write_out(harmless(&format!("{text}\n")).as_bytes());
+    }
+
+    /// Writes a line of JSON to standard output.
+    pub fn emit(&self, object: &Value) {
+        write_out(format!("{object}\n").as_bytes());
+    }
+
+    /// Writes a line of progress to standard error, if someone is watching.
+    pub fn note(&self, text: impl Display) {
+        if self.is_watched() {
+            write_error(&dimmed(&harmless(&text.to_string())));
+        }
+    }
+
+    fn is_watched(&self) -> bool {
+        self.verbose || !self.json && std::io::stderr().is_terminal()
+    }
+
+    pub fn report(&self, diagnostic: &Diagnostic) {
+        if !self.json {
+            return write_error(&render(diagnostic));
+        }
+        let span = diagnostic.span.as_ref();
+        let (line, column) = span.map(|span| span.line_and_column()).unzip();
+        self.emit(&json!({
+            "kind": if diagnostic.severity == Severity::Error { "error" } else { "warning" },
+            "code": diagnostic.code,
+            "file": span.map(|span| span.source().name()),
+            "line": line,
+            "column": column,
+            "message": diagnostic.message,
+            "help": diagnostic.help,
+        }));
+    }
+
+    /// Reports an error that ends a command, and gives the status that it calls for.
+    pub fn fail(&self, error: anyhow::Error) -> Status {
+        if let Some(Reported(status)) = error.downcast_ref() {
+            return *status;
+        } else if let Some(diagnostic) = error.downcast_ref::<Diagnostic>() {
+            self.report(diagnostic);
+            return match diagnostic.code {
+                "unreadable" | "encoding" | "usage" => Status::Usage,
+                "timeout" | "memory" | "rewrites" | "loop" | "cancelled" => Status::NoAnswer,
+                _ => Status::Failure,
+            };
+        }
+        let (code, status) = match error.downcast_ref() {
+            Some(Halt::Timeout) => ("timeout", Status::NoAnswer),
+            Some(Halt::Memory) => ("memory", Status::NoAnswer),
+            Some(_) => ("halted", Status::NoAnswer),
+            None => ("usage", Status::Usage),
+        };
+        self.report(&Diagnostic::error(code, format!("{error:#}")));
+        status
+    }
+
+    /// Shows what a session has to say.
+    pub fn event(&self, event: Event) {
+        match event {
+            Event::Defined { kind, name } => self.note(format_args!("-- defined {kind} {name}")),
+            Event::Started { command, module, term, span }
+                if self.is_watched() && span.source().name() != super::repl::TYPED =>
+            {
+                let term = mixfix::Printer::new(module.signature()).limit(200).print(&term);
+                self.note(format_args!("-- {command} in {} : {term}", module.name()));
+            }
+            Event::Result(reduction) => self.result(&reduction),
+            Event::Echo(text) if self.json => self.emit(&json!({"kind": "comment", "text": text})),
+            Event::Output(text) if self.json => self.emit(&json!({"kind": "output", "text": text})),
+            Event::Echo(text) | Event::Output(text) => self.print(text),
+            Event::Diagnostic(diagnostic) => self.report(&diagnostic),
+            _ => {}
+        }
+    }
+
+    fn result(&self, reduction: &Reduction) {
+        let Reduction { command, module, term, statistics, elapsed, .. } = reduction;
+        let text = mixfix::print(module.signature(), term);
+        let sort = mixfix::sort_name(module.signature(), term.sort());
+        if self.json {
+            return self.emit(&json!({
+                "kind": "result",
+                "command": command,
+                "module": module.name(),
+                "sort": sort,
+                "term": text,
+                "rewrites": statistics.rewrites,
+                "enodes": statistics.enodes,
+                "hits": statistics.hits,
+                "solver_decisions": statistics.solver_decisions,
+                "seconds": elapsed.as_secs_f64(),
+            }));
+        } else if term.as_variable().is_some() {
+            self.print(text);
+        } else {
+            self.print(format_args!("({text}):{sort}"));
+        }
+        let mut cost = format!("rewrites: {}", statistics.rewrites);
+        if statistics.enodes > 0 || statistics.hits > 0 {
+            cost += &format!(", e-nodes: {}, hits: {}", statistics.enodes, statistics.hits);
+        }
+        if statistics.solver_decisions > 0 {
+            cost += &format!(", decided by Z3: {}", statistics.solver_decisions);
+        }
+        self.note(format_args!("-- {cost}, time: {elapsed:.1?}"));
+    }
+}

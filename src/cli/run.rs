@@ -1,0 +1,61 @@
+//! `cortado run`: files and commands, without a prompt.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use anyhow::Context;
+use cortado::{Outcome, Session, Source, decode_source};
+
+use super::{Common, Status};
+
+pub const STANDARD_INPUT: &str = "<stdin>";
+
+const EXAMPLES: &str = "\
+Examples:
+  cortado run stack.cafe proof.cafe
+  cortado run stack.cafe -e 'red in STACK : top(push(1, empty))'
+  cortado run --json --timeout 10 - < proof.cafe";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Run {
+    /// Specifications to run, in order; `-` is standard input
+    #[arg(value_name = "FILE", required_unless_present = "commands")]
+    files: Vec<PathBuf>,
+
+    /// A command to run after the files; its full stop may be left out
+    #[arg(short = 'e', long = "eval", value_name = "COMMAND", allow_hyphen_values = true)]
+    commands: Vec<String>,
+}
+
+pub fn run(arguments: &Run, common: &Common) -> anyhow::Result<Status> {
+    let mut session = common.session();
+    let mut outcome = load(&mut session, &arguments.files, common)?;
+    for command in &arguments.commands {
+        if !outcome.quit && !outcome.unreadable {
+            outcome += session.run(Source::new("<command>", command), &mut |event| common.event(event));
+        }
+    }
+    // The process is about to end, which frees large terms faster than their owner would.
+    std::mem::forget(session);
+    Ok(outcome.into())
+}
+
+/// Runs files, and then those of `--with`, until one quits or cannot be read.
+pub fn load(session: &mut Session, files: &[PathBuf], common: &Common) -> anyhow::Result<Outcome> {
+    super::help::define(session);
+    let mut outcome = Outcome::default();
+    for file in files.iter().chain(&common.with) {
+        outcome += if file == Path::new("-") {
+            let mut bytes = Vec::new();
+            std::io::stdin().read_to_end(&mut bytes).context("cannot read standard input")?;
+            session.run(decode_source(STANDARD_INPUT, &bytes)?, &mut |event| common.event(event))
+        } else {
+            session.run_file(file, &mut |event| common.event(event))
+        };
+        if outcome.quit || outcome.unreadable || outcome.cancelled {
+            break;
+        }
+    }
+    Ok(outcome)
+}
