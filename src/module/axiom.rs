@@ -93,10 +93,23 @@ impl Library {
 }
 
 impl Module {
+    /// An operator that may tell equivalent states apart, in a side of a behavioural rule.
+    fn incoherent_operator(&self, rule: &Rule) -> Option<String> {
+        let sides = rule.terms().take(if rule.behavioural { 2 } else { 0 });
+        let is_hidden = |&sort: &SortId| self.signature.sorts().sort(sort).hidden;
+        sides.flat_map(Term::subterms).filter_map(Term::op).map(|op| self.signature.operator(op)).find_map(|operator| {
+            let is_safe = operator.attributes.behavioural || operator.attributes.coherent;
+            (!is_safe && operator.ranks[0].arguments.iter().any(is_hidden)).then(|| operator.name())
+        })
+    }
+
     pub(crate) fn why_it_cannot_run(&self, rule: &Rule) -> Option<String> {
         if rule.left.op().is_none() {
             let what = if rule.left.as_variable().is_some() { "a variable" } else { "a built-in value" };
             return Some(format!("its left side is {what}"));
+        }
+        if let Some(name) = self.incoherent_operator(rule) {
+            return Some(format!("`{name}` takes a hidden sort, and is neither a `bop` nor `coherent`"));
         }
         let mut bound = rule.left.variables();
         let rest = || rule.terms().skip(1).filter(|term| !term.is_ground());

@@ -160,10 +160,6 @@ impl Library {
                 let term = self.term(&draft.module, term, None);
                 term.map(|term| draft.module_mut().bind(name.text(), term)).inspect_err(|_| self.report.excuse(name))
             }
-            ElementKind::Record { name, .. } => {
-                self.report.excuse(&element.span);
-                Err(Diagnostic::error("unsupported", "records and classes are not supported").at(name))
-            }
             ElementKind::Strategy { eager } => {
                 draft.is_eager = *eager;
                 Ok(())

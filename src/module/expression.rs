@@ -133,7 +133,7 @@ impl Library {
                 None => (self.evaluate(&argument.target, owner)?, argument.mappings.as_deref().unwrap_or_default()),
             };
             instance.absorb(&target, &Morphism::default())?;
-            map_theory(generic, position, &target, mappings, &mut morphism, &mut self.report)
+            map_theory(generic, position, &target, mappings, &mut morphism, (&argument.target.span, &mut self.report))
                 .map_err(|error| error.or_at(&argument.target.span))
                 .map_err(|error| if target.is_sound() { error } else { super::already_reported() })?;
         }
@@ -145,8 +145,15 @@ impl Library {
         if !source.is_sound() || !target.is_sound() {
             return Err(super::already_reported());
         }
-        map_theory(&source, source.parts.len() - 1, &target, &view.mappings, &mut Morphism::default(), &mut self.report)
-            .map_err(|error| error.or_at(&view.name))
+        map_theory(
+            &source,
+            source.parts.len() - 1,
+            &target,
+            &view.mappings,
+            &mut Morphism::default(),
+            (&view.name, &mut self.report),
+        )
+        .map_err(|error| error.or_at(&view.name))
     }
 
     fn renaming(&mut self, source: &Module, mappings: &[Mapping]) -> Result<Morphism, Diagnostic> {

@@ -83,8 +83,8 @@ fn merged(sorts: &SortOrder, family: &Operator, other: &Operator) -> Option<Oper
             memo: old.memo || new.memo,
             behavioural: old.behavioural || new.behavioural,
             coherent: old.coherent || new.coherent,
-            strategy: new.strategy.clone().or_else(|| old.strategy.clone()),
-            precedence: new.precedence.or(old.precedence),
+            strategy: old.strategy.clone().or_else(|| new.strategy.clone()),
+            precedence: old.precedence.or(new.precedence),
             grouping: old.grouping.or(new.grouping),
             host: old.host.or(new.host),
         }

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::flat::Health;
 use super::report::{Report, already_reported};
-use super::{Module, Prelude};
+use super::{Congruence, Module, Prelude};
 use crate::signature::Name;
 use crate::syntax::ast::{ElementKind, Item, ModuleDeclaration, ViewDeclaration};
 use crate::syntax::{Diagnostic, Span, suggest};
@@ -15,16 +15,20 @@ use crate::syntax::{Diagnostic, Span, suggest};
 /// The modules to suggest when a name is unknown, the smallest first.
 const USUAL_IMPORTS: [&str; 7] = ["NAT", "INT", "RAT", "FLOAT", "STRING", "CHARACTER", "QID"];
 
+type Prover = fn(&Congruence, bool) -> bool;
+
 /// The switches that change what a module declaration means.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Switches {
     pub include_bool: bool,
     pub include_rwl: bool,
+    /// `set accept =*= proof on`.
+    pub accept_congruence: bool,
 }
 
 impl Default for Switches {
     fn default() -> Self {
-        Self { include_bool: true, include_rwl: true }
+        Self { include_bool: true, include_rwl: true, accept_congruence: false }
     }
 }
 
@@ -50,6 +54,8 @@ struct Definition {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Library {
     prelude: Prelude,
+    /// Decides a claim about `=*=`, which takes a machine.
+    prover: Option<Prover>,
     from_prelude: FxHashMap<Name, Arc<Module>>,
     definitions: IndexMap<Name, Definition>,
     views: IndexMap<Name, Arc<ViewDeclaration>>,
@@ -66,14 +72,14 @@ pub(crate) struct Library {
 }
 
 impl Library {
-    pub(crate) fn new(prelude: Prelude) -> Self {
-        Self { prelude, ..Self::default() }
+    pub(crate) fn new(prelude: Prelude, prover: Prover) -> Self {
+        Self { prelude, prover: Some(prover), ..Self::default() }
     }
 
     /// Forgets all that the user defined.
     pub(crate) fn reset(&mut self) {
-        let Self { prelude, from_prelude, report, .. } = std::mem::take(self);
-        *self = Self { prelude, from_prelude, report, ..Self::default() };
+        let Self { prelude, prover, from_prelude, report, .. } = std::mem::take(self);
+        *self = Self { prelude, prover, from_prelude, report, ..Self::default() };
     }
 
     pub(crate) fn user_module_names(&self) -> impl Iterator<Item = &'static str> {
@@ -168,7 +174,12 @@ impl Library {
         let outer_uses = std::mem::take(&mut self.uses);
         self.building.push((declaration.name.text().into(), author == Author::User));
         // A long chain of importers is elaborated again from its far end.
-        let module = stacker::maybe_grow(256 << 10, 4 << 20, || self.elaborate(declaration));
+        let mut module = stacker::maybe_grow(256 << 10, 4 << 20, || self.elaborate(declaration));
+        if let Some(prover) = self.prover.filter(|_| author == Author::User && module.is_sound())
+            && let Some(claim) = module.congruence().filter(|claim| prover(claim, switches.accept_congruence))
+        {
+            module = Arc::new(module.with_rules(claim.definitions));
+        }
         self.building.pop();
         (self.author, self.switches) = (outer_author, outer_switches);
         (module, std::mem::replace(&mut self.uses, outer_uses))

@@ -7,6 +7,7 @@
 mod attributes;
 mod axiom;
 mod elaborate;
+mod equivalence;
 mod expression;
 mod families;
 mod flat;
@@ -23,6 +24,7 @@ mod translate;
 mod view;
 
 pub(crate) use elaborate::Draft;
+pub(crate) use equivalence::Congruence;
 pub use flat::{Module, Rules};
 pub(crate) use library::Library;
 pub(crate) use prelude::Prelude;

@@ -120,7 +120,8 @@ impl<'a> Translation<'a> {
     pub(super) fn finish(self) -> Result<(), Diagnostic> {
         self.missing.get().map_or(Ok(()), |op| {
             let name = self.source.operator(op).name();
-            Err(Diagnostic::error("bad-view", format!("nothing stands for the operator `{name}` here")))
+            Err(Diagnostic::error("bad-view", format!("the module uses `{name}`, and nothing stands for it here"))
+                .help(format!("say what does in a view: `{{op {name} -> ...}}`")))
         })
     }
 }

@@ -43,7 +43,7 @@ pub(super) fn map_theory(
     target: &Arc<Module>,
     mappings: &[Mapping],
     morphism: &mut Morphism,
-    report: &mut Report,
+    (place, report): (&Span, &mut Report),
 ) -> Result<(), Diagnostic> {
     let mut view = View {
         source,
@@ -76,7 +76,7 @@ pub(super) fn map_theory(
             }
         }
     }
-    view.check_the_rest(report)?;
+    view.check_the_rest(place, report);
     morphism.replaced_sorts.extend(view.sorts.iter().map(|(&sort, &image)| (sort, target.sort_key(image))));
     morphism.replaced_parts.extend(view.replaced.iter().map(|&part| (part, target.top())));
     morphism.operators.extend(view.operators);
@@ -286,7 +286,7 @@ impl<'a> View<'a> {
     }
 
     /// Checks the subsorts, and that each operator without a mapping has a namesake in the target.
-    fn check_the_rest(&mut self, report: &mut Report) -> Result<(), Diagnostic> {
+    fn check_the_rest(&mut self, place: &Span, report: &mut Report) {
         let order = self.target.signature.sorts();
         for (position, part) in self.parts().filter(|(_, part)| self.replaced.contains(&part.key)).collect::<Vec<_>>() {
             for &(lower, upper) in &part.subsorts {
@@ -296,7 +296,7 @@ impl<'a> View<'a> {
                     let (lower, upper, theory) = (order.name(lower), order.name(upper), self.theory_name());
                     let message =
                         format!("{theory} asks for `{lower} < {upper}`, which {} does not declare", self.target.name);
-                    report.add(Diagnostic::warning("bad-view", message));
+                    report.add(Diagnostic::warning("bad-view", message).at(place));
                 }
             }
             for (index, declaration) in part.declarations.iter().enumerate() {
@@ -314,16 +314,16 @@ impl<'a> View<'a> {
                 let (target, wanted) = (self.target.name, self.wanted_rank(declaration));
                 let message =
                     format!("{} asks for an operator `{name} : {wanted}`, and {target} has none", self.theory_name());
-                return Err(Diagnostic::error("bad-view", message)
-                    .help(format!("say which one stands for it in a view: `{{op {name} -> ...}}`")));
+                // CafeOBJ lets this pass for as long as nothing uses the operator.
+                let advice = format!("say which one stands for it in a view: `{{op {name} -> ...}}`");
+                report.add(Diagnostic::warning("bad-view", message).at(place).help(advice));
             }
         }
-        Ok(())
     }
 }
 
 impl Module {
-    /// The principal sort of the part at `position`: the one it names, or its only one.
+    /// The principal sort of the part at `position`: the one it names.
     ///
     /// A guess may also be its one greatest sort or, if it declares none, that of its last import.
     fn principal_sort(&self, mut position: usize, is_guess: bool) -> Option<SortId> {
@@ -333,7 +333,6 @@ impl Module {
             let is_greatest = |&top: &SortId| part.sorts.iter().all(|&sort| order.leq(sort, top));
             match part.sorts[..] {
                 _ if part.principal_sort.is_some() => return part.principal_sort,
-                [only] => return Some(only),
                 _ if !is_guess => return None,
                 [_, ..] => return part.sorts.iter().copied().find(is_greatest),
                 [] => {}

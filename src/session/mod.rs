@@ -1,6 +1,7 @@
 //! Commands in, events out: the library's interface.
 
 mod completeness;
+mod congruence;
 mod dispatch;
 mod event;
 mod files;
@@ -69,7 +70,7 @@ pub struct Session {
 impl Session {
     pub fn new(options: Options) -> Self {
         Self {
-            library: Library::new(Prelude::new(options.prelude.clone())),
+            library: Library::new(Prelude::new(options.prelude.clone()), congruence::is_shown),
             options,
             vocabulary: Vocabulary::default(),
             hosts: Hosts::standard(),

@@ -20,7 +20,7 @@ const NAMES: [&str; 8] =
     ["trace", "trace whole", "auto context", "include BOOL", "include RWL", "rewrite limit", "libpath", "engine"];
 
 /// The first words of CafeOBJ's switches that only tune its own output and machinery.
-const WITHOUT_EFFECT: [&str; 33] = [
+const WITHOUT_EFFECT: [&str; 32] = [
     "verbose",
     "quiet",
     "stats",
@@ -42,7 +42,6 @@ const WITHOUT_EFFECT: [&str; 33] = [
     "exec",
     "cond",
     "reduce",
-    "accept",
     "find",
     "debug",
     "tram",
@@ -71,6 +70,7 @@ impl Run<'_> {
             ["trace"] | ["trace", _] => session.switches.trace = on()?,
             ["auto", "context", ..] => session.switches.auto_context = on()?,
             ["include", "BOOL", ..] => session.library.switches.include_bool = on()?,
+            ["accept", ..] => session.library.switches.accept_congruence = on()?,
             ["include", "RWL", ..] => session.library.switches.include_rwl = on()?,
             ["rewrite" | "rwt", "limit"] | ["rewrite" | "rwt", "limit", "off" | "0"] => {
                 session.switches.rewrite_limit = None

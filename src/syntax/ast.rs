@@ -88,11 +88,6 @@ pub(crate) enum ElementKind {
         name: Span,
         term: Span,
     },
-    Record {
-        name: Span,
-        /// The name and the sort of each slot.
-        slots: Vec<(Span, Span)>,
-    },
     /// `set strategy eager` or `set strategy lazy`.
     Strategy {
         eager: bool,

@@ -65,7 +65,7 @@ fn describe(rule: Rule) -> Option<&'static str> {
         Rule::from => "`from`",
         Rule::to => "`to`",
         Rule::sort_name | Rule::sort_group | Rule::sort_chain => "a sort",
-        Rule::name | Rule::label | Rule::parameter | Rule::slot => "a name",
+        Rule::name | Rule::label | Rule::parameter => "a name",
         Rule::operator_names | Rule::mapped | Rule::image => "an operator",
         Rule::module_name | Rule::expression | Rule::summand | Rule::argument => "a module",
         Rule::sort_word | Rule::sort_mapping => "`sort`",

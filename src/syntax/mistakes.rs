@@ -32,7 +32,6 @@ fn usage(rule: Rule, word: &str) -> Option<String> {
         Rule::view => "the form is `view NAME from MODULE to MODULE { sort A -> B, op f -> g }`".into(),
         Rule::make => "the form is `make NAME (MODULE)`".into(),
         Rule::binding => "the form is `let NAME = TERM .`".into(),
-        Rule::record => format!("the form is `{word} NAME {{ SLOT : SORT ... }}`"),
         _ => return None,
     })
 }

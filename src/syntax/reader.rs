@@ -103,7 +103,7 @@ impl<'a> Reader<'a> {
 
     /// Skips to the next line that starts a statement; for a module or a view, past its braces too.
     fn recover(&mut self, start: usize, word: &str) {
-        let whole = matches!(keywords::declarer(word), Some(Declarer::Module(_) | Declarer::View));
+        let whole = matches!(keywords::declarer(word), Some(Declarer::Module(_) | Declarer::View | Declarer::Record));
         self.position = start;
         let mut depth = 0isize;
         while !self.rest().is_empty() {
@@ -210,10 +210,8 @@ impl<'a> Reader<'a> {
                 ElementKind::Let { name, term: self.term(&keyword, vocabulary, in_module) }
             }
             Some(Declarer::Record) => {
-                let node = self.take(Rule::record, &keyword)?;
-                let slot = |slot: Node| (slot.child(Rule::name).span(), slot.child(Rule::sort_name).span());
-                let slots = node.all(Rule::slot).map(slot).collect();
-                ElementKind::Record { name: node.child(Rule::sort_name).span(), slots }
+                let error = Diagnostic::error("unsupported", "records and classes are no longer part of CafeOBJ");
+                return Err(error.at(&keyword).help("declare a sort, a constructor and an operator for each slot"));
             }
             None => return self.command(keyword, vocabulary, in_module).map(Some),
         };
