@@ -247,9 +247,9 @@ pub fn run(
                     }
                 }
                 Instr::NextElement { src, index, dst, done } => {
-                    let (list, position) = (reg!(src), reg!(index).index());
-                    jump_if!(position >= field!(list, 0).index(), done);
-                    (reg!(dst), reg!(index)) = (field!(list, 1 + position), Word::count(position + 1));
+                    let position = reg!(index).index();
+                    let Some(&element) = heap.fields(reg!(src)).get(position) else { jump!(done) };
+                    (reg!(dst), reg!(index)) = (element, Word::count(position + 1));
                 }
                 Instr::Follow { reg } => reg!(reg) = follow!(reg!(reg)),
 
@@ -331,7 +331,7 @@ pub fn run(
                     let (node, result) = (reg!(1u16), reg!(src));
                     (*cells.add(node.index()), field!(node, 0)) = (Word(Header::INDIRECTION.0), result);
                     if node.index() < heap.young {
-                        heap.updated.push(node);
+                        heap.updated.push(node.index() + 1);
                     }
                     leave!(result)
                 }

@@ -4,7 +4,7 @@
 use smallvec::SmallVec;
 
 use super::collections::{Collection, NIL, field, size};
-use crate::rewrite::heap::{Heap, Word, Words};
+use crate::rewrite::heap::{Heap, Symbol, Word, Words};
 
 const BITS: u32 = 4;
 type Fields = SmallVec<[Word; 18]>;
@@ -110,7 +110,7 @@ pub fn at(heap: &mut Heap, vector: Collection, arguments: &[Word]) -> Option<Wor
 
 pub fn at_or(heap: &mut Heap, vector: Collection, arguments: &[Word]) -> Option<Word> {
     let &[tree, index, default] = arguments.first_chunk()?;
-    let tree = vector.tree(heap, tree).filter(|_| heap.symbol(index) == crate::rewrite::heap::Symbol::INTEGER)?;
+    let tree = vector.tree(heap, tree).filter(|_| heap.symbol(index) == Symbol::INTEGER)?;
     Some(position(heap, tree, index).map_or(default, |position| element(heap, tree, position)))
 }
 

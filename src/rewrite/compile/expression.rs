@@ -54,7 +54,7 @@ impl Compiler<'_> {
 
     /// Builds an expression without evaluating it. If `share`, an equal one nearby stands in for it.
     pub(super) fn suspended(&mut self, id: ExprId, context: Context, share: bool) -> Reg {
-        let value = |sort: Option<SortId>| Fact { evaluated: true, sort, on_demand: false };
+        let value = |sort: Option<SortId>| Fact { evaluated: true, sort, ..Fact::default() };
         match self.exprs.get(id).clone() {
             Expr::Reg(reg) => reg,
             Expr::Word(word, sort) => self.load(word, self.trusted(sort)),
@@ -93,7 +93,7 @@ impl Compiler<'_> {
     }
 
     pub(super) fn load(&mut self, word: Word, sort: Option<SortId>) -> Reg {
-        let dst = self.new_reg(Fact { evaluated: true, on_demand: false, sort });
+        let dst = self.new_reg(Fact { evaluated: true, sort, ..Fact::default() });
         self.emit(Instr::Load { dst, word });
         dst
     }
@@ -154,7 +154,7 @@ impl Compiler<'_> {
             })
             .map(|rank| rank.result);
         self.release(mark);
-        let dst = self.new_reg(Fact { evaluated: !suspended, on_demand: false, sort });
+        let dst = self.new_reg(Fact { evaluated: !suspended, sort, ..Fact::default() });
         let header = sort
             .filter(|_| plan.operator.ranks.len() == 1 && !plan.is_list())
             .map(|sort| Header::new(symbol, sort, suspended));
@@ -223,7 +223,7 @@ impl Compiler<'_> {
             _ => plan.rank.as_ref().map(|rank| rank.result),
         };
         self.release(mark);
-        let dst = self.new_reg(Fact { evaluated: context != Context::Blocked, on_demand: false, sort });
+        let dst = self.new_reg(Fact { evaluated: context != Context::Blocked, sort, ..Fact::default() });
         let function = Function::new(Symbol::of(op), role, context);
         let instr = match plan.primitive.filter(|_| role == Role::Call) {
             Some(Primitive::Fast(fast)) => Instr::Fast { fast, dst, args: padded(regs), function },
@@ -263,7 +263,7 @@ impl Compiler<'_> {
         let src = self.value(left, context);
         self.require(src, sort);
         self.release(mark);
-        let dst = self.new_reg(Fact { evaluated: true, on_demand: false, sort });
+        let dst = self.new_reg(Fact { evaluated: true, sort, ..Fact::default() });
         self.copy(dst, src);
         let end = self.label();
         self.emit(Instr::JumpIfWord { src: dst, word: self.truth(fast == Fast::Or), target: end });
@@ -327,7 +327,7 @@ impl Compiler<'_> {
         });
         self.bind(end);
         let sort = sorts.into_iter().reduce(|a, b| Some(self.sorts().join(a?, b?))).flatten();
-        *self.fact(dst) = Fact { evaluated: true, on_demand: false, sort };
+        *self.fact(dst) = Fact { evaluated: true, sort, ..Fact::default() };
         dst
     }
 

@@ -44,7 +44,7 @@ impl<'c> Compiler<'c> {
                 let evaluated =
                     passing == Passing::Evaluated && !self.may_be_provisional(plan.operator.ranks[0].arguments[place]);
                 let sort = plan.rank.as_ref().filter(|_| !plan.is_list()).map(|rank| rank.arguments[place]);
-                self.new_reg(Fact { evaluated, on_demand: passing == Passing::OnDemand, sort })
+                self.new_reg(Fact { evaluated, on_demand: passing == Passing::OnDemand, sort, tested: None })
             })
             .collect();
         self.pin();

@@ -37,6 +37,8 @@ struct Fact {
     on_demand: bool,
     /// A bound on its sort, now and once it is evaluated.
     sort: Option<SortId>,
+    /// A bound on its sort that a test has shown, and that evaluating it may break.
+    tested: Option<SortId>,
 }
 
 /// What holds at one point of the code.
@@ -219,6 +221,19 @@ impl<'c> Compiler<'c> {
         sort == SortId::UNIVERSAL || self.fact(reg).sort.is_some_and(|known| self.sorts().leq(known, sort))
     }
 
+    fn needs_sort_test(&mut self, reg: Reg, sort: SortId) -> bool {
+        !self.has_sort(reg, sort) && self.fact(reg).tested != Some(sort)
+    }
+
+    fn test_sort(&mut self, src: Reg, sort: SortId, target: Target) {
+        if self.needs_sort_test(src, sort) {
+            let row = self.sort_row(sort);
+            self.emit(Instr::JumpUnlessSort { src, row, target });
+            self.fact(src).sort = self.trusted(sort);
+            self.fact(src).tested = Some(sort);
+        }
+    }
+
     fn sort_row(&mut self, sort: SortId) -> SortRow {
         self.program.sort_row(self.module.signature().sorts(), sort)
     }
@@ -246,6 +261,7 @@ impl<'c> Compiler<'c> {
             let base = self.next_reg();
             self.emit_call(Instr::Force { reg, base, context }, base, reg);
             self.fact(reg).evaluated = context != Context::Blocked;
+            self.fact(reg).tested = None;
         }
     }
 }

@@ -16,7 +16,7 @@ use crate::rewrite::code::{Instr, Redex, Reg, Service, Target};
 use crate::rewrite::heap::{Symbol, Word};
 use crate::rewrite::plan::Passing;
 use crate::rewrite::theory::deeper;
-use crate::signature::OpId;
+use crate::signature::{OpId, SortId};
 use crate::term::{Head, Term};
 
 /// Up to so many cases are tested one by one, which branch prediction likes better than a table.
@@ -79,6 +79,13 @@ impl<'c> Compiler<'c> {
             if let Some(reg) = candidates.rev().max_by_key(run) {
                 let cases = self.take_cases(&mut rows, reg);
                 self.dispatch(reg, cases, redex, goal);
+            } else if let Some((reg, sort, count)) = self.common_sort_test(&rows) {
+                let (group, end) = (rows.drain(rows.len() - count..).rev().collect(), self.label());
+                self.branch(|this| {
+                    this.test_sort(reg, sort, end);
+                    this.rows(group, redex, goal);
+                });
+                self.bind(end);
             } else if let Some(row) = rows.pop() {
                 let next = self.failure_label();
                 self.rule(row, redex, goal, next);
@@ -88,6 +95,17 @@ impl<'c> Compiler<'c> {
             }
         }
         true
+    }
+
+    /// A sort test that the next few rows all make. Made once, it lets them share their conditions.
+    fn common_sort_test(&mut self, rows: &[Row<'c>]) -> Option<(Reg, SortId, usize)> {
+        let sort_tests = |row: &Row<'c>| -> Vec<(Reg, SortId)> {
+            row.tests.iter().filter_map(|&(reg, pattern)| Some((reg, pattern.as_variable()?.sort))).collect()
+        };
+        sort_tests(rows.last()?).into_iter().filter(|&(reg, sort)| self.needs_sort_test(reg, sort)).find_map(|test| {
+            let count = rows.iter().rev().take_while(|row| sort_tests(row).contains(&test)).count();
+            (count > 1).then_some((test.0, test.1, count))
+        })
     }
 
     fn take_cases(&self, rows: &mut Vec<Row<'c>>, reg: Reg) -> Cases<'c> {
@@ -205,14 +223,14 @@ impl<'c> Compiler<'c> {
     fn describe_arguments(&mut self, parent: Reg, op: OpId) {
         let (plan, known) = (self.plan(op), *self.fact(parent));
         // A node with a proper sort fits a rank of its operator.
-        let is_proper = known.sort.is_some_and(|sort| !sort.is_error() && sort != crate::signature::SortId::UNIVERSAL);
+        let is_proper = known.sort.is_some_and(|sort| !sort.is_error() && sort != SortId::UNIVERSAL);
         let operands = (plan.passing.iter().enumerate())
             .map(|(place, &passing)| {
                 let evaluated = known.evaluated
                     && matches!(passing, Passing::Evaluated | Passing::Lazy)
                     && !self.may_be_provisional(plan.operator.ranks[0].arguments[place]);
                 let sort = plan.rank.as_ref().filter(|_| is_proper).map(|rank| rank.arguments[place]);
-                let reg = self.new_reg(Fact { evaluated, on_demand: passing == Passing::OnDemand, sort });
+                let reg = self.new_reg(Fact { evaluated, on_demand: passing == Passing::OnDemand, sort, tested: None });
                 self.exprs.intern(Expr::Reg(reg))
             })
             .collect();

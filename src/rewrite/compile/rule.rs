@@ -122,11 +122,8 @@ impl<'c> Compiler<'c> {
                 if let Some(&(_, b)) = attempt.bindings.iter().find(|&&(bound, _)| bound == variable) {
                     self.emit(Instr::JumpUnlessEqual { a: src, b, target: attempt.fail });
                     continue;
-                } else if !self.has_sort(src, variable.sort) {
-                    let row = self.sort_row(variable.sort);
-                    self.emit(Instr::JumpUnlessSort { src, row, target: attempt.fail });
-                    self.fact(src).sort = self.trusted(variable.sort);
                 }
+                self.test_sort(src, variable.sort, attempt.fail);
                 attempt.bindings.push((variable, src));
             } else if self.is_rigid(pattern) {
                 self.expose(src);

@@ -5,6 +5,7 @@
 
 use dashu_base::BitTest;
 
+use super::lists::WINDOW_SIZE;
 use super::{Header, Heap, Symbol, Word};
 use crate::term::{Head, Literal};
 
@@ -45,9 +46,8 @@ impl Heap {
         let (from, first_leaf) = if major { (self.constants_end(), 0) } else { (self.young, self.old_leaves) };
         let copies = std::mem::take(&mut self.survivors);
         let mut collection = Collection { heap: self, from, first_leaf, copies, leaves: Vec::new(), roots: 0 };
-        while let Some(node) = collection.heap.updated.pop() {
+        while let Some(field) = collection.heap.updated.pop() {
             if !major {
-                let field = node.index() + 1;
                 collection.heap.cells[field] = collection.keep(collection.heap.cells[field]);
             }
         }
@@ -117,7 +117,11 @@ impl Collection<'_> {
     #[inline(always)]
     fn size(&self, symbol: Symbol, first: Word) -> usize {
         let info = self.heap.info(symbol);
-        if info.assoc || symbol.is_packed() { 2 + first.index() } else { 1 + info.arity.max(1) as usize }
+        match (info.assoc || symbol.is_packed(), first.is_small()) {
+            (false, _) => 1 + info.arity.max(1) as usize,
+            (true, true) => 2 + first.index(),
+            (true, false) => WINDOW_SIZE,
+        }
     }
 
     /// Keeps all that the roots reach.

@@ -6,6 +6,7 @@
 
 mod collect;
 mod convert;
+mod lists;
 mod order;
 mod symbols;
 mod word;
@@ -37,8 +38,8 @@ pub struct Heap {
     pub limit: usize,
     /// The first cell of the nursery.
     pub young: usize,
-    /// Old nodes that have become indirections since the last collection.
-    pub updated: Vec<Word>,
+    /// The cells of old nodes that have been written since the last collection.
+    pub updated: Vec<usize>,
     /// `false` and `true`.
     pub truth: [Word; 2],
     /// The sorts of negative integers, zero and positive integers.
@@ -145,15 +146,13 @@ impl Heap {
     /// A node that carries its length.
     #[inline]
     pub fn variadic(&mut self, header: Header, fields: &[Word]) -> Word {
-        let address = self.allocate(2 + fields.len());
-        self.cells[address] = Word(header.0);
-        self.cells[address + 1] = Word::count(fields.len());
-        self.cells[address + 2..][..fields.len()].copy_from_slice(fields);
-        Word::node(address)
+        let node = self.blank_list(header, fields.len());
+        self.cells[node.index() + 2..][..fields.len()].copy_from_slice(fields);
+        node
     }
 
     pub fn record(&mut self, fields: &[Word]) -> Word {
-        self.variadic(Header::new(Symbol::RECORD, SortId::UNIVERSAL, false), fields)
+        self.variadic(Header::RECORD, fields)
     }
 
     /// An application, just as given, with its least sort.
@@ -237,7 +236,7 @@ impl Heap {
         self.cells[suspended.index()] = Word(Header::INDIRECTION.0);
         self.cells[suspended.index() + 1] = result;
         if suspended.index() < self.young {
-            self.updated.push(suspended);
+            self.updated.push(suspended.index() + 1);
         }
     }
 
@@ -246,11 +245,15 @@ impl Heap {
     pub fn field_range(&self, word: Word) -> Range<usize> {
         let (address, symbol) = (word.header_address(), self.symbol(word));
         let info = self.info(symbol);
-        if info.assoc || symbol.is_packed() {
-            address + 2..address + 2 + self.cells[address + 1].index()
-        } else {
-            address + 1..address + 1 + info.arity as usize
+        if !info.assoc && !symbol.is_packed() {
+            return address + 1..address + 1 + info.arity as usize;
         }
+        let first = self.cells[address + 1];
+        if first.is_small() {
+            return address + 2..address + 2 + first.index();
+        }
+        let start = first.index() + self.cells[address + 2].index();
+        start..start + self.cells[address + 3].index()
     }
 
     #[inline]

@@ -109,6 +109,7 @@ pub struct Header(pub u32);
 
 impl Header {
     const SUSPENDED: u32 = 1 << 18;
+    pub const RECORD: Self = Self(Symbol::RECORD.0);
     /// Marked suspended, so that one test tells a value from all else.
     pub const INDIRECTION: Self = Self(Symbol::INDIRECTION.0 | Self::SUSPENDED);
 

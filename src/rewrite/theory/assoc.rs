@@ -2,7 +2,7 @@
 
 use super::pattern::{Kind, List, Part};
 use super::{Elements, Matcher, Rest};
-use crate::rewrite::heap::{Word, Words};
+use crate::rewrite::heap::Word;
 
 /// The sequence being matched, and where the match began in it.
 struct Sequence {
@@ -118,19 +118,5 @@ impl<'h> Matcher<'h> {
             });
         }
         found
-    }
-
-    fn slice(&mut self, elements: &Elements, at: usize, length: usize) -> Word {
-        let range = elements.start + at..elements.start + at + length;
-        match elements.part_header {
-            Some(header) if length > 1 => {
-                let address = self.heap.allocate(2 + length);
-                self.heap.cells[address] = Word(header.0);
-                self.heap.cells[address + 1] = Word::count(length);
-                self.heap.cells.copy_within(range, address + 2);
-                Word::node(address)
-            }
-            _ => self.part(elements, &Words::from(&self.heap.cells[range])),
-        }
     }
 }

@@ -7,11 +7,12 @@ use smallvec::SmallVec;
 
 use super::pattern::{Kind, List, Part, Pattern};
 use super::{Elements, Matcher, Rest, deeper};
-use crate::rewrite::heap::{Word, Words};
+use crate::rewrite::heap::{Header, Word, Words};
 
 /// A multiset, some of whose elements have been matched.
 struct Bag {
     elements: Elements,
+    /// A bit for each element, up to the last that was ever taken.
     taken: SmallVec<[u64; 4]>,
     left: usize,
     extend: bool,
@@ -20,11 +21,22 @@ struct Bag {
 impl Bag {
     #[inline]
     fn is_free(&self, position: usize) -> bool {
-        self.taken[position / 64] >> (position % 64) & 1 == 0
+        self.taken.get(position / 64).is_none_or(|block| block >> (position % 64) & 1 == 0)
+    }
+
+    fn taken_positions(&self) -> impl Iterator<Item = usize> {
+        let present = |bits: u64| Some(bits).filter(|&bits| bits != 0);
+        self.taken.iter().enumerate().flat_map(move |(block, &bits)| {
+            std::iter::successors(present(bits), move |bits| present(bits & (bits - 1)))
+                .map(move |bits| 64 * block + bits.trailing_zeros() as usize)
+        })
     }
 
     #[inline]
     fn take(&mut self, position: usize) {
+        if self.taken.len() <= position / 64 {
+            self.taken.resize(position / 64 + 1, 0);
+        }
         self.taken[position / 64] |= 1 << (position % 64);
         self.left -= 1;
     }
@@ -40,7 +52,7 @@ impl<'h> Matcher<'h> {
     pub(super) fn assoc_comm(&mut self, list: &List, subject: Word, rest: Rest<'_, 'h>) -> bool {
         let elements = self.elements(list.symbol, subject, list.extend);
         let least: usize = list.parts.iter().filter(|part| !part.may_be_empty).map(|part| part.copies).sum();
-        let taken = smallvec::smallvec![0; elements.len.div_ceil(64)];
+        let taken = SmallVec::from_buf([0; 4]);
         elements.len >= least
             && self.bag(&list.parts, &mut Bag { left: elements.len, elements, taken, extend: list.extend }, rest)
     }
@@ -196,18 +208,23 @@ impl<'h> Matcher<'h> {
     }
 
     fn remainder(&mut self, bag: &Bag, elements: &Elements) -> Word {
-        let all = &self.heap.cells[bag.elements.start..][..bag.elements.len];
-        let mut left: SmallVec<[Word; 32]> = SmallVec::with_capacity(bag.left);
-        for (block, &taken) in all.chunks(64).zip(&bag.taken) {
-            let (mut taken, mut next) = (taken, 0);
-            while taken != 0 {
-                let gap = taken.trailing_zeros() as usize;
-                left.extend_from_slice(&block[next..gap]);
-                (taken, next) = (taken & (taken - 1), gap + 1);
-            }
-            left.extend_from_slice(&block[next..]);
+        let first = (0..elements.len).find(|&position| bag.is_free(position)).unwrap_or(0);
+        let end = (0..elements.len).rfind(|&position| bag.is_free(position)).map_or(0, |last| last + 1);
+        if end - first == bag.left {
+            return self.slice(elements, first, bag.left);
         }
-        self.part(elements, &left)
+        let node = self.heap.blank_list(Header::RECORD, bag.left);
+        let (mut from, mut to) = (0, node.index() + 2);
+        for gap in bag.taken_positions().chain([elements.len]) {
+            self.heap.cells.copy_within(elements.start + from..elements.start + gap, to);
+            (from, to) = (gap + 1, to + gap - from);
+        }
+        let header = elements.part_header.unwrap_or_else(|| {
+            let sort = self.heap.least_sort(elements.symbol, &Words::from(self.heap.fields(node)));
+            Header::new(elements.symbol, sort, elements.suspend)
+        });
+        self.heap.cells[node.index()] = Word(header.0);
+        node
     }
 
     /// The positions of the elements for which `order` says equal.

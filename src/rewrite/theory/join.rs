@@ -10,8 +10,7 @@ impl Heap {
     #[inline]
     pub fn is_identity(&self, symbol: Symbol, word: Word) -> bool {
         let identity = self.info(symbol).identity;
-        identity != Word::NONE
-            && (identity == word || self.symbol(identity) == self.symbol(word) && self.equal(identity, word))
+        identity != Word::NONE && (identity == word || !self.is_permanent(identity) && self.equal(identity, word))
     }
 
     /// Applies an operator that has a theory. The result may be one of the arguments, or the identity.
@@ -19,7 +18,12 @@ impl Heap {
     /// An associative operator takes any number of arguments, and skips [`Word::NONE`].
     pub fn join(&mut self, symbol: Symbol, arguments: &[Word]) -> Word {
         if self.info(symbol).assoc {
-            return self.join_list(symbol, arguments);
+            let pieces = self.pieces(symbol, arguments);
+            return match pieces[..] {
+                [] => self.info(symbol).identity,
+                [only] => only,
+                _ => self.join_pieces(symbol, &pieces),
+            };
         }
         let (left, right) = (self.follow(arguments[0]), self.follow(arguments[1]));
         if self.is_identity(symbol, right) || self.info(symbol).idem && self.equal(left, right) {
@@ -33,69 +37,100 @@ impl Heap {
         }
     }
 
-    fn join_list(&mut self, symbol: Symbol, arguments: &[Word]) -> Word {
-        let info = self.info(symbol);
-        let mut elements = Buffer::new();
-        // One word for each argument, whose sorts give that of the whole without a look at every element.
-        let mut pieces = Words::new();
-        let mut sorted = true;
-        let mut pending: Words = arguments.iter().rev().copied().filter(|&argument| argument != Word::NONE).collect();
-        while let Some(next) = pending.pop() {
-            let next = self.follow(next);
-            let header = self.header(next);
-            let run = if header.symbol() != symbol {
-                if self.is_identity(symbol, next) {
-                    continue;
+    /// The arguments as single elements and lists in normal form, without identities.
+    fn pieces(&self, symbol: Symbol, arguments: &[Word]) -> Words {
+        let (mut pieces, mut pending) = (Words::new(), SmallVec::<[&[Word]; 4]>::new());
+        let eager = self.info(symbol).eager;
+        let mut rest = arguments;
+        loop {
+            while let Some((&next, later)) = rest.split_first() {
+                rest = later;
+                let next = self.follow(next);
+                let header = self.header(next);
+                if header.symbol() == symbol && (header.is_suspended() || !eager) {
+                    pending.push(std::mem::replace(&mut rest, self.fields(next)));
+                } else if next != Word::NONE && !self.is_identity(symbol, next) {
+                    pieces.push(next);
                 }
-                std::slice::from_ref(&next)
-            } else if header.is_suspended() || !info.eager {
-                pending.extend(self.fields(next).iter().rev().copied());
-                continue;
-            } else {
-                self.fields(next)
-            };
-            pieces.push(next);
-            // Many pieces are sorted once at the end, so that a long literal multiset is not quadratic.
-            sorted &= pieces.len() <= 8;
-            if info.comm && sorted && !elements.is_empty() {
-                elements = self.merge(&elements, run);
-            } else {
-                elements.extend_from_slice(run);
             }
-        }
-        if info.comm && !sorted {
-            elements.sort_by(|&a, &b| self.compare(a, b));
-        }
-        if info.idem {
-            elements.dedup_by(|a, b| self.equal(*a, *b));
-        }
-        match (&elements[..], &pieces[..]) {
-            ([], _) => info.identity,
-            ([only], _) | (_, [only]) => *only,
-            _ if info.only_sort.is_none() => self.application(symbol, &elements, false),
-            _ => {
-                let header = Header::new(symbol, self.least_sort(symbol, &pieces), false);
-                self.variadic(header, &elements)
+            match pending.pop() {
+                Some(later) => rest = later,
+                None => return pieces,
             }
         }
     }
 
-    fn merge(&self, a: &[Word], b: &[Word]) -> Buffer {
-        let (mut long, short) = if a.len() >= b.len() { (a, b) } else { (b, a) };
-        let mut merged = Buffer::with_capacity(long.len() + short.len());
-        let bisect = long.len() > 4 * short.len();
-        for &element in short {
-            let is_before = |&other: &Word| self.compare(other, element).is_lt();
-            let before = if bisect {
-                long.partition_point(is_before)
-            } else {
-                long.iter().take_while(|other| is_before(other)).count()
-            };
-            merged.extend_from_slice(&long[..before]);
-            merged.push(element);
-            long = &long[before..];
+    #[inline]
+    fn run<'w>(&'w self, symbol: Symbol, piece: &'w Word) -> &'w [Word] {
+        if self.symbol(*piece) == symbol { self.fields(*piece) } else { std::slice::from_ref(piece) }
+    }
+
+    /// Adds the other pieces to the longest, which is copied once at most.
+    fn join_pieces(&mut self, symbol: Symbol, pieces: &[Word]) -> Word {
+        let (comm, idem) = (self.info(symbol).comm, self.info(symbol).idem);
+        let header = Header::new(symbol, self.least_sort(symbol, pieces), false);
+        let gather = |pieces: &[Word], elements: &mut Buffer| {
+            pieces.iter().for_each(|piece| elements.extend_from_slice(self.run(symbol, piece)))
+        };
+        let lists = (0..pieces.len()).filter(|&place| self.symbol(pieces[place]) == symbol && (comm || !idem));
+        let mut others = Buffer::new();
+        let Some(longest) = lists.max_by_key(|&place| self.field_range(pieces[place]).len()) else {
+            gather(pieces, &mut others);
+            self.tidy(&mut others, comm, idem);
+            return if let [only] = others[..] { only } else { self.variadic(header, &others) };
+        };
+        gather(&pieces[..longest], &mut others);
+        let before = others.len();
+        gather(&pieces[longest + 1..], &mut others);
+        if !comm {
+            return self.extend_list(header, &others[..before], pieces[longest], &others[before..]);
+        } else if pieces.len() > 2 {
+            self.tidy(&mut others, comm, idem);
         }
-        merged.extend_from_slice(long);
-        merged
+        self.insert_sorted(header, pieces[longest], &others, idem)
+    }
+
+    fn tidy(&self, elements: &mut Buffer, comm: bool, idem: bool) {
+        if comm {
+            elements.sort_by(|&a, &b| self.compare(a, b));
+        }
+        if idem {
+            elements.dedup_by(|a, b| self.equal(*a, *b));
+        }
+    }
+
+    fn insert_sorted(&mut self, header: Header, list: Word, elements: &[Word], idem: bool) -> Word {
+        let old = self.field_range(list);
+        let bisect = old.len() > 4 * elements.len();
+        let (mut added, mut places) = (Buffer::new(), SmallVec::<[usize; 8]>::new());
+        let mut place = old.start;
+        for &element in elements {
+            let (later, is_before) =
+                (&self.cells[place..old.end], |&other: &Word| self.compare(other, element).is_lt());
+            place += if bisect {
+                later.partition_point(is_before)
+            } else {
+                later.iter().take_while(|other| is_before(other)).count()
+            };
+            if !(idem && place < old.end && self.equal(self.cells[place], element)) {
+                added.push(element);
+                places.push(place);
+            }
+        }
+        let in_front = places.iter().take_while(|&&place| place == old.start).count();
+        if added.is_empty() {
+            return list;
+        } else if places[in_front..].iter().all(|&place| place == old.end) {
+            return self.extend_list(header, &added[..in_front], list, &added[in_front..]);
+        }
+        let node = self.blank_list(header, old.len() + added.len());
+        let (mut from, mut to) = (old.start, node.index() + 2);
+        for (element, place) in added.into_iter().zip(places) {
+            self.cells.copy_within(from..place, to);
+            (from, to) = (place, to + place - from + 1);
+            self.cells[to - 1] = element;
+        }
+        self.cells.copy_within(from..old.end, to);
+        node
     }
 }

@@ -177,6 +177,7 @@ impl<'h> Matcher<'h> {
         let sort = self.heap.info(symbol).only_sort.filter(|&sort| header.symbol() == symbol && header.sort() == sort);
         Elements {
             symbol,
+            list: word,
             start: range.start,
             len: range.len(),
             suspend,
@@ -199,6 +200,21 @@ impl<'h> Matcher<'h> {
         }
     }
 
+    /// The term made of consecutive elements.
+    #[inline]
+    fn slice(&mut self, elements: &Elements, at: usize, length: usize) -> Word {
+        let cells = elements.start + at..elements.start + at + length;
+        match (length, elements.part_header) {
+            (0, _) => self.heap.info(elements.symbol).identity,
+            (1, _) => self.heap.cells[cells.start],
+            (_, Some(header)) => self.heap.sublist(header, elements.list, cells),
+            (_, None) => {
+                let sort = self.heap.least_sort(elements.symbol, &Words::from(&self.heap.cells[cells.clone()]));
+                self.heap.sublist(Header::new(elements.symbol, sort, elements.suspend), elements.list, cells)
+            }
+        }
+    }
+
     /// The slot of a variable that can take any `count` elements and that nothing else in the problem looks at.
     ///
     /// Its value need be built only once the whole match has succeeded.
@@ -215,6 +231,7 @@ impl<'h> Matcher<'h> {
 #[derive(Clone, Copy)]
 struct Elements {
     symbol: Symbol,
+    list: Word,
     start: usize,
     len: usize,
     /// Whether a part of the list has yet to be evaluated.
