@@ -1,0 +1,62 @@
+//! Translates compiled ATL transformations to Boogie, by the equations of `prelude/asm`.
+
+mod contracts;
+mod reader;
+mod signature;
+mod term;
+mod text;
+
+use std::sync::Arc;
+
+use super::TranslationError;
+use super::outline::{Outline, parts, unexpected};
+use crate::{Diagnostic, Machine, Module, Source, Term};
+
+/// The module that asserts only what concerns the stack.
+pub const SPECIFICATION: &str = "ASM";
+/// The module that also asserts that each object in use is allocated and not null.
+pub const NULL_CHECKS_SPECIFICATION: &str = "ASM-NULL-CHECKS";
+
+/// A Boogie program, and what was odd about its source.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Translation {
+    /// The program, which needs no other file.
+    pub boogie: String,
+    /// Oddities that the ATL virtual machine tolerates.
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// Translates the XML in `source`, with a machine for one of this module's specifications.
+pub fn translate(
+    machine: &mut Machine,
+    source: &Arc<Source>,
+    contracts: Option<&Arc<Source>>,
+) -> Result<Translation, TranslationError> {
+    let transformation = reader::read(source)?;
+    let contracts = contracts.map(contracts::read).transpose()?.unwrap_or_default();
+    let mut outline = Outline::default();
+    let call = term::translation(&mut outline, &transformation, &contracts)?;
+    let module = machine.module().clone();
+    let lines = machine.reduce(&outline.build(&module)?[call])?;
+    Ok(Translation { boogie: lay_out(&module, &lines)?, warnings: transformation.warnings })
+}
+
+fn lay_out(module: &Module, lines: &Term) -> Result<String, TranslationError> {
+    let mut text = String::new();
+    let mut depth = 0usize;
+    let mut pending = vec![lines];
+    while let Some(term) = pending.pop() {
+        match parts(module, term) {
+            ("_;_", [first, second]) => pending.extend([second, first]),
+            ("nothing", []) => {}
+            ("indent", []) => depth += 1,
+            ("outdent", []) => depth = depth.saturating_sub(1),
+            _ => {
+                let line = term.as_literal().and_then(|line| line.as_str()).ok_or_else(|| unexpected(module, term))?;
+                text.extend(std::iter::repeat_n("  ", depth).chain([line, "\n"]));
+            }
+        }
+    }
+    Ok(text)
+}
