@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::reader::Operation;
+use crate::syntax::plain_form;
 use crate::{Diagnostic, Source, Span};
 
 #[derive(Default)]
@@ -170,7 +171,11 @@ impl<'a> Scanner<'a> {
                 _ if character.is_control() => {
                     return Err(self.error(start..self.position, "a formula cannot hold a control character".into()));
                 }
-                _ => {}
+                _ => {
+                    if let Some((plain, kind)) = plain_form(character) {
+                        return Err(self.error(start..self.position, format!("this is {kind}; write `{plain}`")));
+                    }
+                }
             }
         }
         Err(match open.pop() {

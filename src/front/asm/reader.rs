@@ -6,6 +6,7 @@ use roxmltree::{Document, Node};
 
 use super::signature::Signature;
 use super::text::printable;
+use crate::syntax::plain_form;
 use crate::{Diagnostic, Source, Span};
 
 const MAX_LOOP_DEPTH: usize = 200;
@@ -102,9 +103,9 @@ fn malformed(source: &Arc<Source>, error: &roxmltree::Error) -> Diagnostic {
     let found = text[offset..].chars().next();
     let span = Span::new(source, offset..offset + found.map_or(0, char::len_utf8));
     let diagnostic = Diagnostic::error("bad-xml", format!("malformed XML: {}", printable(&cause))).at(&span);
-    match found {
-        Some(quote @ ('‘' | '’' | '“' | '”')) => diagnostic.help(format!("`{quote}` is a typographic quote; XML needs `\"`")),
-        _ => diagnostic,
+    match found.and_then(plain_form) {
+        Some((plain, kind)) => diagnostic.help(format!("this is {kind}; write `{plain}`")),
+        None => diagnostic,
     }
 }
 

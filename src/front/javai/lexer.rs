@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use crate::syntax::plain_form;
 use crate::{Diagnostic, Source, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -106,12 +107,11 @@ fn character_length(text: &str) -> Option<usize> {
 }
 
 fn stray(character: char) -> String {
-    let code = u32::from(character);
-    match character {
-        '‘' | '’' | '“' | '”' | '′' => format!("`{character}` is a typographic quote; Java needs the plain `'`"),
-        '‐'..='―' | '−' => format!("`{character}` is a typographic dash; Java needs the plain `-`"),
-        '！'..='～' => format!("`{character}` is a full-width character; Java needs `{}`", (code - 0xFEE0) as u8 as char),
-        '\\' => "a backslash can only stand in a character literal".into(),
-        _ => format!("the character `{}` (U+{code:04X}) cannot stand here", character.escape_debug()),
+    let shown = character.escape_debug();
+    match plain_form(character) {
+        Some((plain, kind)) if plain.is_empty() => format!("`{shown}` is {kind}; remove it"),
+        Some((plain, kind)) => format!("`{shown}` is {kind}; write `{plain}`"),
+        None if character == '\\' => "a backslash can only stand in a character literal".into(),
+        None => format!("the character `{shown}` (U+{:04X}) cannot stand here", u32::from(character)),
     }
 }

@@ -165,7 +165,7 @@ impl Method {
     /// Reads a value for each parameter from text such as `-3`, `true` or `1.5`.
     pub fn arguments(&self, texts: &[impl AsRef<str>]) -> Result<Vec<Primitive>, Diagnostic> {
         let parameters = &self.header.parameters;
-        let error = |message| Diagnostic::error("bad-argument", message).at(self.span());
+        let error = |message| Diagnostic::error("usage", message).at(self.span());
         if texts.len() != parameters.len() {
             let (heading, wanted, given) = (self.heading(), parameters.len(), texts.len());
             let plural = if wanted == 1 { "" } else { "s" };

@@ -68,6 +68,7 @@ impl Method {
             if let Some(trace) = &mut trace {
                 trace(self.state(&term).ok_or_else(|| unexpected(&self.module, &term))?);
             }
+            machine.check_limits(0)?;
             round += 1;
             if round.is_power_of_two() {
                 remembered = Some(term);

@@ -1,0 +1,32 @@
+//! What the commands of the two translators share.
+
+use cortado::{Machine, TranslationError};
+
+use super::output::Reported;
+use super::{Common, Status};
+
+impl Common {
+    /// A machine for a tool's module.
+    pub(super) fn translator(&self, specification: &str) -> anyhow::Result<Machine> {
+        let mut session = self.session();
+        let module = self.specification(&mut session, specification)?;
+        Ok(session.machine(&module))
+    }
+
+    /// Reports each mistake in the input, which ends the command with `status`.
+    pub(super) fn refusal(&self, error: TranslationError, status: Status) -> anyhow::Error {
+        const SHOWN: usize = 100;
+        match error {
+            TranslationError::Input(diagnostics) => {
+                diagnostics.iter().take(SHOWN).for_each(|diagnostic| self.report(diagnostic));
+                if diagnostics.len() > SHOWN {
+                    let message = format!("there are {} more errors", diagnostics.len() - SHOWN);
+                    self.report(&cortado::Diagnostic::error("too-many-errors", message));
+                }
+                Reported(status).into()
+            }
+            TranslationError::Halted(halt) => halt.into(),
+            other => cortado::Diagnostic::error("specification", other.to_string()).into(),
+        }
+    }
+}
