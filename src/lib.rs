@@ -18,6 +18,8 @@ pub mod smt;
 
 pub mod session;
 
+pub mod front;
+
 pub use module::{Module, Rule, RuleKind};
 pub use rewrite::{
     Builder, Call, Cancel, Halt, Hosts, Limits, Machine, Node, Reply, Settings, Statistics, Value, View,

@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use cortado::{asm, read_source};
+use cortado::front::asm;
+use cortado::read_source;
 use serde_json::json;
 
 use super::{Common, Status};
@@ -28,9 +29,10 @@ pub enum Asm {
 pub fn run(Asm::Boogie { file, contracts, null_checks }: &Asm, common: &Common) -> anyhow::Result<Status> {
     let source = read_source(file)?;
     let contracts = contracts.as_ref().map(read_source).transpose()?;
-    let mut machine = common.translator(if *null_checks { asm::NULL_CHECKS_SPECIFICATION } else { asm::SPECIFICATION })?;
-    let translation =
-        asm::translate(&mut machine, &source, contracts.as_ref()).map_err(|error| common.refusal(error, Status::Usage))?;
+    let mut machine =
+        common.translator(if *null_checks { asm::NULL_CHECKS_SPECIFICATION } else { asm::SPECIFICATION })?;
+    let translation = asm::translate(&mut machine, &source, contracts.as_ref())
+        .map_err(|error| common.refusal(error, Status::Usage))?;
     translation.warnings.iter().for_each(|warning| common.report(warning));
     if common.json {
         common.emit(&json!({"kind": "boogie", "file": source.name(), "program": translation.boogie}));

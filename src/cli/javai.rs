@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
-use cortado::javai::{self, Class, Ending, Method, State};
+use cortado::front::javai::{self, Class, Ending, Method, State};
 use cortado::{Diagnostic, Machine, read_source};
 use serde_json::json;
 
@@ -62,7 +62,8 @@ pub struct Run {
 pub fn run(command: &Javai, common: &Common) -> anyhow::Result<Status> {
     let (Javai::Compile { input, .. } | Javai::Run(Run { input, .. })) = command;
     let source = read_source(&input.file)?;
-    let mut machine = common.translator(if input.simple { javai::SIMPLE_SPECIFICATION } else { javai::SPECIFICATION })?;
+    let mut machine =
+        common.translator(if input.simple { javai::SIMPLE_SPECIFICATION } else { javai::SPECIFICATION })?;
     let class = javai::compile(&mut machine, &source).map_err(|error| common.refusal(error, Status::Failure))?;
     match command {
         Javai::Compile { output: None, .. } => list(&class, common),
@@ -127,8 +128,11 @@ fn show(state: &State, code: &[String], common: &Common) {
     let State { pc, registers, stack, .. } = state;
     let instruction = code.get(*pc).map_or("", String::as_str);
     if common.json {
-        let registers: serde_json::Map<_, _> = registers.iter().map(|(at, word)| (at.to_string(), json!(word))).collect();
-        common.emit(&json!({"kind": "state", "pc": pc, "instruction": instruction, "registers": registers, "stack": stack}));
+        let registers: serde_json::Map<_, _> =
+            registers.iter().map(|(at, word)| (at.to_string(), json!(word))).collect();
+        common.emit(
+            &json!({"kind": "state", "pc": pc, "instruction": instruction, "registers": registers, "stack": stack}),
+        );
     } else {
         let registers: Vec<String> = registers.iter().map(|(at, word)| format!("{at}: {word}")).collect();
         common.print(format!("{pc:4}: {instruction:22} reg {{{}}}  opd [{}]", registers.join(", "), stack.join(", ")));

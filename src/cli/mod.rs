@@ -1,14 +1,20 @@
 //! Arguments, the REPL, and the rendering of events as text or JSON.
 
+#[cfg(feature = "asm")]
+mod asm;
 mod common;
 mod editor;
 mod export;
 mod help;
+#[cfg(feature = "javai")]
+mod javai;
 mod output;
 mod render;
 mod repl;
 mod run;
 mod status;
+#[cfg(any(feature = "asm", feature = "javai"))]
+mod translation;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -61,6 +67,14 @@ struct Arguments {
 enum Command {
     /// Run specifications and exit
     Run(run::Run),
+    /// Compile a subset of Java, and run it on the trustful JVM
+    #[cfg(feature = "javai")]
+    #[command(subcommand)]
+    Javai(javai::Javai),
+    /// Translate ATL bytecode to Boogie
+    #[cfg(feature = "asm")]
+    #[command(subcommand)]
+    Asm(asm::Asm),
     /// Work with the built-in specifications
     #[command(subcommand)]
     Prelude(export::Prelude),
@@ -75,6 +89,10 @@ pub fn main() -> Status {
     let outcome = common.start_threads().and_then(|()| match arguments.command {
         None => repl::run(&arguments.files, arguments.batch, arguments.quiet, common),
         Some(Command::Run(run)) => run::run(&run, common),
+        #[cfg(feature = "javai")]
+        Some(Command::Javai(command)) => javai::run(&command, common),
+        #[cfg(feature = "asm")]
+        Some(Command::Asm(command)) => asm::run(&command, common),
         Some(Command::Prelude(prelude)) => export::run(&prelude, common),
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();

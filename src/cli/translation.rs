@@ -1,6 +1,7 @@
 //! What the commands of the two translators share.
 
-use cortado::{Machine, TranslationError};
+use cortado::front::TranslationError;
+use cortado::{Diagnostic, Machine};
 
 use super::output::Reported;
 use super::{Common, Status};
@@ -21,12 +22,12 @@ impl Common {
                 diagnostics.iter().take(SHOWN).for_each(|diagnostic| self.report(diagnostic));
                 if diagnostics.len() > SHOWN {
                     let message = format!("there are {} more errors", diagnostics.len() - SHOWN);
-                    self.report(&cortado::Diagnostic::error("too-many-errors", message));
+                    self.report(&Diagnostic::error("too-many-errors", message));
                 }
                 Reported(status).into()
             }
             TranslationError::Halted(halt) => halt.into(),
-            other => cortado::Diagnostic::error("specification", other.to_string()).into(),
+            other => Diagnostic::error("specification", other.to_string()).into(),
         }
     }
 }

@@ -85,10 +85,10 @@ pub(crate) fn operator(module: &Module, name: &str, arity: usize) -> Result<OpId
         .ok_or_else(|| TranslationError::Specification(format!("it has no operator `{name}` of {arity} arguments")))
 }
 
-/// The name of a term's operator, which is empty for a literal, and its arguments.
+/// The first word of a term's operator, which is empty for a literal, and its arguments.
 pub(crate) fn parts<'a>(module: &Module, term: &'a Term) -> (&'static str, &'a [Term]) {
-    let name = term.op().map_or("", |op| module.signature().operator(op).name.as_str());
-    (name, term.arguments())
+    let words = term.op().map_or(&[][..], |op| &module.signature().operator(op).words);
+    (words.iter().map(|word| word.as_str()).find(|word| *word != "_").unwrap_or(""), term.arguments())
 }
 
 /// The error for a result that is not of the form that the front end reads.

@@ -1,6 +1,7 @@
 //! Bad input gets an error with its place.
 
-use cortado::{Machine, Options, Session, Source, TranslationError, asm};
+use cortado::front::{TranslationError, asm};
+use cortado::{Machine, Options, Session, Source};
 
 use crate::workspace::{Workspace, saved_forms};
 use crate::{SHELF, SHELF_CONTRACTS, assemble, mutation};
@@ -75,7 +76,10 @@ fn mistakes_in_contracts_are_placed() {
 fn the_command_reports_by_status() {
     let workspace = Workspace::new();
     let ran = workspace.write("t.asm", assemble(&[("A main 0", "pusht, dupp")])).cortado("asm boogie t.asm");
-    assert!(ran.status != 0 && ran.out.is_empty() && ran.err.contains("t.asm:4:1") && ran.err.contains("`dup`"), "{ran:?}");
+    assert!(
+        ran.status != 0 && ran.out.is_empty() && ran.err.contains("t.asm:4:1") && ran.err.contains("`dup`"),
+        "{ran:?}"
+    );
     let records = workspace.cortado("asm boogie t.asm --json").records();
     assert_eq!((&records[0]["code"], &records[0]["line"]), (&"unknown-instruction".into(), &4.into()));
     assert_eq!(workspace.cortado("asm boogie missing.asm").status, 2);
@@ -109,17 +113,51 @@ fn survives(machine: &mut Machine, text: &str, contracts: &str) -> bool {
 #[test]
 fn damaged_transformations_are_translated_or_refused() {
     let splinters = [
-        "<iterate/>\n", "<enditerate/>\n", "<pop/>\n", "<newin/>\n", "<goto arg=\"8\"/>\n", "<if arg=\"6\"/>\n", "0\"", "7\"",
-        "6\"", "99999999999999999999\"", "&#0;", "&amp;", "<!--", "<![CDATA[", "<", ">", "(", "T", ";", "M",
+        "<iterate/>\n",
+        "<enditerate/>\n",
+        "<pop/>\n",
+        "<newin/>\n",
+        "<goto arg=\"8\"/>\n",
+        "<if arg=\"6\"/>\n",
+        "0\"",
+        "7\"",
+        "6\"",
+        "99999999999999999999\"",
+        "&#0;",
+        "&amp;",
+        "<!--",
+        "<![CDATA[",
+        "<",
+        ">",
+        "(",
+        "T",
+        ";",
+        "M",
     ];
-    let jumps = assemble(&[("J f 1", "load 1, iterate, if 6, goto 0, dup, goto 4, enditerate, pushi 1, pushd 2, call J.f(TIS;):J")]);
+    let jumps = assemble(&[(
+        "J f 1",
+        "load 1, iterate, if 6, goto 0, dup, goto 4, enditerate, pushi 1, pushd 2, call J.f(TIS;):J",
+    )]);
     let mut machine = machine();
     mutation::fuzz(&[SHELF, &jumps], &splinters, 2000, |text| survives(&mut machine, text, ""));
 }
 
 #[test]
 fn damaged_contracts_are_used_or_refused() {
-    let splinters = ["(", "}", "{:", ";", "/*", "//", "*", "operation ", "library a/", "assert 3: ", "invariant ", "99999999999999999999"];
+    let splinters = [
+        "(",
+        "}",
+        "{:",
+        ";",
+        "/*",
+        "//",
+        "*",
+        "operation ",
+        "library a/",
+        "assert 3: ",
+        "invariant ",
+        "99999999999999999999",
+    ];
     let mut machine = machine();
     mutation::fuzz(&[SHELF_CONTRACTS], &splinters, 1000, |text| survives(&mut machine, SHELF, text));
 }

@@ -21,7 +21,8 @@ fn assemble(operations: &[(impl AsRef<str>, impl AsRef<str>)]) -> String {
     let mut body = String::new();
     for (heading, code) in operations {
         let [context, name, arity] = heading.as_ref().split(' ').collect::<Vec<_>>()[..] else { panic!("a heading") };
-        body += &format!("<operation name=\"{}\"><context type=\"{}\"/><parameters>", constant(name), constant(context));
+        body +=
+            &format!("<operation name=\"{}\"><context type=\"{}\"/><parameters>", constant(name), constant(context));
         for slot in 1..=arity.parse().unwrap() {
             body += &format!("<parameter name=\"{}\" type=\"{}\"/>", constant(&format!("{slot}")), constant("J"));
         }

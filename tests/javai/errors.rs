@@ -1,6 +1,6 @@
 //! Every mistake is reported with its kind and place.
 
-use cortado::TranslationError;
+use cortado::front::TranslationError;
 
 use crate::{Compiler, NUMBERS, UNSET, javai, mutation};
 
@@ -87,9 +87,38 @@ fn nesting_is_deep_but_limited() {
 #[test]
 fn damaged_sources_are_compiled_or_refused() {
     let splinters = [
-        "(", ")", "{", "}", "; ", "'", "\\", "/*", "0x", "1e", "0x1p-9999 ", "-2147483648 ", "1.5f ", "'\\u0041' ", "? ",
-        ": ", "long ", "final ", "byte ", "(char) ", "true ", "!", "++", ">>>= ", "&& ", "n ", "break;\n", "return;\n",
-        "continue candidates;\n", "while (true)\n", "else ", "package a;\n",
+        "(",
+        ")",
+        "{",
+        "}",
+        "; ",
+        "'",
+        "\\",
+        "/*",
+        "0x",
+        "1e",
+        "0x1p-9999 ",
+        "-2147483648 ",
+        "1.5f ",
+        "'\\u0041' ",
+        "? ",
+        ": ",
+        "long ",
+        "final ",
+        "byte ",
+        "(char) ",
+        "true ",
+        "!",
+        "++",
+        ">>>= ",
+        "&& ",
+        "n ",
+        "break;\n",
+        "return;\n",
+        "continue candidates;\n",
+        "while (true)\n",
+        "else ",
+        "package a;\n",
     ];
     let mut compiler = Compiler::new(javai::SPECIFICATION);
     mutation::fuzz(&[NUMBERS, UNSET], &splinters, 3000, |text| match compiler.compile(text) {

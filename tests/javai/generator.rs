@@ -118,7 +118,11 @@ impl Generator {
             (_, "boolean") => format!("{name} {} {}", self.pick(&["&=", "|=", "^="]), self.expression(of, depth)),
             (3, _) => self.pick(&["++_", "--_", "_++", "_--"]).replace('_', name),
             (4, _) if INTEGRAL.contains(&of) => {
-                format!("{name} {} {}", self.pick(&["<<=", ">>=", ">>>=", "&=", "|=", "^="]), self.of_some(&INTEGRAL, depth))
+                format!(
+                    "{name} {} {}",
+                    self.pick(&["<<=", ">>=", ">>>=", "&=", "|=", "^="]),
+                    self.of_some(&INTEGRAL, depth)
+                )
             }
             _ => format!("{name} {} {}", self.pick(&["+=", "-=", "*=", "/=", "%="]), self.of_some(&NUMERIC, depth)),
         }
@@ -172,7 +176,8 @@ impl Generator {
                 }
             }
             4 if self.rng.u8(..3) == 0 => {
-                let (condition, value, other) = (self.expression("boolean", 1), self.expression(of, 1), self.literal(of));
+                let (condition, value, other) =
+                    (self.expression("boolean", 1), self.expression(of, 1), self.literal(of));
                 let name = self.declare(of);
                 let otherwise = if self.rng.bool() { format!("else {name} = {other}; ") } else { String::new() };
                 format!("{of} {name}; if ({condition}) {name} = {value}; {otherwise}")

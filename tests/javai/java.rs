@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use cortado::TranslationError;
+use cortado::front::TranslationError;
 
 use crate::generator::{self, Program};
 use crate::workspace::Workspace;
@@ -25,7 +25,8 @@ fn verdicts(workspace: &Workspace, path: &str) -> Vec<String> {
 fn both_verifiers_reject_only_the_simple_code_of_the_slides() {
     for (option, ours, hotspot) in [("", "ok", "Main method not found"), ("--simple", "rejected", "VerifyError")] {
         let workspace = Workspace::new();
-        let compiled = workspace.write("Unset.java", UNSET).cortado(&format!("javai compile Unset.java -o Unset.class {option}"));
+        let compiled =
+            workspace.write("Unset.java", UNSET).cortado(&format!("javai compile Unset.java -o Unset.class {option}"));
         assert_eq!(compiled.status, 0, "{compiled:?}");
         assert_eq!(verdicts(&workspace, "Unset.class"), [ours]);
         // The launcher verifies a class before it looks for `main`.
@@ -60,7 +61,8 @@ fn same_result(ours: &str, javas: &str, method: &str) -> bool {
 fn random_programs_agree_with_java() {
     let count = std::env::var("CORTADO_JAVAI_PROGRAMS").map_or(400, |text| text.parse().unwrap());
     let programs: Vec<Program> = (0..count).map(generator::program).chain(large_programs()).collect();
-    let sources: Vec<String> = programs.iter().enumerate().map(|(i, it)| format!("class P{i} {{ {} }}", it.method)).collect();
+    let sources: Vec<String> =
+        programs.iter().enumerate().map(|(i, it)| format!("class P{i} {{ {} }}", it.method)).collect();
     let workspace = Workspace::new();
     let (mut standard, mut simple) = (Compiler::new(javai::SPECIFICATION), Compiler::new(javai::SIMPLE_SPECIFICATION));
 
@@ -96,15 +98,20 @@ fn random_programs_agree_with_java() {
     assert!(correct + refused.len() > programs.len() * 19 / 20);
 
     workspace.write("Refused.java", parsed).write("Accepted.java", accepted).write("calls", calls);
-    let complaints = javac(&workspace, &["-Xmaxerrs", "1000000", "-XDshould-stop.ifError=FLOW", "-XDrawDiagnostics", "Refused.java"]);
+    let complaints = javac(
+        &workspace,
+        &["-Xmaxerrs", "1000000", "-XDshould-stop.ifError=FLOW", "-XDrawDiagnostics", "Refused.java"],
+    );
     let errors = complaints.lines().filter(|line| line.contains("compiler.err"));
-    let faulty: BTreeSet<usize> = errors.map(|line| line.split(':').nth(1).unwrap().parse::<usize>().unwrap() - 1).collect();
+    let faulty: BTreeSet<usize> =
+        errors.map(|line| line.split(':').nth(1).unwrap().parse::<usize>().unwrap() - 1).collect();
     let wrongly_refused: Vec<_> = refused.difference(&faulty).map(|&i| &sources[i]).collect();
     assert!(wrongly_refused.is_empty(), "{wrongly_refused:#?}");
 
     workspace.write("Driver.java", include_str!("Driver.java"));
     assert_eq!(javac(&workspace, &["-nowarn", "-Xlint:none", "-d", "theirs", "Accepted.java", "Driver.java"]), "");
-    let ran = workspace.run("java", &[&QUICK_START[..], &["-cp", "theirs", "Driver", "calls", "ours", "theirs"]].concat());
+    let ran =
+        workspace.run("java", &[&QUICK_START[..], &["-cp", "theirs", "Driver", "calls", "ours", "theirs"]].concat());
     let lines: Vec<&str> = ran.out.lines().collect();
     assert_eq!(lines.len(), 2 * results.len(), "{}", ran.err);
     let (ours, theirs) = lines.split_at(results.len());

@@ -13,8 +13,9 @@ mod mutation;
 #[path = "../support/workspace.rs"]
 mod workspace;
 
-use cortado::javai::{self, Class, Ending};
-use cortado::{Machine, Options, Session, Source, TranslationError};
+use cortado::front::TranslationError;
+use cortado::front::javai::{self, Class, Ending};
+use cortado::{Machine, Options, Session, Source};
 
 const NUMBERS: &str = include_str!("../../specs/javai/Numbers.java");
 const UNSET: &str = include_str!("../../specs/javai/Unset.java");

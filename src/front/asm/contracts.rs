@@ -15,8 +15,14 @@ pub(super) struct Contracts {
 
 pub(super) enum Subject {
     /// The operations whose names fit a pattern, perhaps only those on one context.
-    Operations { context: Option<String>, pattern: String },
-    Library { name: String, arity: usize },
+    Operations {
+        context: Option<String>,
+        pattern: String,
+    },
+    Library {
+        name: String,
+        arity: usize,
+    },
 }
 
 pub(super) struct Section {
@@ -119,7 +125,8 @@ impl<'a> Scanner<'a> {
     fn section(&mut self, keyword: &str) -> Read<Section> {
         let (name, range) = self.word(char::is_whitespace)?;
         let subject = if keyword == "operation" {
-            let (context, pattern) = name.rsplit_once('.').map_or((None, name), |(context, rest)| (Some(context), rest));
+            let (context, pattern) =
+                name.rsplit_once('.').map_or((None, name), |(context, rest)| (Some(context), rest));
             Subject::Operations { context: context.map(str::to_owned), pattern: pattern.into() }
         } else {
             let parts = name.rsplit_once('/').and_then(|(name, arity)| Some((name.to_owned(), arity.parse().ok()?)));

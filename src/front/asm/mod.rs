@@ -48,7 +48,7 @@ fn lay_out(module: &Module, lines: &Term) -> Result<String, TranslationError> {
     let mut pending = vec![lines];
     while let Some(term) = pending.pop() {
         match parts(module, term) {
-            ("_;_", [first, second]) => pending.extend([second, first]),
+            (";", [first, second]) => pending.extend([second, first]),
             ("nothing", []) => {}
             ("indent", []) => depth += 1,
             ("outdent", []) => depth = depth.saturating_sub(1),

@@ -14,7 +14,19 @@ const MAX_ARGUMENTS: usize = 255;
 const WITHOUT_OPERAND: [&str; 11] =
     ["pusht", "pushf", "pop", "swap", "dup", "dup_x1", "new", "newin", "delete", "findme", "getasm"];
 const OTHERS: [&str; 14] = [
-    "push", "pushi", "pushd", "load", "store", "get", "set", "if", "goto", "iterate", "enditerate", "call", "pcall",
+    "push",
+    "pushi",
+    "pushd",
+    "load",
+    "store",
+    "get",
+    "set",
+    "if",
+    "goto",
+    "iterate",
+    "enditerate",
+    "call",
+    "pcall",
     "supercall",
 ];
 
@@ -92,7 +104,9 @@ fn malformed(source: &Arc<Source>, error: &roxmltree::Error) -> Diagnostic {
     use roxmltree::Error::{DtdDetected, NoRootNode, UnclosedRootNode, UnexpectedEndOfStream};
     let (text, position) = (source.text(), error.pos());
     let (offset, cause) = match error {
-        DtdDetected => (text.find("<!DOCTYPE").unwrap_or(0), "an ASM file has no DTD, and entities are not expanded".into()),
+        DtdDetected => {
+            (text.find("<!DOCTYPE").unwrap_or(0), "an ASM file has no DTD, and entities are not expanded".into())
+        }
         NoRootNode | UnclosedRootNode | UnexpectedEndOfStream => (text.trim_end().len(), error.to_string()),
         _ => {
             let line: usize = text.split_inclusive('\n').take(position.row as usize - 1).map(str::len).sum();
@@ -113,13 +127,15 @@ impl<'a> Reader<'a> {
     fn operation(&mut self, element: Node) -> Read<Operation> {
         let name = self.constant(element, "name")?.to_owned();
         let context = children(element, "context").next();
-        let context = context.ok_or_else(|| self.error("bad-asm", element, "this operation has no `context`".into()))?;
+        let context =
+            context.ok_or_else(|| self.error("bad-asm", element, "this operation has no `context`".into()))?;
         let context = self.constant(context, "type")?.to_owned();
         let parameter_types: Vec<String> = grandchildren(element, "parameters")
             .map(|parameter| self.constant(parameter, "name").and(self.constant(parameter, "type")).map(str::to_owned))
             .collect::<Read<_>>()?;
         self.check_arity(element, parameter_types.len())?;
-        let mut code: Vec<_> = grandchildren(element, "code").map(|node| self.instruction(node)).collect::<Read<_>>()?;
+        let mut code: Vec<_> =
+            grandchildren(element, "code").map(|node| self.instruction(node)).collect::<Read<_>>()?;
         pair_loops(&mut code)?;
         self.check_jumps(&mut code)?;
         self.name_variables(element, &mut code)?;
@@ -128,7 +144,11 @@ impl<'a> Reader<'a> {
 
     fn check_arity(&self, element: Node, arity: usize) -> Read<()> {
         if arity > MAX_ARGUMENTS {
-            return Err(self.error("too-large", element, format!("an operation takes at most {MAX_ARGUMENTS} arguments")));
+            return Err(self.error(
+                "too-large",
+                element,
+                format!("an operation takes at most {MAX_ARGUMENTS} arguments"),
+            ));
         }
         Ok(())
     }
@@ -154,7 +174,9 @@ impl<'a> Reader<'a> {
             "pushd" => (text.trim().parse().ok().map(Operand::Real), "a real"),
             "load" | "store" => (index().map(Operand::Slot), "a slot number"),
             "if" | "goto" => (index().map(Operand::Target), "an offset"),
-            "call" | "pcall" | "supercall" => (Signature::parse(text).map(Operand::Call), "a signature like `J.f(IS):J`"),
+            "call" | "pcall" | "supercall" => {
+                (Signature::parse(text).map(Operand::Call), "a signature like `J.f(IS):J`")
+            }
             _ => (Some(Operand::Text(text.into())), ""),
         };
         let operand = operand.ok_or_else(|| {
@@ -184,7 +206,8 @@ impl<'a> Reader<'a> {
         for (offset, Instruction { operand, span, .. }) in code.iter_mut().enumerate() {
             let Operand::Target(target) = operand else { continue };
             if *target > length {
-                let message = format!("the jump to {target} goes past the operation's {length} instructions, and ends it");
+                let message =
+                    format!("the jump to {target} goes past the operation's {length} instructions, and ends it");
                 self.warnings.push(Diagnostic::warning("bad-jump", message).at(span));
                 *target = length;
             } else if let Some(&Some((start, end))) = innermost.get(*target)

@@ -43,12 +43,12 @@ pub(super) fn translation(
 fn check_subject(section: &Section, operations: &[Operation]) -> Result<(), Diagnostic> {
     let (found, message) = match &section.subject {
         Subject::Library { name, arity } => {
-            let calls = |instruction: &Instruction| {
-                matches!(&instruction.operand, Operand::Call(call) if call.name == *name && call.arity == *arity)
-            };
+            let calls = |instruction: &Instruction| matches!(&instruction.operand, Operand::Call(call) if call.name == *name && call.arity == *arity);
             (operations.iter().flat_map(|operation| &operation.code).any(calls), "the transformation never calls")
         }
-        subject => (operations.iter().any(|operation| subject.covers(operation)), "the transformation has no operation"),
+        subject => {
+            (operations.iter().any(|operation| subject.covers(operation)), "the transformation has no operation")
+        }
     };
     if found {
         return Ok(());
@@ -121,7 +121,11 @@ fn annotation_text(annotation: &Annotation, operation: &Operation) -> Result<Str
         (false, true) => Err(error(format!("offset {offset} of `{name}` is an `iterate`")).help("write `invariant`")),
         (true, false) => {
             let loops: Vec<String> = (0..operation.code.len()).filter(is_loop).map(|at| at.to_string()).collect();
-            let help = if loops.is_empty() { "it has no loop".into() } else { format!("its loops are at {}", loops.join(", ")) };
+            let help = if loops.is_empty() {
+                "it has no loop".into()
+            } else {
+                format!("its loops are at {}", loops.join(", "))
+            };
             Err(error(format!("`{name}` has no `iterate` at offset {offset}")).help(help))
         }
     }

@@ -72,7 +72,10 @@ enum Piece {
     Byte(u8),
     Constant(Primitive),
     /// To the instruction with this number. A test is its opcode and that of its opposite.
-    Jump { target: usize, test: Option<(u8, u8)> },
+    Jump {
+        target: usize,
+        test: Option<(u8, u8)>,
+    },
 }
 
 impl Piece {
@@ -93,7 +96,7 @@ fn pieces(module: &Module, bytes: &Term, instructions: usize) -> Option<Vec<Piec
     let mut pending = vec![bytes];
     while let Some(term) = pending.pop() {
         match parts(module, term) {
-            ("_;_", [first, second]) => pending.extend([second, first]),
+            (";", [first, second]) => pending.extend([second, first]),
             ("u1", [value]) => pieces.push(Piece::Byte(integer(value)? as u8)),
             ("u2", [value]) => pieces.extend((integer(value)? as u16).to_be_bytes().map(Piece::Byte)),
             ("pooled", [of, value]) => {
@@ -154,7 +157,8 @@ fn lay_out(instructions: &[Vec<Piece>], pool: &mut Pool) -> Result<Vec<u8>, TooM
 }
 
 fn method_info(method: &Method, instructions: &[Vec<Piece>], pool: &mut Pool) -> Result<Vec<u8>, TooMany> {
-    let words = method.header.parameters.iter().map(|(of, _)| if matches!(of, Type::Long | Type::Double) { 2 } else { 1 });
+    let words =
+        method.header.parameters.iter().map(|(of, _)| if matches!(of, Type::Long | Type::Double) { 2 } else { 1 });
     if words.sum::<usize>() > MAX_PARAMETER_WORDS {
         return Err(TooMany("parameters"));
     }

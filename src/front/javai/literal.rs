@@ -39,7 +39,9 @@ fn integer(text: &str, radix: u32, negated: bool) -> Result<Primitive, &'static 
     }
     let limit: u128 = if radix == 10 { (1 << (bits - 1)) + u128::from(negated) } else { 1 << bits };
     match u128::from_str_radix(digits, radix) {
-        Ok(value) if value < limit => Ok(Primitive::integer(of, if bits == 32 { (value as i32).into() } else { value as i64 })),
+        Ok(value) if value < limit => {
+            Ok(Primitive::integer(of, if bits == 32 { (value as i32).into() } else { value as i64 }))
+        }
         _ if of == Type::Int => Err("this number is too large for an int; a long ends in `L`"),
         _ => Err("this number is too large for a long"),
     }

@@ -153,7 +153,8 @@ impl Method {
 
     /// The heading in Java, such as `boolean f(int a, long b)`.
     pub fn heading(&self) -> String {
-        let parameters: Vec<_> = self.header.parameters.iter().map(|(of, name)| format!("{} {name}", of.keyword())).collect();
+        let parameters: Vec<_> =
+            self.header.parameters.iter().map(|(of, name)| format!("{} {name}", of.keyword())).collect();
         format!("{} {}({})", self.header.result.keyword(), self.name(), parameters.join(", "))
     }
 

@@ -91,7 +91,9 @@ impl Method {
 
     fn ending(&self, term: &Term) -> Option<Ending> {
         Some(match parts(&self.module, term) {
-            ("returned", [value]) => Ending::Returned(Some(Primitive::from_term(&self.module, self.header.result, value)?)),
+            ("returned", [value]) => {
+                Ending::Returned(Some(Primitive::from_term(&self.module, self.header.result, value)?))
+            }
             ("returned-void", []) => Ending::Returned(None),
             ("halted", _) => Ending::Halted,
             ("division-by-zero", [pc]) => Ending::DivisionByZero(natural(pc)?),
@@ -105,8 +107,10 @@ impl Method {
         let registers = links(&self.module, registers, "put")?.into_iter();
         Some(State {
             pc: natural(pc)?,
-            registers: registers.map(|entry| Some((natural(entry.first()?)?, word(entry.last()?)))).collect::<Option<_>>()?,
-            stack: links(&self.module, stack, "_|_")?.into_iter().flatten().map(word).collect(),
+            registers: registers
+                .map(|entry| Some((natural(entry.first()?)?, word(entry.last()?))))
+                .collect::<Option<_>>()?,
+            stack: links(&self.module, stack, "|")?.into_iter().flatten().map(word).collect(),
         })
     }
 }
