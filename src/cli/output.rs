@@ -117,7 +117,7 @@ impl Common {
     fn result(&self, reduction: &Reduction) {
         let Reduction { command, module, term, statistics, elapsed, .. } = reduction;
         let text = mixfix::print(module.signature(), term);
-        let sort = mixfix::sort_name(module.signature(), term.sort());
+        let sort = reduction.sort_name();
         if self.json {
             return self.emit(&json!({
                 "kind": "result",

@@ -7,7 +7,7 @@ use super::library::Author;
 use super::part::{Import, Key};
 use super::{Library, Module, Rule, attributes};
 use crate::mixfix::name_words;
-use crate::signature::{Attributes, LiteralClass, Name, OpId, Rank, Sort, SortId};
+use crate::signature::{LiteralClass, Name, OpId, Rank, Sort, SortId};
 use crate::syntax::ast::{Element, ElementKind, ImportMode, ModuleDeclaration, OperatorDeclaration};
 use crate::syntax::{Diagnostic, Span};
 use crate::term::{Term, Variable};
@@ -153,7 +153,14 @@ impl Library {
                     self.note_import(draft, included, &element.span);
                 }
                 self.prepare(draft);
-                self.rule(&draft.module, axiom, &element.span).map(|rule| draft.module_mut().add_rule(rule))
+                self.rule(&draft.module, axiom, &element.span).map(|rule| {
+                    let own = draft.module_mut().own_mut();
+                    let is_ill_sorted = || rule.terms().flat_map(Term::subterms).any(|term| term.sort().is_error());
+                    if self.author == Author::User && is_ill_sorted() {
+                        own.ill_sorted.push(own.rules.len());
+                    }
+                    own.rules.push(Arc::new(rule));
+                })
             }
             ElementKind::Let { name, term } => {
                 self.prepare(draft);
@@ -295,7 +302,7 @@ impl Library {
             let op =
                 module.declare(name.text(), Rank { span: Some(name.clone()), ..rank.clone() }, attributes.clone())?;
             let position = module.own_mut().declarations.len() - 1;
-            module.defer_to_built_in(op, &attributes);
+            module.defer_to_built_in(op, &rank);
             draft.identities.extend(written.identity.clone().map(|text| (position, text)));
         }
         Ok(())
@@ -312,8 +319,8 @@ fn import(draft: &mut Draft, module: &Module, import: Import) -> Result<(), Diag
 
 impl Module {
     /// Lets a user's `_+_` on a sort above `Nat` become the built-in one when its arguments turn out to be numbers.
-    fn defer_to_built_in(&mut self, op: OpId, declared: &Attributes) {
-        if let Some((built_in, sorts)) = self.built_in_below(op).filter(|_| declared.host.is_none()) {
+    fn defer_to_built_in(&mut self, op: OpId, rank: &Rank) {
+        if let Some((built_in, sorts)) = self.built_in_below(op, rank) {
             let variable = |(index, sort)| Term::variable(Variable { name: format!("X{index}").as_str().into(), sort });
             let call = |op| Term::apply(&self.signature, op, sorts.iter().copied().enumerate().map(variable));
             self.add_rule(Rule { built_in: true, ..Rule::equation(call(op), call(built_in)) });

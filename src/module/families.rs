@@ -178,15 +178,14 @@ impl Module {
         Ok(op)
     }
 
-    /// The built-in family that `op` stands apart from, with its widest argument sorts that `op` also takes.
-    pub(super) fn built_in_below(&self, op: OpId) -> Option<(OpId, Vec<SortId>)> {
+    /// The built-in family that `op` stands apart from, with its widest argument sorts that `rank` also takes.
+    pub(super) fn built_in_below(&self, op: OpId, rank: &Rank) -> Option<(OpId, Vec<SortId>)> {
         let (sorts, own) = (self.signature.sorts(), self.signature.operator(op));
         self.families(&own.words).find_map(|other| {
             let inherited = self.signature.operator(other);
             if inherited.arity() != own.arity() || !stands_apart(sorts, own, inherited) {
                 return None;
             }
-            let rank = &own.ranks[0];
             let below = inherited.ranks.iter().filter(|lower| {
                 all_below(sorts, &lower.arguments, &rank.arguments) && sorts.leq(lower.result, rank.result)
             });
@@ -255,6 +254,6 @@ impl Module {
         self.identities.clear();
         self.equations.clear();
         self.transitions.clear();
-        self.ordered = 0;
+        (self.ordered, self.has_new_imports) = (0, true);
     }
 }

@@ -43,6 +43,10 @@ pub struct Module {
     pub(super) parts: Vec<Arc<Part>>,
     /// How many parts have their rules in the tables.
     pub(super) ordered: usize,
+    /// Whether a module was imported since the tables were last brought up to date.
+    pub(super) has_new_imports: bool,
+    /// The rank, by its address, of each rule that is tried out of turn.
+    pub(super) promoted: Arc<FxHashMap<usize, usize>>,
     /// Whether the last part still takes declarations.
     pub(super) is_growing: bool,
     /// Whether two families of operators may have become one.

@@ -9,6 +9,7 @@ use super::part::{Declaration, Import, Key, Part};
 use super::translate::Translation;
 use crate::signature::{Name, OpId, Sort, SortId};
 use crate::syntax::Diagnostic;
+use crate::syntax::ast::ImportMode;
 use crate::term::{Head, Literal, Term};
 
 /// The positions of a part in its module, and of a declaration in the part.
@@ -139,7 +140,10 @@ impl Module {
     pub(super) fn import(&mut self, other: &Module, import: Import) -> Result<(), Diagnostic> {
         let starts_empty = self.own_mut().declares_nothing() && self.variables.is_empty() && self.bindings.is_empty();
         let held = &self.parts[..self.parts.len() - 1];
-        if starts_empty && held.len() <= other.parts.len() && held.iter().zip(&other.parts).all(|(a, b)| a.key == b.key)
+        if starts_empty
+            && import.mode != Some(ImportMode::Using)
+            && held.len() <= other.parts.len()
+            && held.iter().zip(&other.parts).all(|(a, b)| a.key == b.key)
         {
             // Nothing to translate: a module that starts with one large import costs what it adds.
             let own = self.parts.pop();
@@ -150,6 +154,7 @@ impl Module {
             self.absorb(other, &Morphism::default())?;
         }
         self.own_mut().imports.push(import);
+        self.has_new_imports = true;
         Ok(())
     }
 
@@ -165,7 +170,7 @@ impl Module {
     ///
     /// After an error the module is only good for being dropped.
     pub(super) fn absorb(&mut self, source: &Self, morphism: &Morphism) -> Result<Key, Diagnostic> {
-        self.health = self.health.max(source.health);
+        (self.health, self.has_new_imports) = (self.health.max(source.health), true);
         let plan = morphism.plan(source);
         let mut present: FxHashSet<Key> = self.parts.iter().map(|part| part.key).collect();
         let is_wanted = |part: &Part| {
@@ -221,6 +226,7 @@ impl Module {
                     .collect(),
                 declarations: self.copy_declarations(part, position, morphism, &translation)?,
                 rules: Vec::new(),
+                ill_sorted: part.ill_sorted.clone(),
             };
             for &(class, sort) in &copy.literal_sorts {
                 if self.signature.literal_sort(class).is_none() {

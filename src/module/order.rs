@@ -3,11 +3,18 @@
 use std::cmp::Reverse;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::part::{Key, Part};
 use super::{Module, Rule, RuleKind};
 use crate::signature::{Identity, OpId};
+use crate::syntax::ast::ImportMode;
 use crate::term::Term;
+
+/// The identity of a rule for as long as a module holds it.
+fn address(rule: &Arc<Rule>) -> usize {
+    Arc::as_ptr(rule) as usize
+}
 
 impl Module {
     pub(crate) fn is_sealed(&self) -> bool {
@@ -16,33 +23,69 @@ impl Module {
 
     /// Makes what was declared since the last call ready to run. Operators without new rules keep their tables.
     ///
-    /// `:owise` rules come last. Otherwise the rules of a lower overloading go first, then those of a later part,
-    /// then those declared earlier.
+    /// `:owise` rules come last. Otherwise the rules of a lower overloading go first, then the promoted ones, then
+    /// those of a later part, then those declared earlier.
     pub(crate) fn seal(&mut self) {
         self.settle();
-        let parts = &self.parts[self.ordered..];
-        for declaration in parts.iter().flat_map(|part| &part.declarations) {
+        for declaration in self.parts[self.ordered..].iter().flat_map(|part| &part.declarations) {
             if let Some(identity) = &declaration.identity {
                 self.identities.entry(declaration.op).or_insert_with(|| identity.clone());
             }
         }
-        let mut added: [FxHashMap<OpId, Vec<Arc<Rule>>>; 2] = Default::default();
-        for rule in parts.iter().rev().flat_map(|part| &part.rules).filter(|rule| rule.executable) {
-            for rule in [rule.clone()].into_iter().chain(self.without_identities(rule)) {
-                if let Some(op) = rule.left.op() {
-                    added[usize::from(rule.kind == RuleKind::Transition)].entry(op).or_default().push(rule);
-                }
+        let mut added: FxHashMap<(RuleKind, OpId), Vec<Arc<Rule>>> = FxHashMap::default();
+        let rules = by_priority(&self.parts[self.ordered..]).into_iter().flat_map(|part| &part.rules);
+        for rule in rules.filter(|rule| rule.executable).flat_map(|rule| self.modulo_identity(rule)).flatten() {
+            if let Some(op) = rule.left.op() {
+                added.entry((rule.kind, op)).or_default().push(rule);
             }
         }
-        for (kind, added) in [RuleKind::Equation, RuleKind::Transition].into_iter().zip(added) {
-            for (op, mut rules) in added {
-                rules.extend(self.rules(kind, op).into_iter().flat_map(|earlier| earlier.iter().cloned()));
-                rules.sort_by_cached_key(|rule| (rule.otherwise, Reverse(self.overloadings_above(op, &rule.left))));
-                let table = if kind == RuleKind::Equation { &mut self.equations } else { &mut self.transitions };
+        if std::mem::take(&mut self.has_new_imports) {
+            let promoted = self.promoted_rules();
+            for (kind, op) in promoted.iter().filter_map(|rule| Some((rule.kind, rule.left.op()?))) {
+                added.entry((kind, op)).or_default();
+            }
+            self.promoted = Arc::new(promoted.into_iter().map(address).zip(0..).collect());
+        }
+        for ((kind, op), mut rules) in added {
+            rules.extend(self.rules(kind, op).into_iter().flat_map(|earlier| earlier.iter().cloned()));
+            rules.sort_by_cached_key(|rule| {
+                let promotion = self.promoted.get(&address(rule)).copied().unwrap_or(usize::MAX);
+                (rule.otherwise, Reverse(self.overloadings_above(op, &rule.left)), promotion)
+            });
+            let table = if kind == RuleKind::Equation { &mut self.equations } else { &mut self.transitions };
+            if !rules.is_empty() {
                 table.insert(op, Arc::new(rules));
             }
         }
         (self.ordered, self.is_growing) = (self.parts.len(), false);
+    }
+
+    /// The imported rules with an ill-sorted subterm. CafeOBJ copies these at each import, which puts them before
+    /// all others and reverses their order, and the answers of real specifications depend on that.
+    fn promoted_rules(&self) -> Vec<&Arc<Rule>> {
+        if self.parts.iter().all(|part| part.ill_sorted.is_empty()) {
+            return Vec::new();
+        }
+        let by_key: FxHashMap<Key, &Part> = self.parts.iter().map(|part| (part.key, &**part)).collect();
+        let (mut depths, mut pending) = (FxHashMap::<Key, usize>::default(), vec![(self.top(), 0)]);
+        while let Some((key, depth)) = pending.pop() {
+            if let Some(part) = by_key.get(&key).filter(|_| !depths.contains_key(&key)) {
+                depths.insert(key, depth);
+                // Only a written import makes a copy: `open` does not.
+                pending.extend(
+                    part.imports.iter().rev().map(|import| (import.part, depth + usize::from(import.mode.is_some()))),
+                );
+            }
+        }
+        let mut promoted = Vec::new();
+        for part in self.parts.iter().rev() {
+            let (first, depth) = (promoted.len(), depths.get(&part.key).copied().unwrap_or(0));
+            promoted.extend(part.ill_sorted.iter().filter(|_| depth > 0).map(|&position| &part.rules[position]));
+            if depth % 2 == 1 {
+                promoted[first..].reverse();
+            }
+        }
+        promoted
     }
 
     /// How many declarations of `op` take the arguments of `left`: the more, the lower its own.
@@ -59,11 +102,14 @@ impl Module {
         operator.ranks.iter().filter(|rank| takes(&rank.arguments)).count()
     }
 
-    /// What a rule such as `a ; X = b ; X` says of `a` alone, when its other elements can all be the identity.
-    fn without_identities(&self, rule: &Rule) -> Option<Arc<Rule>> {
-        let op =
-            rule.left.op().filter(|&op| self.signature.operator(op).attributes.identity == Some(Identity::Matched))?;
-        let identity = self.identity(op)?;
+    /// The rules that stand for `rule` where the operator at its top has an identity.
+    ///
+    /// `a ; X = b ; X` also says that `a` is `b`. `nil ; X = X` says nothing that `id:` does not, and would loop.
+    fn modulo_identity(&self, rule: &Arc<Rule>) -> [Option<Arc<Rule>>; 2] {
+        let Some((op, identity)) = rule.left.op().and_then(|op| Some((op, self.identity(op)?))) else {
+            return [Some(rule.clone()), None];
+        };
+        let is_matched = self.signature.operator(op).attributes.identity == Some(Identity::Matched);
         let (mut pending, mut vanishing, mut kept) = (vec![&rule.left], Vec::new(), Vec::new());
         while let Some(term) = pending.pop() {
             match term.as_variable() {
@@ -71,16 +117,37 @@ impl Module {
                     vanishing.push(variable)
                 }
                 None if term.op() == Some(op) => pending.extend(term.arguments()),
+                None if term == identity => {}
                 _ => kept.push(term),
             }
         }
-        let [element] = kept[..] else { return None };
-        if element == identity || element.op().is_none() {
-            return None;
-        }
+        let whole = (vanishing.len() + kept.len() > 1).then(|| rule.clone());
         let vanish = |term: &Term| {
             term.substitute(&self.signature, |variable| vanishing.contains(&variable).then(|| identity.clone()))
         };
-        Some(Arc::new(Rule { left: element.clone(), ..rule.clone() }.map_terms(vanish)))
+        match kept[..] {
+            [element] if is_matched && element.op().is_some() => {
+                let alone = Rule { left: element.clone(), ..Rule::clone(rule) }.map_terms(vanish);
+                [whole, (alone.left != alone.right).then(|| Arc::new(alone))]
+            }
+            _ => [whole, None],
+        }
     }
+}
+
+/// The last part first. A part imported by `using` counts as the start of its importer's text.
+fn by_priority(parts: &[Arc<Part>]) -> Vec<&Part> {
+    let (mut sorted, mut seen) = (Vec::new(), FxHashSet::default());
+    let mut pending: Vec<(&Part, bool)> = parts.iter().map(|part| (&**part, false)).collect();
+    while let Some((part, is_expanded)) = pending.pop() {
+        if is_expanded {
+            sorted.push(part);
+        } else if seen.insert(part.key) {
+            pending.push((part, true));
+            let used = part.imports.iter().rev().filter(|import| import.mode == Some(ImportMode::Using));
+            pending
+                .extend(used.filter_map(|import| Some((&**parts.iter().find(|used| used.key == import.part)?, false))));
+        }
+    }
+    sorted
 }

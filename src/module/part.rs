@@ -65,6 +65,8 @@ pub(super) struct Part {
     pub literal_sorts: Vec<(LiteralClass, SortId)>,
     pub declarations: Vec<Declaration>,
     pub rules: Vec<Arc<Rule>>,
+    /// The positions of the rules, written by a user, that have a subterm of an error sort.
+    pub ill_sorted: Vec<usize>,
 }
 
 impl Part {

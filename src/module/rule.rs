@@ -4,7 +4,7 @@ use crate::signature::Name;
 use crate::syntax::Span;
 use crate::term::Term;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum RuleKind {
     Equation,
     Transition,

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use crate::mixfix;
 use crate::module::Module;
 use crate::rewrite::Statistics;
 use crate::syntax::{Diagnostic, Span};
@@ -43,6 +44,21 @@ pub struct Reduction {
     pub term: Term,
     pub statistics: Statistics,
     pub elapsed: Duration,
+}
+
+impl Reduction {
+    /// The name of the result's sort, as CafeOBJ gives it.
+    pub fn sort_name(&self) -> String {
+        let (signature, sort) = (self.module.signature(), self.term.sort());
+        let name = mixfix::sort_name(signature, sort);
+        let truth = Term::truth(signature, true).map(|truth| signature.sorts().kind(truth.sort()));
+        if !sort.is_error() || truth != Some(signature.sorts().kind(sort)) {
+            return name;
+        }
+        // CafeOBJ has a sort above `Bool`, which shows nowhere else.
+        let others = name[1..].split('+').filter(|&top| top != "Bool");
+        ["?*Condition*"].into_iter().chain(others).collect::<Vec<_>>().join("+")
+    }
 }
 
 /// How a run ended.

@@ -114,8 +114,15 @@ impl SortOrder {
         &self.entries[sort.declared()].sort
     }
 
+    /// An error sort is named after the maximal sorts below it: `?Nat`, `?List+Set`.
     pub fn name(&self, sort: SortId) -> String {
-        if sort.is_error() { format!("?{}", self.sort(self.kind(sort)).name) } else { self.sort(sort).name.to_string() }
+        if !sort.is_error() {
+            return self.sort(sort).name.to_string();
+        }
+        let tops = self.declared().filter(|&top| self.kind(top) == self.kind(sort) && self.is_maximal(top));
+        let mut names: Vec<&str> = tops.map(|top| self.sort(top).name.as_str()).collect();
+        names.sort_unstable();
+        format!("?{}", names.join("+"))
     }
 
     /// The error sort of the connected component of `sort`.

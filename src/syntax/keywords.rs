@@ -98,7 +98,11 @@ const COMMANDS: &[(&[&str], Verb, Extent)] = &[
     (&["start"], Verb::Start, Extent::Term),
     (&["apply"], Verb::Apply, Extent::Term),
     (&[":red", ":exec", ":bred"], Verb::Prover, Extent::Term),
-    (&["regularize", "autoload", "no", "prompt", "dribble", "stop", "cont"], Verb::Ignored, Extent::Line),
+    (
+        &["regularize", "autoload", "no", "prompt", "dribble", "stop", "cont", "?", "??", "?com"],
+        Verb::Ignored,
+        Extent::Line,
+    ),
     (&["lisp", "lispq", "ev", "evq", "eval", "bsort"], Verb::Lisp, Extent::Brackets),
     (&["!"], Verb::Shell, Extent::Line),
     (&["ax", "bax", "goal", "bgoal", "clause"], Verb::PigNose, Extent::Term),
