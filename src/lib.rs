@@ -16,6 +16,8 @@ pub mod egraph;
 
 pub mod smt;
 
+pub mod search;
+
 pub mod session;
 
 pub mod front;
@@ -24,6 +26,7 @@ pub use module::{Module, Rule, RuleKind};
 pub use rewrite::{
     Builder, Call, Cancel, Halt, Hosts, Limits, Machine, Node, Reply, Settings, Statistics, Value, View,
 };
+pub use search::{Arrow, Query, Search};
 pub use session::{Completeness, Engine, Event, Options, Outcome, Reduction, Session, prelude_files};
 pub use signature::{Name, OpId, Signature, SortId};
 pub use syntax::{Diagnostic, Severity, Source, Span, decode_source, read_source};

@@ -7,6 +7,7 @@ use super::{Module, Rule, RuleKind};
 use crate::mixfix::{Printer, sort_name};
 use crate::signature::{Grouping, Identity, SortId, spell};
 use crate::syntax::ast::{Denotation, ImportMode};
+use crate::term::{Term, Variable};
 
 /// One kind of declaration.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -165,6 +166,13 @@ impl Module {
         let arguments: String = rank.arguments.iter().map(|&sort| self.sort_name(sort) + " ").collect();
         let braces = if list.is_empty() { String::new() } else { format!(" {{{}}}", list.join(" ")) };
         format!("{keyword} {name} : {arguments}-> {}{braces}", self.sort_name(rank.result))
+    }
+
+    /// A substitution, as in `{ N |-> 1, S |-> empty }`.
+    pub(crate) fn print_bindings(&self, bindings: &[(Variable, Term)]) -> String {
+        let pairs: Vec<String> =
+            bindings.iter().map(|(variable, term)| format!("{} |-> {}", variable.name, self.print(term))).collect();
+        if pairs.is_empty() { "{}".into() } else { format!("{{ {} }}", pairs.join(", ")) }
     }
 
     /// A rule as it would be declared.

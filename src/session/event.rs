@@ -6,6 +6,7 @@ use std::time::Duration;
 use crate::mixfix;
 use crate::module::Module;
 use crate::rewrite::Statistics;
+use crate::search::Search;
 use crate::syntax::{Diagnostic, Span};
 use crate::term::Term;
 
@@ -27,6 +28,8 @@ pub enum Event {
     },
     /// The answer of `red`, `bred` or `exec`.
     Result(Reduction),
+    /// A search predicate has been evaluated, in the course of the next result.
+    Search(Arc<Search>),
     /// A comment that starts with `-->` or `**>`, marker included.
     Echo(String),
     /// What `parse`, `show`, `pwd` and the like print, without a final newline.

@@ -7,6 +7,7 @@ mod event;
 mod files;
 mod options;
 mod reduce;
+mod search;
 mod show;
 mod switches;
 
@@ -25,6 +26,7 @@ use crate::egraph::Remembered;
 pub use crate::module::prelude_files;
 use crate::module::{Draft, Library, Module, Prelude};
 use crate::rewrite::{Call, Halt, Hosts, Limits, Machine, Reply, Settings};
+use crate::search::{Journal, Search, define_predicates};
 use crate::syntax::ast::ModuleExpression;
 use crate::syntax::{self, Diagnostic, Severity, Source, Span, Vocabulary};
 use crate::term::Term;
@@ -65,15 +67,20 @@ pub struct Session {
     /// The files being read, outermost first.
     loading: Vec<PathBuf>,
     features: FxHashSet<String>,
+    /// Where the searches of the session's own machine leave their reports.
+    journal: Journal,
+    last_search: Option<Arc<Search>>,
 }
 
 impl Session {
     pub fn new(options: Options) -> Self {
+        let mut hosts = Hosts::standard();
+        define_predicates(&mut hosts, None);
         Self {
             library: Library::new(Prelude::new(options.prelude.clone()), congruence::is_shown),
             options,
             vocabulary: Vocabulary::default(),
-            hosts: Hosts::standard(),
+            hosts,
             commands: FxHashMap::default(),
             switches: Switches::default(),
             selected: None,
@@ -83,6 +90,8 @@ impl Session {
             directories: Vec::new(),
             loading: Vec::new(),
             features: FxHashSet::default(),
+            journal: Journal::default(),
+            last_search: None,
         }
     }
 
@@ -190,7 +199,13 @@ impl Session {
 
     /// The session's own machine, turned to `module`, set for `red`, and with its clock started.
     fn machine_for(&mut self, module: &Arc<Module>) -> &mut Machine {
-        let mut machine = self.machine.take().unwrap_or_else(|| self.machine(module));
+        let mut machine = self.machine.take().unwrap_or_else(|| {
+            let (mut machine, mut hosts) = (self.machine(module), self.hosts.clone());
+            define_predicates(&mut hosts, Some(&self.journal));
+            machine.set_hosts(hosts);
+            machine
+        });
+        self.journal.take();
         machine.retarget(module.clone());
         machine.set_settings(self.settings());
         machine.set_limits(self.limits());

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use super::search::endless_search;
 use super::{Event, Reduction, Run};
 use crate::mixfix::{Printer, sort_name};
 use crate::module::Module;
@@ -40,8 +41,10 @@ impl Run<'_> {
         let start = Instant::now();
         let machine = self.session.machine_for(&module);
         machine.set_settings(Settings { behavioural, transitions, ..machine.settings() });
-        let term = machine.reduce(&term).map_err(|halt| halted(&halt).at(&command.text))?;
+        let result = machine.reduce(&term);
         let statistics = machine.take_statistics();
+        let explain = if self.report_searches() { endless_search } else { halted };
+        let term = result.map_err(|halt| explain(&halt).at(&command.text))?;
         self.emit(Event::Result(Reduction { command: name, module, term, statistics, elapsed: start.elapsed() }));
         Ok(())
     }

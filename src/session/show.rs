@@ -31,6 +31,8 @@ impl Run<'_> {
             "params" => &[Section::Parameters],
             "subs" | "imports" => &[Section::Imports],
             "let" | "lets" | "bindings" => &[Section::Bindings],
+            "path" | "state" => return self.show_path(topic, &rest),
+            "sch" | "search" => return self.show_state_graph(&rest),
             _ => return self.show_one(topic, &rest, &text, flat),
         };
         let module = self.shown_module(&rest)?;

@@ -1,6 +1,7 @@
 //! Terms and built-in values. Nothing here recurses over a term, so depth is limited only by memory.
 
 mod literal;
+mod places;
 
 use std::fmt;
 use std::hash::{BuildHasher, Hash, Hasher};

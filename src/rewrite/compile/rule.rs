@@ -25,6 +25,8 @@ struct Attempt {
     /// Where to go when a test fails: to the next match if there may be one, or else the next rule.
     fail: Target,
     extension: Option<[Reg; 2]>,
+    /// Each way to divide a list between the match and its extension may give a result of its own.
+    is_exhaustive: bool,
 }
 
 /// The connective of `:m-and` or `:m-or`, with the registers for the result so far and for whether there is one.
@@ -39,7 +41,8 @@ impl<'c> Compiler<'c> {
         let rule = row.rule;
         let combination = rule.combine.and_then(|combine| self.start_combination(combine));
         let exhausted = if combination.is_some() { self.failure_label() } else { next };
-        let mut attempt = Attempt { bindings: Bindings::new(), fail: exhausted, extension: None };
+        let is_exhaustive = matches!(goal, Goal::Collect(_)) && !self.keeps_the_rest(rule);
+        let mut attempt = Attempt { bindings: Bindings::new(), fail: exhausted, extension: None, is_exhaustive };
         self.match_all(row.tests, rule, redex.flattened, &mut attempt);
         if let Some(condition) = &rule.condition {
             self.keep_calls = true;
@@ -81,6 +84,18 @@ impl<'c> Compiler<'c> {
                 }
             }
         }
+    }
+
+    /// Whether each variable that can take a part of the left side's list is just put back, as `S` is in `a S => b S`.
+    fn keeps_the_rest(&self, rule: &Rule) -> bool {
+        let Some(op) = rule.left.op() else { return true };
+        let ranks = &self.module.signature().operator(op).ranks;
+        let (left, right) = (rule.left.elements(op), rule.right.elements(op));
+        let variables = left.iter().filter_map(|element| element.as_variable());
+        variables.filter(|variable| ranks.iter().any(|rank| self.sorts().leq(rank.result, variable.sort))).all(|variable| {
+            let holders: Vec<_> = right.iter().filter(|element| element.variables().contains(&variable)).collect();
+            matches!(holders[..], [only] if only.as_variable().is_some())
+        })
     }
 
     fn start_combination(&mut self, combine: Combine) -> Option<Combination> {
@@ -141,7 +156,8 @@ impl<'c> Compiler<'c> {
     fn match_flexible(&mut self, tests: Tests<'c>, rule: &Rule, extend: bool, attempt: &mut Attempt) {
         let (subjects, patterns): (Vec<Reg>, Vec<&Term>) = tests.into_iter().unzip();
         let (variables, known): (Vec<_>, Vec<Reg>) = attempt.bindings.iter().copied().unzip();
-        let problem = Problem::new(self.module, &patterns, &variables, rule.condition.as_ref(), extend);
+        let tested = if attempt.is_exhaustive { Some(&rule.left) } else { rule.condition.as_ref() };
+        let problem = Problem::new(self.module, &patterns, &variables, tested, extend);
         let progress = self.load(Word::NONE, None);
         let extension = [(); 2].map(|()| self.new_reg(Fact::default()));
         for &variable in &problem.variables[known.len()..] {

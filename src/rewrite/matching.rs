@@ -1,0 +1,95 @@
+//! Matching outside a reduction, for searches and for commands that apply one rule.
+
+use super::heap::Word;
+use super::theory::{Matcher, Problem};
+use super::{Halt, Machine, Value};
+use crate::signature::Signature;
+use crate::term::{Term, Variable};
+
+/// A pattern that is prepared once and matched often.
+pub(crate) struct Pattern(Problem);
+
+/// A match of a left side with a term or, under an associative operator, with a part of it.
+#[derive(Clone, Debug)]
+pub(crate) struct Occurrence {
+    pub bindings: Vec<(Variable, Term)>,
+    /// The elements before and after the part.
+    around: [Option<Term>; 2],
+}
+
+impl Occurrence {
+    /// `term` under the substitution.
+    pub fn instance(&self, signature: &Signature, term: &Term) -> Term {
+        term.instance(signature, &self.bindings)
+    }
+
+    /// The subject, with `replacement` in place of what matched.
+    pub fn replace(&self, signature: &Signature, subject: &Term, replacement: Term) -> Term {
+        match (subject.op(), self.around.clone()) {
+            (None, _) | (_, [None, None]) => replacement,
+            (Some(op), [before, after]) => Term::apply(signature, op, before.into_iter().chain([replacement]).chain(after)),
+        }
+    }
+}
+
+impl Machine {
+    pub(crate) fn prepare(&self, pattern: &Term) -> Pattern {
+        Pattern(Problem::new(&self.heap.module, &[pattern], &[], None, false))
+    }
+
+    /// Up to `limit` substitutions under which `pattern` equals `subject`.
+    pub(crate) fn solutions(&mut self, pattern: &Pattern, subject: &Value, limit: usize) -> Result<Vec<Vec<(Variable, Value)>>, Halt> {
+        self.each_match(&pattern.0, self.word(subject), limit, |machine, words, _| {
+            pattern.0.variables.iter().zip(words).map(|(&variable, &word)| (variable, machine.keep(word))).collect()
+        })
+    }
+
+    /// Up to `limit` matches of `left` with `subject`, which is not evaluated. With `partly`, also with its parts.
+    pub(crate) fn occurrences(&mut self, left: &Term, subject: &Term, partly: bool, limit: usize) -> Result<Vec<Occurrence>, Halt> {
+        let is_list = |op| {
+            let operator = self.heap.module.signature().operator(op);
+            operator.has_theory() && operator.attributes.assoc
+        };
+        let extend = partly && left.op() == subject.op() && left.op().is_some_and(is_list);
+        // With the left side as its own condition, no variable is taken to be indifferent.
+        let problem = Problem::new(&self.heap.module, &[left], &[], Some(left), extend);
+        self.collect_if_due()?;
+        let subject = self.heap.import_value(subject);
+        self.each_match(&problem, subject, limit, |machine, words, around| Occurrence {
+            bindings: problem.variables.iter().zip(words).map(|(&variable, &word)| (variable, machine.heap.export(word))).collect(),
+            around: around.map(|word| (word != Word::NONE).then(|| machine.heap.export(word))),
+        })
+    }
+
+    /// The form in which terms that are equal modulo the attributes are the same. Nothing is evaluated.
+    pub(crate) fn canonical(&mut self, term: &Term) -> Term {
+        let word = self.heap.import_value(term);
+        self.heap.export(word)
+    }
+
+    fn collect_if_due(&mut self) -> Result<(), Halt> {
+        if self.heap.top > self.heap.limit { self.collect(self.stack_floor) } else { Ok(()) }
+    }
+
+    fn each_match<T>(
+        &mut self,
+        problem: &Problem,
+        subject: Word,
+        limit: usize,
+        mut describe: impl FnMut(&Self, &[Word], [Word; 2]) -> T,
+    ) -> Result<Vec<T>, Halt> {
+        /// A guess at what the description of one binding takes.
+        const BINDING_BYTES: usize = 128;
+        let (mut progress, mut found) = (Word::NONE, Vec::new());
+        while found.len() < limit {
+            let mut matcher = Matcher::new(&mut self.heap, problem, std::iter::empty());
+            let Some(next) = matcher.solve(problem, &[subject], progress)? else { break };
+            let (words, around) = (matcher.bindings, matcher.extension);
+            found.push(describe(self, &words, around));
+            self.heap.watch.tick()?;
+            self.heap.watch.allow_bytes(self.heap.bytes() + found.len() * words.len() * BINDING_BYTES)?;
+            progress = next;
+        }
+        Ok(found)
+    }
+}
