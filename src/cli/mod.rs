@@ -12,6 +12,7 @@ mod output;
 mod render;
 mod repl;
 mod run;
+mod search;
 mod status;
 #[cfg(any(feature = "asm", feature = "javai"))]
 mod translation;

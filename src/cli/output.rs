@@ -106,6 +106,7 @@ impl Common {
                 self.note(format_args!("-- {command} in {} : {term}", module.name()));
             }
             Event::Result(reduction) => self.result(&reduction),
+            Event::Search(search) => self.search(&search),
             Event::Echo(text) if self.json => self.emit(&json!({"kind": "comment", "text": text})),
             Event::Output(text) if self.json => self.emit(&json!({"kind": "output", "text": text})),
             Event::Echo(text) | Event::Output(text) => self.print(text),

@@ -25,4 +25,5 @@ pub use grammar::Grammar;
 pub use parser::Parser;
 pub use print::{Printer, print, sort_name};
 pub use scope::Scope;
+pub(crate) use words::next_word;
 pub use words::{name_words, split_labels};

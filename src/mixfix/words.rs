@@ -20,7 +20,7 @@ pub(super) fn is_comment_marker(word: &str) -> bool {
 }
 
 /// The place of the first word of `text` at or after `from`. A string that is never closed runs to the end.
-pub(super) fn next_word(text: &str, from: usize) -> Option<Range<usize>> {
+pub(crate) fn next_word(text: &str, from: usize) -> Option<Range<usize>> {
     let rest = text[from..].trim_start();
     let start = text.len() - rest.len();
     let length = match rest.chars().next()? {

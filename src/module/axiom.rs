@@ -3,7 +3,7 @@
 use super::library::Author;
 use super::{Combine, Library, Module, Rule, RuleKind, already_reported};
 use crate::mixfix::Parser;
-use crate::signature::SortId;
+use crate::signature::{OpId, SortId};
 use crate::syntax::ast::AxiomDeclaration;
 use crate::syntax::{Diagnostic, Span};
 use crate::term::{Term, Variable};
@@ -93,6 +93,13 @@ impl Library {
 }
 
 impl Module {
+    /// Whether `op` is one of RWL's short forms, such as `_==>_`.
+    fn is_short_search(&self, op: OpId) -> bool {
+        let operator = self.signature.operator(op);
+        operator.ranks[0].arguments.first() == Some(&SortId::UNIVERSAL)
+            && operator.words.iter().any(|word| word.contains("=>"))
+    }
+
     /// An operator that may tell equivalent states apart, in a side of a behavioural rule.
     fn incoherent_operator(&self, rule: &Rule) -> Option<String> {
         let sides = rule.terms().take(if rule.behavioural { 2 } else { 0 });
@@ -118,6 +125,7 @@ impl Module {
             let binders = match term.op().and_then(|op| self.signature.operator(op).attributes.host) {
                 Some(host) if host == "match" => term.arguments().get(..1),
                 Some(host) if host.starts_with("search") => term.arguments().get(1..),
+                _ if term.op().is_some_and(|op| self.is_short_search(op)) => term.arguments().get(1..),
                 _ => None,
             };
             bound.extend(binders.into_iter().flatten().flat_map(Term::variables));

@@ -90,6 +90,14 @@ impl Module {
         self.own_parts().iter().flat_map(|part| &part.rules)
     }
 
+    /// The rules that `apply` knows by number: the module's own, from before it was opened too; equations first.
+    pub(crate) fn numbered_rules(&self) -> Vec<&Arc<Rule>> {
+        let is_own = |part: &&Arc<Part>| part.name.trim_start_matches('%') == self.name.trim_start_matches('%');
+        let mut rules: Vec<_> = self.parts.iter().filter(is_own).flat_map(|part| &part.rules).collect();
+        rules.sort_by_key(|rule| rule.kind == RuleKind::Transition);
+        rules
+    }
+
     /// The variables declared with `var` in the module itself.
     pub fn variables(&self) -> impl Iterator<Item = Variable> {
         self.variables.values().map(|(variable, _)| *variable)

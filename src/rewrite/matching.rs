@@ -27,7 +27,9 @@ impl Occurrence {
     pub fn replace(&self, signature: &Signature, subject: &Term, replacement: Term) -> Term {
         match (subject.op(), self.around.clone()) {
             (None, _) | (_, [None, None]) => replacement,
-            (Some(op), [before, after]) => Term::apply(signature, op, before.into_iter().chain([replacement]).chain(after)),
+            (Some(op), [before, after]) => {
+                Term::apply(signature, op, before.into_iter().chain([replacement]).chain(after))
+            }
         }
     }
 }
@@ -38,14 +40,25 @@ impl Machine {
     }
 
     /// Up to `limit` substitutions under which `pattern` equals `subject`.
-    pub(crate) fn solutions(&mut self, pattern: &Pattern, subject: &Value, limit: usize) -> Result<Vec<Vec<(Variable, Value)>>, Halt> {
+    pub(crate) fn solutions(
+        &mut self,
+        pattern: &Pattern,
+        subject: &Value,
+        limit: usize,
+    ) -> Result<Vec<Vec<(Variable, Value)>>, Halt> {
         self.each_match(&pattern.0, self.word(subject), limit, |machine, words, _| {
             pattern.0.variables.iter().zip(words).map(|(&variable, &word)| (variable, machine.keep(word))).collect()
         })
     }
 
     /// Up to `limit` matches of `left` with `subject`, which is not evaluated. With `partly`, also with its parts.
-    pub(crate) fn occurrences(&mut self, left: &Term, subject: &Term, partly: bool, limit: usize) -> Result<Vec<Occurrence>, Halt> {
+    pub(crate) fn occurrences(
+        &mut self,
+        left: &Term,
+        subject: &Term,
+        partly: bool,
+        limit: usize,
+    ) -> Result<Vec<Occurrence>, Halt> {
         let is_list = |op| {
             let operator = self.heap.module.signature().operator(op);
             operator.has_theory() && operator.attributes.assoc
@@ -56,7 +69,12 @@ impl Machine {
         self.collect_if_due()?;
         let subject = self.heap.import_value(subject);
         self.each_match(&problem, subject, limit, |machine, words, around| Occurrence {
-            bindings: problem.variables.iter().zip(words).map(|(&variable, &word)| (variable, machine.heap.export(word))).collect(),
+            bindings: problem
+                .variables
+                .iter()
+                .zip(words)
+                .map(|(&variable, &word)| (variable, machine.heap.export(word)))
+                .collect(),
             around: around.map(|word| (word != Word::NONE).then(|| machine.heap.export(word))),
         })
     }

@@ -27,7 +27,7 @@ mod value;
 pub use host::{Call, Hosts, Reply};
 pub use limits::{Cancel, Halt, Limits};
 pub use machine::{Machine, Settings, Solver, Statistics};
-pub(crate) use matching::{Occurrence, Pattern};
+pub(crate) use matching::Pattern;
 pub use memory::{Class, Form, Memory};
 pub use trace::Step;
 pub use value::{Builder, Node, Value, View};

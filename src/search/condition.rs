@@ -13,10 +13,15 @@ pub(crate) struct Attempt {
 }
 
 /// The outcomes of a condition: one for each way in which its `:=` parts match, and `false` where one does not.
-pub(crate) fn attempts(machine: &mut Machine, condition: &Term, bindings: &[(Variable, Term)]) -> Result<Vec<Attempt>, Halt> {
+pub(crate) fn attempts(
+    machine: &mut Machine,
+    condition: &Term,
+    bindings: &[(Variable, Term)],
+) -> Result<Vec<Attempt>, Halt> {
     let module = machine.module().clone();
     let signature = module.signature();
-    let truth = |value| Term::truth(signature, value).ok_or_else(|| Halt::Host("a condition needs the sort Bool".into()));
+    let truth =
+        |value| Term::truth(signature, value).ok_or_else(|| Halt::Host("a condition needs the sort Bool".into()));
     let mut outcomes = Vec::new();
     let mut pending = vec![(condition.clone(), bindings.to_vec())];
     while let Some((condition, bindings)) = pending.pop() {
@@ -48,7 +53,8 @@ pub(crate) fn attempts(machine: &mut Machine, condition: &Term, bindings: &[(Var
             Some(op) => Term::apply(signature, op, arguments.iter().cloned()),
             None => term.clone(),
         });
-        pending.extend(matches.into_iter().rev().map(|found| (rest.clone(), [&bindings[..], &found.bindings].concat())));
+        pending
+            .extend(matches.into_iter().rev().map(|found| (rest.clone(), [&bindings[..], &found.bindings].concat())));
     }
     Ok(outcomes)
 }

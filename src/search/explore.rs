@@ -142,8 +142,12 @@ impl Explorer<'_> {
             for (position, step) in steps.iter().enumerate() {
                 let arrival = self.take(step, Origin { state: number as u32, step: position as u32 }, depth + 1)?;
                 let is_enough = match arrival {
-                    Some(Arrival::New(target)) if arrow != Arrow::Final => self.examine(&step.target, Some(target), Some(step))?,
-                    Some(Arrival::Known(target)) if guard.is_some() => self.examine(&step.target, Some(target), Some(step))?,
+                    Some(Arrival::New(target)) if arrow != Arrow::Final => {
+                        self.examine(&step.target, Some(target), Some(step))?
+                    }
+                    Some(Arrival::Known(target)) if guard.is_some() => {
+                        self.examine(&step.target, Some(target), Some(step))?
+                    }
                     Some(_) => false,
                     None => self.examine(&step.target, None, Some(step))?,
                 };
@@ -175,11 +179,13 @@ impl Explorer<'_> {
         let (machine, query) = (&mut *self.machine, &self.search.query);
         let is_listed = self.search.solutions.len() < self.listed;
         let wanted = if is_listed { LISTED_MATCHES } else { 1 };
-        let candidates = machine.solutions(&self.pattern, state, if query.condition.is_some() { usize::MAX } else { wanted })?;
+        let candidates =
+            machine.solutions(&self.pattern, state, if query.condition.is_some() { usize::MAX } else { wanted })?;
         let mut fitting = Vec::new();
         for mut bindings in candidates {
             bindings.extend(query.guard.zip(step.and_then(|step| step.guard.clone())));
-            let verdict = query.condition.as_ref().map(|condition| machine.instantiate(condition, &bindings)).transpose()?;
+            let verdict =
+                query.condition.as_ref().map(|condition| machine.instantiate(condition, &bindings)).transpose()?;
             if verdict.is_none_or(|verdict| machine.view(&verdict).as_bool() == Some(true)) {
                 fitting.push(bindings);
             }
@@ -191,7 +197,8 @@ impl Explorer<'_> {
             return Ok(false);
         }
         if is_listed {
-            let matches = fitting.iter().map(|bindings| describe(machine, query, bindings)).collect::<Result<_, _>>()?;
+            let matches =
+                fitting.iter().map(|bindings| describe(machine, query, bindings)).collect::<Result<_, _>>()?;
             let rule = step.filter(|step| step.guard.is_some()).map(|step| step.rule.clone());
             self.search.solutions.push(Solution { state: number, term: machine.view(state).term(), rule, matches });
         }

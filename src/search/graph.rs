@@ -59,7 +59,8 @@ impl Search {
         path.states.push((0, machine.view(&state).term()));
         for &to in numbers.iter().rev().skip(1) {
             let origin = self.origins[to - 1];
-            let step = space.steps(machine, &state)?.into_iter().nth(origin.step as usize).ok_or_else(not_repeatable)?;
+            let step =
+                space.steps(machine, &state)?.into_iter().nth(origin.step as usize).ok_or_else(not_repeatable)?;
             state = step.target;
             path.states.push((to, machine.view(&state).term()));
             path.transitions.push(Transition { from: origin.state as usize, rule: step.rule, to });
@@ -97,7 +98,8 @@ impl Search {
 impl StateGraph {
     /// The graph in the language of Graphviz. The start is bold, and a solution has a double border.
     pub fn to_dot(&self) -> String {
-        let quoted = |text: &str| format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n"));
+        let quoted =
+            |text: &str| format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n"));
         let mut dot = format!("digraph {} {{\n  node [shape=box];\n", quoted(self.module.name()));
         for (number, term) in &self.states {
             let label = quoted(&format!("{number}: {}", self.module.print(term)));

@@ -104,8 +104,14 @@ fn query(call: &mut Call<'_>, arrow: Arrow) -> Option<Query> {
     let module = call.machine().module().clone();
     let operator = module.signature().operator(op);
     let mut arguments = call.arguments();
-    let (start, solutions, depth, pattern) = (arguments.next()?, arguments.next()?, arguments.next()?, arguments.next()?);
-    let mut query = Query { arrow, max_solutions: bound(solutions)?, max_depth: bound(depth)?, ..Query::new(start.term(), pattern.term()) };
+    let (start, solutions, depth, pattern) =
+        (arguments.next()?, arguments.next()?, arguments.next()?, arguments.next()?);
+    let mut query = Query {
+        arrow,
+        max_solutions: bound(solutions)?,
+        max_depth: bound(depth)?,
+        ..Query::new(start.term(), pattern.term())
+    };
     let keywords = operator.words.windows(2).filter(|pair| pair[1] == "_").map(|pair| pair[0].as_str());
     for (keyword, argument) in keywords.skip(3).zip(arguments) {
         match keyword {

@@ -90,7 +90,9 @@ impl Space {
         let (sorts, sort) = (machine.module().signature().sorts(), machine.view(state).sort());
         if let Some(variable) = variables.iter().find(|variable| !sorts.leq(sort, variable.sort)) {
             let (name, found) = (variable.name, sorts.name(sort));
-            return Err(Halt::Host(format!("the variable `{name}` of `withStateEq` cannot hold a state of sort {found}")));
+            return Err(Halt::Host(format!(
+                "the variable `{name}` of `withStateEq` cannot hold a state of sort {found}"
+            )));
         }
         for (number, old) in self.states.iter().enumerate() {
             let verdict = machine.instantiate(test, &[(variables[0], state.clone()), (variables[1], old.clone())])?;

@@ -122,10 +122,12 @@ impl<'a> Run<'a> {
             Verb::Explain => return Err(syntax::refusal(command)),
             Verb::Check => return Err(syntax::refusal(command)),
 
-            Verb::Why => return Err(syntax::refusal(command)),
-            Verb::Match => return Err(syntax::refusal(command)),
-            Verb::Start => return Err(syntax::refusal(command)),
-            Verb::Apply => return Err(syntax::refusal(command)),
+            Verb::Why => self.why(command)?,
+            Verb::Match => self.match_term(command)?,
+            Verb::Start => self.start(command)?,
+            Verb::Apply => self.apply(command)?,
+            Verb::Choose => self.choose(command)?,
+            Verb::Find => self.find(command)?,
             Verb::Prover => return Err(syntax::refusal(command)),
         }
         Ok(())
@@ -212,6 +214,7 @@ impl<'a> Run<'a> {
         if command.word.text().starts_with("full") {
             session.library.reset();
             session.features.clear();
+            (session.last_search, session.focus) = (None, None);
             (session.selected, session.last_defined, session.switches) = (None, None, Switches::default());
         }
     }

@@ -5,11 +5,15 @@ mod congruence;
 mod dispatch;
 mod event;
 mod files;
+mod focus;
 mod options;
+mod phrase;
 mod reduce;
 mod search;
 mod show;
 mod switches;
+mod trace;
+mod why;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -19,6 +23,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub use completeness::Completeness;
 use dispatch::Run;
 pub use event::{Event, Outcome, Reduction};
+use focus::Focus;
 pub use options::{Engine, Options};
 use switches::Switches;
 
@@ -70,6 +75,8 @@ pub struct Session {
     /// Where the searches of the session's own machine leave their reports.
     journal: Journal,
     last_search: Option<Arc<Search>>,
+    /// The term of `start`, or the last result.
+    focus: Option<Focus>,
 }
 
 impl Session {
@@ -92,6 +99,7 @@ impl Session {
             features: FxHashSet::default(),
             journal: Journal::default(),
             last_search: None,
+            focus: None,
         }
     }
 

@@ -4,10 +4,10 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::search::endless_search;
-use super::{Event, Reduction, Run};
+use super::{Event, Focus, Reduction, Run};
 use crate::mixfix::{Printer, sort_name};
 use crate::module::Module;
-use crate::rewrite::{Halt, Settings};
+use crate::rewrite::{Halt, Machine, Settings};
 use crate::syntax::ast::Command;
 use crate::syntax::{Diagnostic, Verb};
 use crate::term::Term;
@@ -41,10 +41,12 @@ impl Run<'_> {
         let start = Instant::now();
         let machine = self.session.machine_for(&module);
         machine.set_settings(Settings { behavioural, transitions, ..machine.settings() });
-        let result = machine.reduce(&term);
-        let statistics = machine.take_statistics();
+        self.session.focus = None;
+        let result = self.reduce_and_trace(&term);
+        let statistics = self.session.machine.as_mut().map(Machine::take_statistics).unwrap_or_default();
         let explain = if self.report_searches() { endless_search } else { halted };
         let term = result.map_err(|halt| explain(&halt).at(&command.text))?;
+        self.session.focus = Some(Focus::new(module.clone(), term.clone()));
         self.emit(Event::Result(Reduction { command: name, module, term, statistics, elapsed: start.elapsed() }));
         Ok(())
     }

@@ -48,14 +48,18 @@ impl Run<'_> {
     /// Reports the searches that the last reduction ran, and says whether a limit ended one of them.
     pub(super) fn report_searches(&mut self) -> bool {
         let (searches, last) = self.session.journal.take();
-        let is_cut_short = searches.iter().any(|search| matches!(search.ending, Ending::Halted(_)) && search.states > 1);
+        let is_cut_short =
+            searches.iter().any(|search| matches!(search.ending, Ending::Halted(_)) && search.states > 1);
         self.session.last_search = last.or(self.session.last_search.take());
         searches.into_iter().for_each(|search| self.emit(Event::Search(search)));
         is_cut_short
     }
 
     fn last_search(&self) -> Result<Arc<Search>, Diagnostic> {
-        let missing = || Diagnostic::error("no-search", "there has been no search").help("run one, such as `red START =(1,*)=>* PATTERN .`");
+        let missing = || {
+            Diagnostic::error("no-search", "there has been no search")
+                .help("run one, such as `red START =(1,*)=>* PATTERN .`")
+        };
         self.session.last_search.clone().ok_or_else(missing)
     }
 
@@ -72,7 +76,8 @@ impl Run<'_> {
             written => written.strip_prefix("0-").unwrap_or(written).parse().ok(),
         };
         let state = state.filter(|&state| state < search.states).ok_or_else(|| {
-            let message = format!("this needs the number of a state of the last search, from 0 to {}", search.states.max(1) - 1);
+            let message =
+                format!("this needs the number of a state of the last search, from 0 to {}", search.states.max(1) - 1);
             Diagnostic::error("unknown-state", message).at(&number)
         })?;
         let mut path = self.session.path(&search, state).map_err(|halt| halted(&halt))?;
@@ -93,14 +98,18 @@ impl Run<'_> {
     pub(super) fn show_state_graph(&mut self, text: &Span) -> Result<(), Diagnostic> {
         let (form, file) = split_word(text);
         if !matches!((form, file.text()), ("graph", "") | ("dot", _)) {
-            return Err(Diagnostic::error("syntax", "write `show sch graph`, `show sch dot` or `show sch dot FILE`").at(text));
+            return Err(
+                Diagnostic::error("syntax", "write `show sch graph`, `show sch dot` or `show sch dot FILE`").at(text)
+            );
         }
         let graph = self.session.state_graph(&*self.last_search()?).map_err(|halt| halted(&halt))?;
         match (form, file.text()) {
             ("graph", _) => self.print(graph.to_string()),
             (_, "") => self.print(graph.to_dot()),
             (_, name) => std::fs::write(self.session.resolve(Path::new(&written_path(name))), graph.to_dot() + "\n")
-                .map_err(|error| Diagnostic::error("unwritable", format!("cannot write `{name}`: {error}")).at(&file))?,
+                .map_err(|error| {
+                    Diagnostic::error("unwritable", format!("cannot write `{name}`: {error}")).at(&file)
+                })?,
         }
         Ok(())
     }
@@ -110,7 +119,8 @@ impl Run<'_> {
 pub(super) fn endless_search(halt: &Halt) -> Diagnostic {
     let mut error = halted(halt);
     if !error.help.is_empty() {
-        error.help = vec!["there may be no end of states; bound the solutions and the depth, as in `=(1,20)=>*`".into()];
+        error.help =
+            vec!["there may be no end of states; bound the solutions and the depth, as in `=(1,20)=>*`".into()];
     }
     error
 }

@@ -27,10 +27,15 @@ impl Run<'_> {
             "ops" => &[Section::Operators],
             "sign" | "signature" => &[Section::Sorts, Section::Operators],
             "vars" => &[Section::Variables],
-            "axioms" | "axs" | "eqs" | "equations" | "rules" | "rls" => &[Section::Axioms],
+            "axioms" | "axs" | "eqs" | "equations" | "rls" => &[Section::Axioms],
             "params" => &[Section::Parameters],
             "subs" | "imports" => &[Section::Imports],
             "let" | "lets" | "bindings" => &[Section::Bindings],
+            "rules" => return self.shown_module(&rest).map(|module| self.show_rules(&module, flat)),
+            "rule" => return self.show_rule(&rest),
+            "term" | "subterm" | "tree" if rest.text().is_empty() || rest.text() == "tree" => {
+                return self.show_focus(topic, &rest);
+            }
             "path" | "state" => return self.show_path(topic, &rest),
             "sch" | "search" => return self.show_state_graph(&rest),
             _ => return self.show_one(topic, &rest, &text, flat),
@@ -75,7 +80,7 @@ impl Run<'_> {
                         || Diagnostic::error("unknown-view", format!("there is no view `{}`", rest.text())).at(rest);
                     vec![view.ok_or_else(missing)?.span.text().to_owned()]
                 }
-                "memo" | "time" | "stop" | "pending" | "tree" | "subterm" | "sub" | "param" | "?" => {
+                "memo" | "time" | "stop" | "pending" | "sub" | "param" | "?" => {
                     let warning = Diagnostic::warning("ignored", format!("`show {topic}` is not supported")).at(whole);
                     self.report(warning.help(
                         "`show` takes a module, or one of `sorts`, `ops`, `vars`, `axioms`, `op NAME`, `modules`",

@@ -37,6 +37,8 @@ pub(crate) enum Verb {
     Match,
     Start,
     Apply,
+    Choose,
+    Find,
     /// A command of the induction prover: any word that starts with a colon.
     Prover,
     /// Added with `Session::define_command`.
@@ -97,6 +99,8 @@ const COMMANDS: &[(&[&str], Verb, Extent)] = &[
     (&["match"], Verb::Match, Extent::Term),
     (&["start"], Verb::Start, Extent::Term),
     (&["apply"], Verb::Apply, Extent::Term),
+    (&["choose"], Verb::Choose, Extent::Brackets),
+    (&["find"], Verb::Find, Extent::Line),
     (&[":red", ":exec", ":bred"], Verb::Prover, Extent::Term),
     (
         &["regularize", "autoload", "no", "prompt", "dribble", "stop", "cont", "?", "??", "?com"],
@@ -126,7 +130,7 @@ const COMMANDS: &[(&[&str], Verb, Extent)] = &[
     ),
     (&["cbred", "binspect", "bgrind", "scase", "#define"], Verb::Unsupported, Extent::Term),
     (
-        &["save", "restore", "save-system", "prelude", "gendoc", "choose", "find", "look", "names", "inspect", "init"],
+        &["save", "restore", "save-system", "prelude", "gendoc", "look", "names", "inspect", "init"],
         Verb::Unsupported,
         Extent::Brackets,
     ),

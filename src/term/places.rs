@@ -7,7 +7,10 @@ use crate::signature::{OpId, Signature};
 
 impl Term {
     /// Shows `visit` each subterm with its place, outermost and leftmost first, until it breaks off.
-    pub(crate) fn visit_places<'t, B>(&'t self, mut visit: impl FnMut(&[usize], &'t Term) -> ControlFlow<B>) -> Option<B> {
+    pub(crate) fn visit_places<'t, B>(
+        &'t self,
+        mut visit: impl FnMut(&[usize], &'t Term) -> ControlFlow<B>,
+    ) -> Option<B> {
         let (mut pending, mut place) = (vec![(self, 0, 0)], Vec::new());
         while let Some((term, depth, position)) = pending.pop() {
             place.truncate(depth);
@@ -15,7 +18,9 @@ impl Term {
             if let ControlFlow::Break(value) = visit(&place[1..], term) {
                 return Some(value);
             }
-            pending.extend(term.arguments().iter().enumerate().rev().map(|(position, argument)| (argument, depth + 1, position)));
+            pending.extend(
+                term.arguments().iter().enumerate().rev().map(|(position, argument)| (argument, depth + 1, position)),
+            );
         }
         None
     }
@@ -28,11 +33,14 @@ impl Term {
     /// This term with `replacement` at a place that it has.
     pub(crate) fn replace_at(&self, signature: &Signature, place: &[usize], replacement: Term) -> Term {
         let mut term = self;
-        let above: Vec<&Term> = place.iter().map(|&position| {
-            let outer = term;
-            term = &outer.arguments()[position];
-            outer
-        }).collect();
+        let above: Vec<&Term> = place
+            .iter()
+            .map(|&position| {
+                let outer = term;
+                term = &outer.arguments()[position];
+                outer
+            })
+            .collect();
         above.into_iter().zip(place).rev().fold(replacement, |inner, (outer, &position)| {
             let mut arguments = outer.arguments().to_vec();
             arguments[position] = inner;
@@ -42,7 +50,9 @@ impl Term {
 
     /// This term with the given terms in place of their variables.
     pub(crate) fn instance(&self, signature: &Signature, bindings: &[(Variable, Term)]) -> Term {
-        self.substitute(signature, |variable| bindings.iter().find(|bound| bound.0 == variable).map(|bound| bound.1.clone()))
+        self.substitute(signature, |variable| {
+            bindings.iter().find(|bound| bound.0 == variable).map(|bound| bound.1.clone())
+        })
     }
 
     /// The term as a flat list of an associative operator: just itself, if it has another at the top.

@@ -92,10 +92,12 @@ impl<'c> Compiler<'c> {
         let ranks = &self.module.signature().operator(op).ranks;
         let (left, right) = (rule.left.elements(op), rule.right.elements(op));
         let variables = left.iter().filter_map(|element| element.as_variable());
-        variables.filter(|variable| ranks.iter().any(|rank| self.sorts().leq(rank.result, variable.sort))).all(|variable| {
-            let holders: Vec<_> = right.iter().filter(|element| element.variables().contains(&variable)).collect();
-            matches!(holders[..], [only] if only.as_variable().is_some())
-        })
+        variables.filter(|variable| ranks.iter().any(|rank| self.sorts().leq(rank.result, variable.sort))).all(
+            |variable| {
+                let holders: Vec<_> = right.iter().filter(|element| element.variables().contains(&variable)).collect();
+                matches!(holders[..], [only] if only.as_variable().is_some())
+            },
+        )
     }
 
     fn start_combination(&mut self, combine: Combine) -> Option<Combination> {
