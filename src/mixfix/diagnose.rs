@@ -104,9 +104,14 @@ impl<'a> Parser<'a> {
             Ok(readings) => {
                 self.wrong_count(tokens, range.clone(), true).or_else(|| self.sort_error(&readings, expected))
             }
-            Err(Failure::Stuck { position, wanted }) => missing_full_stop(tokens, position)
-                .or_else(|| self.wrong_count(tokens, range.clone(), false))
-                .or_else(|| Some(self.syntax_error(tokens, range.clone(), position, &wanted))),
+            Err(Failure::Stuck { position, wanted }) => {
+                let lacks_comma = wanted.iter().any(|item| item.1 == Symbol::Word(PUNCTUATION.comma))
+                    && tokens.list[position..range.end].first().is_some_and(|token| token.lookahead & TERM_START != 0);
+                let read = range.start..if lacks_comma { position } else { range.end };
+                missing_full_stop(tokens, position)
+                    .or_else(|| self.wrong_count(tokens, read, false))
+                    .or_else(|| Some(self.syntax_error(tokens, range.clone(), position, &wanted)))
+            }
             Err(Failure::TooManyReadings) => None,
         };
         found.unwrap_or_else(|| {
@@ -278,7 +283,7 @@ impl<'a> Parser<'a> {
                 let is_plain = !commas_may_be_operators || commas == 0;
                 check(start - 1, Some(if index == start + 1 { 0 } else { commas + 1 }), index + 1).filter(|_| is_plain)
             }
-            _ if index + 1 == range.end || tokens.text(index + 1) != "(" => check(index, None, index + 1),
+            _ if index + 1 == tokens.list.len() || tokens.text(index + 1) != "(" => check(index, None, index + 1),
             _ => None,
         })
     }
@@ -333,7 +338,12 @@ impl<'a> Parser<'a> {
                 let Some((_, operator)) = form.operator else { return error };
                 let error = error
                     .label(&tokens.span_of(start..start + 1), format!("this `{}` is not finished", operator.name()));
-                error.help(format!("it is declared `{}`", self.declaration(operator)))
+                let is_plain = twin_arguments(operator).is_none();
+                if is_plain { error.help(format!("it is declared `{}`", self.declaration(operator))) } else { error }
+            }
+            None if starts_term && span.text().starts_with('-') && !tokens.list[position].leaves.is_empty() => {
+                error(format!("the negative number {found} follows a complete term"))
+                    .help(format!("to subtract, put a space after the sign: `- {}`", excerpt(&span.text()[1..])))
             }
             None if starts_term => error(format!("{found} follows a complete term"))
                 .help("an operator, a comma or a full stop may be missing before it"),

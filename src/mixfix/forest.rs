@@ -124,6 +124,9 @@ impl<'a> Forest<'a> {
                 (Derivation::Leaf(a), Derivation::Leaf(b)) => break a.cmp(&b),
                 (Derivation::Leaf(_), _) => break Ordering::Greater,
                 (_, Derivation::Leaf(_)) => break Ordering::Less,
+                (Derivation::Apply(a, _), Derivation::Apply(b, _)) if a.outline.open_left != b.outline.open_left => {
+                    break b.outline.open_left.cmp(&a.outline.open_left);
+                }
                 (Derivation::Apply(form, a), Derivation::Apply(_, b)) => (form, self.arguments(a), self.arguments(b)),
             };
             let end = |node: &NodeId| self.node(*node).end;

@@ -35,11 +35,6 @@ pub trait Scope {
     fn variable_span(&self, _name: &str) -> Option<Span> {
         None
     }
-
-    /// For error messages: a module that is not imported and has an operator or a sort with this word.
-    fn exporter(&self, _word: &str) -> Option<String> {
-        None
-    }
 }
 
 impl Scope for () {}

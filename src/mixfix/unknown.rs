@@ -154,7 +154,7 @@ impl<'a> Parser<'a> {
                 _ => ("a quoted identifier", "QID"),
             };
             return error(format!("`{shown}` is {what}, but this module does not import {module}"))
-                .help(format!("add `protecting({module})`"));
+                .help(format!("import it with `pr({module})`"));
         }
         if ["--", "**"].iter().any(|marker| word.starts_with(marker)) {
             return unknown.help(format!("a comment needs a space after `{}`", &word[..2]));
@@ -183,7 +183,7 @@ impl<'a> Parser<'a> {
         }
         let sort = word.rsplit_once(':').map(|(_, sort)| sort).or((before == ":is").then_some(word));
         if let Some(sort) = sort.filter(|sort| sort.starts_with(char::is_alphabetic) && !is_sort(sort)) {
-            return self.unknown_sort(sort, error(format!("there is no sort `{}` here", excerpt(sort))));
+            return self.unknown_sort(sort, &span);
         }
         if let Some((_, own)) =
             FOREIGN_WORDS.iter().find(|(foreign, own)| *foreign == word && self.means_something(own))
@@ -200,29 +200,26 @@ impl<'a> Parser<'a> {
 
         let variables =
             self.scope.variable_names().into_iter().chain(self.fresh_variables.keys().map(|&name| Name::from(name)));
-        let near = nearest(word, self.grammar.words().chain(variables));
-        let exporter = self.scope.exporter(word);
-        let mut help = Vec::new();
-        help.extend(near.map(|near| format!("did you mean `{near}`?")));
-        help.extend(exporter.map(|module| format!("{module} has `{shown}`: add `protecting({module})`")));
-        if help.is_empty() && word.starts_with(char::is_alphabetic) {
-            help.push(match after {
-                "(" => format!("declare it before it is used: `op {shown} : ... -> Sort`"),
-                _ if word.starts_with(char::is_uppercase) => {
-                    format!("declare a variable with `var {shown} : Sort`, or write `{shown}:Sort`")
-                }
-                _ => format!("declare a constant with `op {shown} : -> Sort`, or a variable with `var {shown} : Sort`"),
-            });
-        }
-        help.into_iter().fold(unknown, Diagnostic::help)
+        let advice = match nearest(word, self.grammar.words().chain(variables)) {
+            Some(near) => format!("did you mean `{near}`?"),
+            None if !word.starts_with(char::is_alphabetic) => return unknown,
+            None if after == "(" => format!("declare it before it is used: `op {shown} : ... -> Sort`"),
+            None if word.starts_with(char::is_uppercase) => {
+                format!("declare a variable with `var {shown} : Sort`, or write `{shown}:Sort`")
+            }
+            None => format!("declare a constant with `op {shown} : -> Sort`, or a variable with `var {shown} : Sort`"),
+        };
+        unknown.help(advice)
     }
 
-    fn unknown_sort(&self, name: &str, error: Diagnostic) -> Diagnostic {
+    /// Its place is the sort's name alone, so that the caller can add a module that has it.
+    fn unknown_sort(&self, name: &str, word: &Span) -> Diagnostic {
         let order = self.signature.sorts();
-        match (nearest(name, order.declared().map(|sort| order.sort(sort).name)), self.scope.exporter(name)) {
-            (_, Some(module)) => error.help(format!("{module} has `{name}`: add `protecting({module})`")),
-            (Some(near), _) => error.help(format!("did you mean `{near}`?")),
-            _ => error.help(format!("declare it with `[{}]`", excerpt(name))),
+        let place = Span::new(word.source(), word.range().end - name.len()..word.range().end);
+        let error = Diagnostic::error("unknown-sort", format!("there is no sort `{}` here", excerpt(name))).at(&place);
+        match nearest(name, order.declared().map(|sort| order.sort(sort).name)) {
+            Some(near) => error.help(format!("did you mean `{near}`?")),
+            None => error,
         }
     }
 

@@ -3,9 +3,10 @@
 use std::borrow::Cow;
 use std::io::Read;
 use std::path::Path;
+use std::str::Utf8Chunk;
 use std::sync::Arc;
 
-use encoding_rs::{EUC_JP, Encoding, ISO_2022_JP, SHIFT_JIS, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{EUC_JP, Encoding, ISO_2022_JP, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::{Diagnostic, Source, Span};
 
@@ -48,7 +49,7 @@ pub fn decode_source(name: &str, bytes: &[u8]) -> Result<Arc<Source>, Diagnostic
 /// The text, and its encoding if that had to be guessed.
 fn decode(bytes: &[u8]) -> (Cow<'_, str>, Option<&'static Encoding>) {
     let (certain, bytes) = match Encoding::for_bom(bytes) {
-        Some((encoding, length)) => (Some(encoding).filter(|&found| found != encoding_rs::UTF_8), &bytes[length..]),
+        Some((encoding, length)) => (Some(encoding).filter(|&found| found != UTF_8), &bytes[length..]),
         None => (unmarked_utf16(bytes), bytes),
     };
     let shifts_to_kanji =
@@ -78,7 +79,7 @@ fn decode(bytes: &[u8]) -> (Cow<'_, str>, Option<&'static Encoding>) {
 fn declared_in_xml(bytes: &[u8]) -> Option<&'static Encoding> {
     let declaration = bytes.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
     let name = str::from_utf8(declaration).ok()?.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
-    Encoding::for_label(name.as_bytes()).filter(|encoding| encoding.output_encoding() != encoding_rs::UTF_8)
+    Encoding::for_label(name.as_bytes()).filter(|encoding| encoding.output_encoding() != UTF_8)
 }
 
 /// UTF-16 without a byte-order mark shows in the zero halves of its ASCII characters.
@@ -91,6 +92,11 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
 }
 
 fn guess(bytes: &[u8]) -> &'static Encoding {
+    let count = |part: fn(Utf8Chunk) -> usize| bytes.utf8_chunks().map(part).sum::<usize>();
+    if count(|chunk| chunk.valid().matches(|c: char| !c.is_ascii()).count()) > 2 * count(|chunk| chunk.invalid().len())
+    {
+        return UTF_8;
+    }
     // Kana or Japanese punctuation settle the matter; a few bytes of them are too little for the detector.
     let is_japanese = |encoding: &&'static Encoding| {
         let text = encoding.decode_without_bom_handling_and_without_replacement(bytes);
@@ -100,7 +106,8 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
         let mut detector = chardetng::EncodingDetector::new(chardetng::Iso2022JpDetection::Deny);
         detector.feed(bytes, true);
         let found = detector.guess(None, chardetng::Utf8Detection::Deny);
-        if found.is_single_byte() && bytes.len() < 4096 { WINDOWS_1252 } else { found }
+        let only_accents = bytes.split(u8::is_ascii).all(|run| run.len() < 4);
+        if found.is_single_byte() && only_accents && bytes.len() < 4096 { WINDOWS_1252 } else { found }
     })
 }
 
@@ -134,11 +141,12 @@ fn doubtful_text(source: &Arc<Source>, bytes: &[u8], encoding: &'static Encoding
     let is_readable =
         |other: &&'static Encoding| other.decode_without_bom_handling_and_without_replacement(bytes).is_some();
     let rival = [SHIFT_JIS, EUC_JP, WINDOWS_1252].into_iter().filter(|&other| other != encoding).find(is_readable);
-    let rival = rival.filter(|_| !(is_japanese && has_kana));
+    let rival = rival.filter(|_| encoding != UTF_8 && !(is_japanese && has_kana));
     let is_doubtful = |c: char| c == char::REPLACEMENT_CHARACTER || rival.is_some() && !c.is_ascii();
     let (offset, character) = outside_comments(source.text()).find(|&(_, character)| is_doubtful(character))?;
     let reason = match rival {
         Some(rival) => format!("they could be {} or {}", encoding.name(), rival.name()),
+        None if encoding == UTF_8 => "the rest of the file is".to_owned(),
         None => format!("they are not {} either", encoding.name()),
     };
     let message = format!("the encoding of this text is unclear: its bytes are not UTF-8, and {reason}");
@@ -189,6 +197,7 @@ pub fn plain_form(character: char) -> Option<(String, &'static str)> {
             return Some((char::from_u32(u32::from(character) - 0xfee0)?.into(), "a full-width character"));
         }
         '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}' => ("", "an invisible character"),
+        '\x1b' => ("", "the start of a terminal's colour code"),
         char::REPLACEMENT_CHARACTER => ("", "a character that was lost in a change of encoding"),
         _ => return None,
     };

@@ -7,7 +7,7 @@ use crate::{cortado, run};
 
 const ENDLESS: &str =
     "mod! ENDLESS { pr(NAT) [List] op _|_ : Nat List -> List  op from : Nat -> List  op spin : Nat -> Nat
-    eq from(N:Nat) = N | from(N + 1) .  eq spin(N:NzNat) = spin(1 + N rem 2) . }";
+    eq from(N:Nat) = N | from(N + 1) .  eq spin(N:NzNat) = spin(1 + N) . }";
 
 #[test]
 fn a_result_is_all_that_is_printed() {

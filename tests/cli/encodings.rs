@@ -58,6 +58,12 @@ fn a_string_in_an_unclear_encoding_is_refused() {
 }
 
 #[test]
+fn a_stray_byte_leaves_the_rest_of_its_line_alone() {
+    let run = run(&["run", "-"], ["--> Süvä-Vuçténö ".as_bytes(), b"\xeb"].concat());
+    assert_eq!(run.stdout, "--> Süvä-Vuçténö \u{fffd}\n");
+}
+
+#[test]
 fn a_binary_file_is_refused() {
     let run = run(&["run", "-"], b"\xca\xfe\xba\xbe\0\0\0\x34\x01\x02\x03");
     assert!(run.status == 2 && run.stderr.contains("not a text file"), "{run:?}");

@@ -51,13 +51,13 @@ mistakes! {
     wrong_case: "eq top(push(e, S)) = E ." => "unknown-token" at "e,", "did you mean `E`?";
     undeclared_variable: "eq top(push(E, Rest)) = E ." => "unknown-token" at "Rest", "`var Rest : Sort`";
     undeclared_operator: "eq depth(S) = 0 ." => "unknown-token" at "depth", "`op depth : ... -> Sort`";
-    misspelt_sort: "eq size(X:Stak) = 0 ." => "unknown-token" at "X:Stak", "no sort `Stak`", "did you mean `Stack`?";
+    misspelt_sort: "eq size(X:Stak) = 0 ." => "unknown-sort" at "Stak", "no sort `Stak`", "did you mean `Stack`?";
     spaces_in_a_variable: "eq size(X : Stack) = 0 ." => "unknown-token" at "X :", "`X:Stack`";
     sort_as_a_term: "eq size(Stack) = 0 ." => "unknown-token" at "Stack", "is a sort, not a term";
     variable_with_two_sorts: "eq top(push(X:Elt, X:Stack)) = X ." => "variable-sort" at "X:Stack", "already has the sort Elt";
-    negative_number_without_int: "red -1 ." => "unknown-token" at "-1", "`protecting(INT)`";
-    string_without_its_module: "red \"tea\" ." => "unknown-token" at "\"tea", "`protecting(STRING)`";
-    subtraction_without_int: "red 3 - 1 ." => "unknown-token" at "- 1", "`protecting(INT)`";
+    negative_number_without_int: "red -1 ." => "unknown-token" at "-1", "`pr(INT)`";
+    string_without_its_module: "red \"tea\" ." => "unknown-token" at "\"tea", "`pr(STRING)`";
+    subtraction_without_int: "red 3 - 1 ." => "unknown-token" at "- 1", "`pr(INT)`";
     missing_spaces: "eq size(push(E, S)) = N+1 ." => "unknown-token" at "N+1", "write `N + 1`";
     missing_space_at_the_equals_sign: "eq size(empty) =0 ." => "unknown-token" at "=0", "write `= 0`";
     comment_without_a_space: "red 1 + 2 --three\n ." => "unknown-token" at "--three", "a comment needs a space";
@@ -84,6 +84,7 @@ mistakes! {
     missing_else: "red if true then 1 fi ." => "no-parse" at "fi", "expected `else`";
     missing_operand: "red 1 + ." => "no-parse" at " .", "expected a term after `+`";
     missing_operator: "red 1 2 ." => "no-parse" at "2", "follows a complete term";
+    sign_for_a_minus: "red in INT : 3 -1 ." => "no-parse" at "-1", "negative number", "`- 1`";
     missing_full_stop: "eq size(empty) = 0\n  eq top(push(E, S)) = E ." => "missing-full-stop" at "", "no full stop";
     missing_full_stop_within_a_line: "eq size(empty) = 0 eq top(S) = a ." => "missing-full-stop" at " eq top", "no full stop";
     condition_on_eq: "eq top(S) = a if size(S) > 0 ." => "no-parse" at "if", "write `ceq`";

@@ -58,7 +58,7 @@ fn typed_input_runs_when_whole_and_pasted_input_at_its_full_stop() {
 #[test]
 fn errors_and_interruptions_keep_what_was_defined() {
     let mut terminal = Terminal::start(cortado());
-    terminal.enter("mod! M { pr(NAT) op spin : Nat -> Nat  eq spin(0) = 7 .  eq spin(N:NzNat) = spin(1 + N rem 2) . }");
+    terminal.enter("mod! M { pr(NAT) op spin : Nat -> Nat  eq spin(0) = 7 .  eq spin(N:NzNat) = spin(1 + N) . }");
     terminal.expect("mod! M { op broken : -> Nowhere }", "Nowhere");
     terminal.press("--> started\x16\nred in M : spin(1) .\r");
     terminal.0.exp_regex("\x1b\\[\\?2004l[^-]*--> started").unwrap();
