@@ -43,7 +43,7 @@ Exit status:
 ///
 /// Without a command, loads the files and starts the REPL.
 #[derive(Parser)]
-#[command(name = "cortado", version, after_help = EXAMPLES, args_conflicts_with_subcommands = true)]
+#[command(name = "cortado", version, after_help = EXAMPLES)]
 struct Arguments {
     #[command(subcommand)]
     command: Option<Command>,

@@ -16,6 +16,11 @@ fn a_result_is_all_that_is_printed() {
 }
 
 #[test]
+fn options_may_come_before_the_command() {
+    assert_eq!(run(&["--json", "run", "-e", "red in NAT : 1"], "").events()[0]["term"], "1");
+}
+
+#[test]
 fn json_gives_results_and_errors_with_their_places() {
     let run = run(&["run", "--json", "-"], "select STRING .\nred \"日本\" ++ oops .\nred \"a\\\"\" .\n");
     let [error, result] = &run.events()[..] else { panic!("{run:?}") };

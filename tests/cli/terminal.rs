@@ -56,6 +56,14 @@ fn typed_input_runs_when_whole_and_pasted_input_at_its_full_stop() {
 }
 
 #[test]
+fn lines_that_arrive_together_are_all_run() {
+    let mut terminal = Terminal::start(cortado());
+    terminal.press("select NAT .\rred 1 + 1 .\rred 2 + 2 .\r");
+    terminal.0.exp_string("(2):NzNat").unwrap();
+    terminal.0.exp_string("(4):NzNat").unwrap();
+}
+
+#[test]
 fn errors_and_interruptions_keep_what_was_defined() {
     let mut terminal = Terminal::start(cortado());
     terminal.enter("mod! M { pr(NAT) op spin : Nat -> Nat  eq spin(0) = 7 .  eq spin(N:NzNat) = spin(1 + N) . }");
