@@ -5,6 +5,8 @@ mod asm;
 mod common;
 mod editor;
 mod export;
+#[cfg(feature = "heap")]
+mod heap;
 mod help;
 #[cfg(feature = "javai")]
 mod javai;
@@ -76,6 +78,10 @@ enum Command {
     #[cfg(feature = "asm")]
     #[command(subcommand)]
     Asm(asm::Asm),
+    /// Verify pointer programs
+    #[cfg(feature = "heap")]
+    #[command(subcommand)]
+    Heap(heap::Heap),
     /// Work with the built-in specifications
     #[command(subcommand)]
     Prelude(export::Prelude),
@@ -94,6 +100,8 @@ pub fn main() -> Status {
         Some(Command::Javai(command)) => javai::run(&command, common),
         #[cfg(feature = "asm")]
         Some(Command::Asm(command)) => asm::run(&command, common),
+        #[cfg(feature = "heap")]
+        Some(Command::Heap(heap)) => heap::run(&heap, common),
         Some(Command::Prelude(prelude)) => export::run(&prelude, common),
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();

@@ -2,6 +2,8 @@
 
 #[cfg(feature = "asm")]
 pub mod asm;
+#[cfg(feature = "heap")]
+pub mod heap;
 #[cfg(feature = "javai")]
 pub mod javai;
 #[cfg(any(feature = "asm", feature = "javai"))]

@@ -1,0 +1,310 @@
+//! The loop that settles one property: abstract, check, try the counterexample on a heap, add predicates.
+
+use super::abstraction::Abstraction;
+use super::budget::Stop;
+use super::candidates::{Candidates, Family, Given};
+use super::concrete::{Heap, Observer, Run};
+use super::formula::Formula;
+use super::graph::Lasso;
+use super::invariant::{self, Finding};
+use super::product::Product;
+use super::sat;
+use super::specification::Specification;
+
+// Allowances of work. A million units take about a twentieth of a second.
+const FIRST_ABSTRACTION: u64 = 1_000_000;
+const HEAP_SEARCH: u64 = 4_000_000;
+const INVARIANT_SEARCH: u64 = 60_000_000;
+const EARLY_SAMPLING: u64 = 500_000;
+const LATE_SAMPLING: u64 = 4_000_000;
+
+const MOST_ROUNDS: usize = 40;
+/// The candidates of each search for an invariant, and whether the preconditions along the spurious paths so far are among them.
+const ATTEMPTS: [(Family, bool); 9] = [
+    (Family::Basic, false),
+    (Family::Segments, false),
+    (Family::Sharing, false),
+    (Family::Order, false),
+    (Family::Basic, true),
+    (Family::Segments, true),
+    (Family::Segments, true),
+    (Family::Order, true),
+    (Family::Everything, true),
+];
+/// The numbers of cells besides those of the variables that a counterexample's heap is tried with.
+const SPARE_CELLS: [usize; 3] = [0, 3, 7];
+/// A loop that a real run goes round so often is left to a proof of termination.
+const TURNS: usize = 3;
+const LONGEST_REPLAY: usize = 2000;
+const LONGEST_SAMPLE: usize = 120;
+
+pub enum Outcome {
+    Holds,
+    Fails(Run),
+    /// A real run goes round a loop, and nothing says that it ever leaves.
+    MayNotTerminate,
+    NoPredicatesFound,
+}
+
+/// What became of an abstract counterexample, or of a path.
+enum Trial {
+    Violation(Run),
+    /// A real run takes it, and violates nothing.
+    Harmless,
+    Spurious,
+}
+
+/// Some formulas for each node of the product.
+type ByNode = Vec<Vec<Formula>>;
+
+/// A node, and the truth of each predicate tracked there.
+pub type AbstractState = (usize, Vec<(Formula, bool)>);
+
+pub struct Refinement<'a, 'p> {
+    pub specification: &'a mut Specification<'p>,
+    pub product: &'a Product<'a>,
+    pub observer: &'a Observer,
+    pub progress: &'a mut Progress,
+}
+
+/// What has been learnt, which outlasts a refinement that is stopped.
+#[derive(Default)]
+pub struct Progress {
+    /// For each node, the predicates of the abstraction, and the clauses found.
+    pub tracked: ByNode,
+    pub found: ByNode,
+    pub rounds: usize,
+    pub abstract_states: usize,
+    /// The last abstract counterexample, and where its cycle starts.
+    pub trace: (Vec<AbstractState>, Option<usize>),
+}
+
+impl Refinement<'_, '_> {
+    pub fn settle(&mut self, given: &Given) -> Result<Outcome, Stop> {
+        let (product, budget) = (self.product, self.specification.budget.clone());
+        let nothing = vec![Vec::new(); product.nodes.len()];
+        self.progress.found = nothing.clone();
+        self.progress.tracked = tracked_with_heap(product, &given.own);
+        let mut abstraction = match budget.within(FIRST_ABSTRACTION, || self.explore(&nothing))? {
+            Some(abstraction) => abstraction,
+            // The edges test the property's predicates anyway: tracking them is only a first guess at an invariant.
+            None => {
+                self.progress.tracked = nothing.clone();
+                self.explore(&nothing)?
+            }
+        };
+        let (mut candidates, mut context) = (None, nothing.clone());
+        let (mut ignored, mut doubt) = (Vec::new(), None);
+        for round in 0..MOST_ROUNDS {
+            let node_of = |state: usize| abstraction.states[state].0;
+            let Some(lasso) = product.violation(&abstraction.graph, node_of, &ignored) else {
+                let Some(doubt) = doubt else { return Ok(Outcome::Holds) };
+                return Ok(self.sample(LATE_SAMPLING)?.map_or(doubt, Outcome::Fails));
+            };
+            if doubt.is_none() {
+                self.note_trace(&abstraction, &lasso);
+            }
+            let goal = Goal::new(self.specification, product, &lasso)?;
+            let stem: Vec<usize> = lasso.stem.iter().map(|&(edge, _)| edge).collect();
+            let mut trial = self.try_path(&stem, goal.conditions[0].1)?;
+            if let Trial::Spurious = trial {
+                if round == 0
+                    && let Some(run) = self.sample(EARLY_SAMPLING)?
+                {
+                    return Ok(Outcome::Fails(run));
+                }
+                let candidates = match &mut candidates {
+                    Some(candidates) => candidates,
+                    empty => empty.insert(Candidates::new(self.specification, product, given)?),
+                };
+                match self.refine(candidates, &goal)? {
+                    Ok(pool) => {
+                        abstraction = self.explore(&context)?;
+                        if goal.is_met(product, &abstraction) {
+                            context.iter_mut().zip(pool).for_each(|(context, pool)| context.extend(pool));
+                            abstraction = self.explore(&context)?;
+                        }
+                        continue;
+                    }
+                    Err(failed) => trial = failed,
+                }
+            }
+            match trial {
+                Trial::Violation(run) => return Ok(Outcome::Fails(run)),
+                Trial::Harmless if product.needs_endless_loop(goal.node) => {
+                    doubt.get_or_insert(Outcome::MayNotTerminate)
+                }
+                _ => doubt.get_or_insert(Outcome::NoPredicatesFound),
+            };
+            ignored.push(goal.node);
+            if !product.needs_endless_loop(goal.node) {
+                break;
+            }
+        }
+        Ok(self.sample(LATE_SAMPLING)?.map_or(doubt.unwrap_or(Outcome::NoPredicatesFound), Outcome::Fails))
+    }
+
+    fn explore(&mut self, context: &[Vec<Formula>]) -> Result<Abstraction, Stop> {
+        let abstraction =
+            Abstraction::explore(self.specification, self.product, &self.progress.tracked, context, usize::MAX)?;
+        self.progress.abstract_states = abstraction.states.len() - 1;
+        Ok(abstraction)
+    }
+
+    fn note_trace(&mut self, abstraction: &Abstraction, lasso: &Lasso) {
+        let cycle = lasso.cycle.split_last().map(|(_, before_return)| before_return);
+        let state = |&(_, state): &(usize, usize)| {
+            let (node, truths) = &abstraction.states[state];
+            (*node, self.progress.tracked[*node].iter().copied().zip(truths.iter().copied()).collect())
+        };
+        let states = lasso.stem.iter().chain(cycle.unwrap_or_default()).map(state).collect();
+        self.progress.trace = (states, cycle.map(|_| lasso.stem.len() - 1));
+    }
+
+    /// Looks for a heap from which the program takes a path and ends in `goal`, and replays it.
+    fn try_path(&mut self, path: &[usize], goal: Formula) -> Result<Trial, Stop> {
+        let (budget, specification) = (self.specification.budget.clone(), &mut *self.specification);
+        let heap = budget.within(HEAP_SEARCH, || {
+            let condition = self.product.conditions(specification, path, goal)?[0];
+            let search =
+                |spare| sat::small_heap(&specification.formulas, condition, spare, specification.names, &budget);
+            SPARE_CELLS.into_iter().find_map(|spare| search(spare).transpose()).transpose()
+        })?;
+        let Some(heap) = heap.flatten() else { return Ok(Trial::Spurious) };
+        Ok(self.replay(&heap, LONGEST_REPLAY)?.map_or(Trial::Harmless, Trial::Violation))
+    }
+
+    /// Replays a heap, without its garbage if that is not to blame.
+    fn replay(&mut self, heap: &Heap, most_states: usize) -> Result<Option<Run>, Stop> {
+        let mut replay = |heap: &Heap| self.observer.replay(self.specification, self.product, heap, most_states);
+        let Some(run) = replay(heap)? else { return Ok(None) };
+        let tidy = heap.renumbered(false);
+        Ok(Some(if tidy.cells.len() < heap.cells.len() { replay(&tidy)?.unwrap_or(run) } else { run }))
+    }
+
+    /// Tries random heaps, small ones first. This finds the runs that are too long for a search along a path.
+    fn sample(&mut self, allowance: u64) -> Result<Option<Run>, Stop> {
+        const LARGEST: usize = 12;
+        let (budget, mut random) = (self.specification.budget.clone(), fastrand::Rng::with_seed(allowance));
+        for size in 1..=LARGEST {
+            let share = allowance / LARGEST as u64;
+            let run = budget.within(share, || {
+                loop {
+                    let heap = Heap::random(&mut random, size, self.specification.names);
+                    if self.observer.replay(self.specification, self.product, &heap, LONGEST_SAMPLE)?.is_some() {
+                        return Ok(heap);
+                    }
+                }
+            })?;
+            if let Some(heap) = run {
+                return self.replay(&heap, LONGEST_SAMPLE);
+            }
+        }
+        Ok(None)
+    }
+
+    /// Adds predicates that exclude the goal, and gives the candidates that they came from; or says why it cannot.
+    fn refine(&mut self, candidates: &Candidates, goal: &Goal) -> Result<Result<ByNode, Trial>, Stop> {
+        let (product, budget) = (self.product, self.specification.budget.clone());
+        let mut learnt = vec![Vec::new(); product.nodes.len()];
+        let mut tried = Vec::new();
+        for (family, with_preconditions) in ATTEMPTS {
+            let attempt = budget.within(INVARIANT_SEARCH, || {
+                let extra = if with_preconditions { learnt.clone() } else { vec![Vec::new(); learnt.len()] };
+                let (pool, goals) = goal.with_candidates(self.specification, product, candidates, family, extra)?;
+                if tried.contains(&pool) {
+                    return Ok(None);
+                }
+                tried.push(pool.clone());
+                Ok(Some((invariant::search(self.specification, product, &pool, &goals)?, pool)))
+            })?;
+            match attempt.flatten() {
+                Some((Finding::Invariant(clauses), pool)) => {
+                    self.track(goal, clauses);
+                    return Ok(Ok(pool));
+                }
+                Some((Finding::Path(path), _)) => {
+                    let end = goal.condition_at(path.last().map_or(0, |&edge| product.edges[edge].to));
+                    match self.try_path(&path, end)? {
+                        Trial::Spurious => {}
+                        trial => return Ok(Err(trial)),
+                    }
+                    let conditions =
+                        budget.within(HEAP_SEARCH, || product.conditions(self.specification, &path, end))?;
+                    for (&edge, condition) in path.iter().zip(conditions.unwrap_or_default()).skip(1) {
+                        learnt[product.edges[edge].from].push(condition);
+                    }
+                }
+                None => {}
+            }
+        }
+        Ok(Err(Trial::Spurious))
+    }
+
+    /// One predicate for each node, the conjunction of its clauses, keeps the abstract system small.
+    fn track(&mut self, goal: &Goal, clauses: ByNode) {
+        let invariants = clauses.iter().map(|clauses| self.specification.formulas.all(clauses.iter().copied()));
+        let predicates: Vec<(usize, Formula)> = invariants.enumerate().chain(goal.conditions.iter().copied()).collect();
+        for (node, predicate) in predicates {
+            if !predicate.is_constant() && !self.progress.tracked[node].contains(&predicate) {
+                self.progress.tracked[node].push(predicate);
+            }
+        }
+        self.progress.found.iter_mut().zip(clauses).for_each(|(found, clauses)| found.extend(clauses));
+        self.progress.rounds += 1;
+    }
+}
+
+/// The same predicates at every node where a run has a heap.
+pub fn tracked_with_heap(product: &Product, predicates: &[Formula]) -> ByNode {
+    let has_heap = |node: usize| node > 0 && !product.nodes[node].site.aborted;
+    (0..product.nodes.len()).map(|node| if has_heap(node) { predicates.to_vec() } else { Vec::new() }).collect()
+}
+
+/// What a run has to reach to be like an abstract counterexample: its node, with a heap that goes round its cycle.
+struct Goal {
+    node: usize,
+    /// The nodes along the cycle, starting with `node`, and the heaps that go on from each.
+    conditions: Vec<(usize, Formula)>,
+}
+
+impl Goal {
+    fn new(specification: &mut Specification, product: &Product, lasso: &Lasso) -> Result<Self, Stop> {
+        let node = lasso.stem.last().map_or(0, |&(edge, _)| product.edges[edge].to);
+        let cycle: Vec<usize> = lasso.cycle.iter().map(|&(edge, _)| edge).collect();
+        let path = cycle.repeat(if product.needs_endless_loop(node) { TURNS } else { 1 });
+        let nodes = std::iter::once(node).chain(path.iter().map(|&edge| product.edges[edge].to));
+        Ok(Self { node, conditions: nodes.zip(product.conditions(specification, &path, Formula::TRUE)?).collect() })
+    }
+
+    /// The nodes at which the property is already violated are goals too, with any heap.
+    fn condition_at(&self, node: usize) -> Formula {
+        if node == self.node { self.conditions[0].1 } else { Formula::TRUE }
+    }
+
+    /// The candidates of each node, and the goals among them.
+    fn with_candidates(
+        &self,
+        specification: &mut Specification,
+        product: &Product,
+        candidates: &Candidates,
+        family: Family,
+        mut extra: ByNode,
+    ) -> Result<(ByNode, Vec<(usize, usize)>), Stop> {
+        extra[self.node].push(self.conditions[0].1);
+        let (mut pool, mut goals) = (Vec::new(), Vec::new());
+        for (node, extra) in extra.iter().enumerate() {
+            let mut found = candidates.at(specification, product, node, family, extra)?;
+            if node == self.node || product.nodes[node].doomed && product.nodes[self.node].doomed {
+                goals.push((node, found.insert_full(self.condition_at(node)).0));
+            }
+            pool.push(found.into_iter().collect());
+        }
+        Ok((pool, goals))
+    }
+
+    fn is_met(&self, product: &Product, abstraction: &Abstraction) -> bool {
+        let others: Vec<usize> = (0..product.nodes.len()).filter(|&node| node != self.node).collect();
+        product.violation(&abstraction.graph, |state| abstraction.states[state].0, &others).is_some()
+    }
+}

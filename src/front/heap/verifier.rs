@@ -1,0 +1,167 @@
+//! Verifies the properties of a problem one after another.
+
+use std::collections::BTreeSet;
+use std::num::NonZeroU64;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+
+use super::automaton::Automaton;
+use super::budget::{Budget, Stop};
+use super::candidates::Given;
+use super::concrete::Observer;
+use super::describe::Describer;
+use super::flow::Flow;
+use super::formula::Formula;
+use super::product::{Meanings, Product};
+use super::refinement::{Outcome, Progress, Refinement};
+use super::report::{ConcreteState, Report, Trace, Verdict};
+use super::specification::Specification;
+use super::syntax::{Expression, Operator, Problem};
+use super::terms::Vocabulary;
+use crate::{Diagnostic, Module, Session};
+
+/// The module of the prelude that the verifier runs on.
+pub const SPECIFICATION: &str = "HEAP-VERIFIER";
+
+const WORK_FOR_A_PROPERTY: u64 = 300_000_000;
+const WORK_FOR_AN_AUTOMATON: u64 = 20_000_000;
+const WORK_FOR_A_DRAWING: u64 = 20_000_000;
+
+/// How hard to try, and what to report.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Settings {
+    /// Multiplies the work that is done on a property before the answer is `unknown`.
+    pub effort: NonZeroU64,
+    /// Whether each report holds the abstract system, for [`Report::dot`].
+    pub draw: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { effort: NonZeroU64::MIN, draw: false }
+    }
+}
+
+/// Gives a report for each property, in the order of the file. An error means that the specification is at fault.
+pub struct Verifier<'p> {
+    problem: &'p Problem,
+    specification: Specification<'p>,
+    flow: Result<Flow<'p>, Stop>,
+    /// The predicates that no property mentions.
+    hints: BTreeSet<usize>,
+    settings: Settings,
+    verified: usize,
+}
+
+impl<'p> Verifier<'p> {
+    /// `module` is [`SPECIFICATION`] or an extension of it. The session's time limit is for all properties together.
+    pub fn new(
+        session: &Session,
+        module: &Arc<Module>,
+        problem: &'p Problem,
+        settings: Settings,
+    ) -> Result<Self, Diagnostic> {
+        let budget = Rc::new(Budget::new(&session.options().limits, settings.effort.get()));
+        let mut specification =
+            Specification::new(session.machine(module), Vocabulary::new(module)?, &problem.names, budget.clone());
+        let flow = budget.at_most(WORK_FOR_A_PROPERTY, || Flow::new(&mut specification, &problem.program));
+        let mut hints: BTreeSet<usize> = (0..problem.predicates.len()).collect();
+        for used in problem.properties.values().flat_map(Expression::predicates) {
+            hints.remove(&used);
+        }
+        Ok(Self { problem, specification, flow, hints, settings, verified: 0 })
+    }
+
+    fn verify(&mut self, property: &Expression, report: &mut Report) -> Result<(), Stop> {
+        let (problem, specification) = (self.problem, &mut self.specification);
+        let (flow, budget) = (self.flow.as_ref().map_err(Stop::clone)?, specification.budget.clone());
+        let own = property.predicates();
+        let (meanings, observer) = observe(specification, problem, &own)?;
+        let product = budget.at_most(WORK_FOR_AN_AUTOMATON, || {
+            Product::new(specification, flow, Automaton::violating(property, &budget)?, &meanings)
+        })?;
+        let on_heap = |numbers: Vec<usize>| numbers.into_iter().map(|number| meanings.on_heap[number]).collect();
+        let given = Given {
+            own: on_heap(own.clone()),
+            hints: on_heap(self.hints.iter().copied().collect()),
+            all: meanings.on_heap.clone(),
+        };
+        let mut progress = Progress::default();
+        let mut refinement =
+            Refinement { specification, product: &product, observer: &observer, progress: &mut progress };
+        let outcome = budget.at_most(WORK_FOR_A_PROPERTY, || refinement.settle(&given));
+
+        let mut describer =
+            Describer { specification, problem, product: &product, meanings: &meanings, invented: IndexSet::new() };
+        describer.findings(&progress, report);
+        if !matches!(outcome, Ok(Outcome::Holds | Outcome::Fails(_))) {
+            report.abstract_trace = describer.trace(&progress);
+            report.legend = describer.legend();
+        }
+        match outcome? {
+            Outcome::Holds => report.verdict = Verdict::Holds,
+            Outcome::Fails(run) => {
+                let state = |state: super::concrete::State| ConcreteState {
+                    at: flow.name(state.point, &problem.names),
+                    heap: state.heap,
+                };
+                report.verdict = Verdict::Fails;
+                report.counterexample =
+                    Some(Trace { states: run.states.into_iter().map(state).collect(), repeats_from: run.repeats_from });
+            }
+            Outcome::MayNotTerminate => {
+                report.reason =
+                    Some("it depends on a loop ending, which the method cannot prove; no endless run was found".into());
+            }
+            Outcome::NoPredicatesFound => {
+                report.reason = Some(
+                    "no predicates were found that exclude the abstract counterexample, and no heap that follows it"
+                        .into(),
+                );
+            }
+        }
+        if self.settings.draw {
+            let drawn: Vec<Formula> = own.iter().chain(&self.hints).map(|&number| meanings.on_heap[number]).collect();
+            report.system = budget.within(WORK_FOR_A_DRAWING, || describer.system(&progress, &drawn))?;
+            report.legend = describer.legend();
+        }
+        Ok(())
+    }
+}
+
+impl Iterator for Verifier<'_> {
+    type Item = Result<Report, Diagnostic>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let (name, property) = self.problem.properties.get_index(self.verified)?;
+        self.verified += 1;
+        let mut report = Report::unknown(name, &self.problem.names);
+        match self.verify(property, &mut report) {
+            Err(stuck @ Stop::Stuck(_)) => {
+                let error = Diagnostic::error("stuck-specification", stuck.to_string());
+                return Some(Err(error.help("the equations in use for that operator leave a case open")));
+            }
+            Err(stop) if report.verdict == Verdict::Unknown => report.reason = Some(stop.to_string()),
+            _ => {}
+        }
+        Some(Ok(report))
+    }
+}
+
+/// What all predicates mean, and how to evaluate those of one property on a concrete state.
+fn observe(specification: &mut Specification, problem: &Problem, own: &[usize]) -> Result<(Meanings, Observer), Stop> {
+    let (mut claims, mut on_heap) = (Vec::new(), Vec::new());
+    for (number, predicate) in problem.predicates.values().enumerate() {
+        let (claim, formula) = specification.claim(predicate)?;
+        claims.extend(own.contains(&number).then_some((number, claim)));
+        on_heap.push(formula);
+    }
+    let is_backward = |operator| matches!(operator, Operator::Modal(_, modality) if modality.backward);
+    let sees_garbage = own.iter().any(|&number| problem.predicates[number].operators().any(is_backward));
+    let observer = Observer { claims, predicate_count: on_heap.len(), sees_garbage };
+    let aborted = specification.aborted()?;
+    Ok((Meanings { on_heap, after_abort: observer.truths(specification, &aborted)? }, observer))
+}
