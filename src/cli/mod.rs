@@ -10,6 +10,8 @@ mod heap;
 mod help;
 #[cfg(feature = "javai")]
 mod javai;
+#[cfg(feature = "oox")]
+mod oox;
 mod output;
 mod render;
 mod repl;
@@ -82,6 +84,10 @@ enum Command {
     #[cfg(feature = "heap")]
     #[command(subcommand)]
     Heap(heap::Heap),
+    /// Verify, run and mutate OOX programs
+    #[cfg(feature = "oox")]
+    #[command(subcommand)]
+    Oox(oox::Oox),
     /// Work with the built-in specifications
     #[command(subcommand)]
     Prelude(export::Prelude),
@@ -102,6 +108,8 @@ pub fn main() -> Status {
         Some(Command::Asm(command)) => asm::run(&command, common),
         #[cfg(feature = "heap")]
         Some(Command::Heap(heap)) => heap::run(&heap, common),
+        #[cfg(feature = "oox")]
+        Some(Command::Oox(command)) => oox::run(&command, common),
         Some(Command::Prelude(prelude)) => export::run(&prelude, common),
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();

@@ -6,6 +6,8 @@ pub mod asm;
 pub mod heap;
 #[cfg(feature = "javai")]
 pub mod javai;
+#[cfg(feature = "oox")]
+pub mod oox;
 #[cfg(any(feature = "asm", feature = "javai"))]
 mod outline;
 #[cfg(any(feature = "asm", feature = "javai"))]

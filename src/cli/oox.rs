@@ -1,0 +1,229 @@
+//! `cortado oox`: verify, run and mutate OOX programs.
+
+mod mutate;
+mod show;
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use cortado::front::oox::{Ending, Options, Program, Report, Statistics, Verdict, Verifier};
+use cortado::{Diagnostic, Session, read_source};
+use indicatif::ProgressBar;
+
+use super::output::Reported;
+use super::{Common, Status};
+
+#[derive(clap::Subcommand)]
+pub enum Oox {
+    /// Look for a failing clause or a deadlock, on all inputs and schedules within the bounds
+    #[command(after_help = "Example:\n  cortado oox verify specs/oox/bubblesort.oox -f Sorting.bubblesort -k 200")]
+    Verify(Verify),
+    /// Execute a method on concrete arguments
+    #[command(after_help = "Example:\n  cortado oox run specs/oox/bubblesort.oox -f Sorting.bubblesort '[3,1,2]'")]
+    Run(Run),
+    /// Verify each small mutation of a program, and list those that its specification does not catch
+    #[command(after_help = "Example:\n  cortado oox mutate specs/oox/bubblesort.oox -f Sorting.bubblesort -k 80")]
+    Mutate(Verify),
+    /// Print a program as a CafeOBJ module, for stepping and searching in the REPL
+    Term {
+        /// An OOX program
+        file: PathBuf,
+    },
+}
+
+#[derive(clap::Args)]
+struct Target {
+    /// An OOX program
+    file: PathBuf,
+
+    /// The method to start from; among overloads, 'Class.method(int,bool)'
+    #[arg(short = 'f', long = "function", value_name = "CLASS.METHOD", default_value = "Main.main")]
+    entry: String,
+
+    /// Do not check the preconditions of called methods
+    #[arg(long)]
+    no_requires: bool,
+
+    /// Do not check postconditions
+    #[arg(long)]
+    no_ensures: bool,
+
+    /// Do not check exceptional postconditions
+    #[arg(long)]
+    no_exceptional: bool,
+}
+
+#[derive(clap::Args)]
+pub struct Run {
+    #[command(flatten)]
+    target: Target,
+
+    /// One for each parameter, as JSON: 3, true, null, '[1,2]', '{"value":1}'
+    #[arg(value_name = "ARGUMENT", allow_negative_numbers = true)]
+    arguments: Vec<String>,
+
+    /// Stop at this depth
+    #[arg(short = 'k', long = "path-depth", value_name = "DEPTH", default_value_t = 10_000_000)]
+    depth: u64,
+
+    /// Schedule the threads at random from this seed, not in rotation
+    #[arg(long)]
+    seed: Option<u64>,
+}
+
+#[derive(clap::Args)]
+pub struct Verify {
+    #[command(flatten)]
+    target: Target,
+
+    /// The most actions on one path, over all threads
+    #[arg(short = 'k', long = "path-depth", value_name = "DEPTH", default_value_t = Options::default().depth)]
+    depth: u64,
+
+    /// The most elements in an input array, or a new one of symbolic size
+    #[arg(long, value_name = "N", default_value_t = Options::default().array_size)]
+    symbolic_array_size: u32,
+
+    /// Assume that no input is null
+    #[arg(long)]
+    no_symbolic_null: bool,
+
+    /// Assume that no two inputs are the same object
+    #[arg(long)]
+    no_symbolic_alias: bool,
+
+    /// Do not remember the solver's answers
+    #[arg(long)]
+    no_cache: bool,
+
+    /// Try every order of every action: no partial-order reduction
+    #[arg(long)]
+    no_por: bool,
+
+    /// Do not simplify symbolic terms before the solver sees them
+    #[arg(long)]
+    no_local_solver: bool,
+
+    /// Try the oldest thread first
+    #[arg(long)]
+    no_random_interleaving: bool,
+
+    /// Explore a state again each time it is reached
+    #[arg(long)]
+    no_merging: bool,
+
+    /// Follow each path to the bound before the next
+    #[arg(long)]
+    no_deepening: bool,
+
+    /// 1 adds statistics; 2 also lists every action of a counterexample
+    #[arg(short, long, value_name = "LEVEL", default_value_t = 0, value_parser = clap::value_parser!(u8).range(0..=2))]
+    inform: u8,
+
+    /// Add statistics, with the time taken
+    #[arg(long)]
+    benchmark: bool,
+}
+
+impl Target {
+    fn options(&self, depth: u64) -> Options {
+        let mut options = Options::default();
+        options.depth = depth;
+        options.check_requires = !self.no_requires;
+        options.check_ensures = !self.no_ensures;
+        options.check_exceptional = !self.no_exceptional;
+        options
+    }
+
+    fn program(&self) -> Result<Program, Diagnostic> {
+        Program::parse(&read_source(&self.file)?)
+    }
+}
+
+impl Verify {
+    fn options(&self) -> Options {
+        let mut options = self.target.options(self.depth);
+        options.array_size = self.symbolic_array_size;
+        options.null_inputs = !self.no_symbolic_null;
+        options.aliased_inputs = !self.no_symbolic_alias;
+        options.cache = !self.no_cache;
+        options.reduction = !self.no_por;
+        options.simplification = !self.no_local_solver;
+        options.shuffle = !self.no_random_interleaving;
+        options.merging = !self.no_merging;
+        options.deepening = !self.no_deepening;
+        options
+    }
+}
+
+pub fn run(command: &Oox, common: &Common) -> anyhow::Result<Status> {
+    match command {
+        Oox::Verify(arguments) => verify(arguments, common),
+        Oox::Run(arguments) => execute(arguments, common),
+        Oox::Mutate(arguments) => mutate::run(arguments, common),
+        Oox::Term { file } => {
+            let module = Program::parse(&read_source(file)?)?.to_module();
+            common.event(cortado::Event::Output(module.trim_end().to_owned()));
+            Ok(Status::Success)
+        }
+    }
+}
+
+/// Shows the diagnostics, and gives the error that ends the command.
+fn refused(diagnostics: Vec<Diagnostic>, common: &Common) -> anyhow::Error {
+    let worst = diagnostics.into_iter().map(|diagnostic| common.fail(diagnostic.into())).max();
+    Reported(worst.unwrap_or(Status::Failure)).into()
+}
+
+fn verifier(session: &mut Session, options: Options, common: &Common) -> anyhow::Result<Verifier> {
+    Verifier::new(session, &common.with, options).map_err(|diagnostics| refused(diagnostics, common))
+}
+
+fn verify(arguments: &Verify, common: &Common) -> anyhow::Result<Status> {
+    let program = arguments.target.program()?;
+    let mut verifier = verifier(&mut common.session(), arguments.options(), common)?;
+    let (started, spinner) = (Instant::now(), ProgressBar::new_spinner());
+    let interval = Duration::from_millis(if spinner.is_hidden() { 5000 } else { 250 });
+    let mut shown = started;
+    let mut progress = |statistics: &Statistics| {
+        if shown.elapsed() >= interval {
+            shown = Instant::now();
+            let message = format!("depth {} of {}: {}", statistics.depth, arguments.depth, show::work(statistics));
+            if spinner.is_hidden() { common.note(message) } else { spinner.set_message(message) }
+        }
+    };
+    let report = verifier.verify(&program, &arguments.target.entry, &mut progress);
+    spinner.finish_and_clear();
+    let report = report.map_err(|diagnostics| refused(diagnostics, common))?;
+    Ok(conclude(&report, arguments, common, started.elapsed()))
+}
+
+fn conclude(report: &Report, arguments: &Verify, common: &Common, elapsed: Duration) -> Status {
+    if common.json {
+        common.emit(&show::report_json(report, arguments, elapsed));
+    } else {
+        common.print(show::report(report, arguments, elapsed));
+    }
+    match report.verdict {
+        Verdict::Valid => Status::Success,
+        Verdict::Invalid(_) | Verdict::Deadlock(_) => Status::Failure,
+        Verdict::Unknown(_) => Status::NoAnswer,
+    }
+}
+
+fn execute(arguments: &Run, common: &Common) -> anyhow::Result<Status> {
+    let program = arguments.target.program()?;
+    let mut verifier = verifier(&mut common.session(), arguments.target.options(arguments.depth), common)?;
+    let run = verifier.run(&program, &arguments.target.entry, &arguments.arguments, arguments.seed);
+    let run = run.map_err(|diagnostics| refused(diagnostics, common))?;
+    if common.json {
+        common.emit(&show::run_json(&run));
+    } else {
+        common.print(show::ending(&run.ending).join("\n"));
+    }
+    Ok(match run.ending {
+        Ending::Returned(_) => Status::Success,
+        Ending::Unfinished(_) => Status::NoAnswer,
+        _ => Status::Failure,
+    })
+}

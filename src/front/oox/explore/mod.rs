@@ -1,0 +1,226 @@
+//! The search for a failing path: in which order states are taken up.
+
+mod turn;
+
+use std::rc::Rc;
+
+use super::chain::Chain;
+use super::constraints::{Constraint, Constraints};
+use super::dice::{Dice, scrambled};
+use super::reduction::{History, Sleeper};
+use super::semantics::{Answered, Numbering, Semantics, Trouble};
+use super::visited::Visited;
+use super::{Clause, Options, Statistics};
+use crate::{Limits, Value};
+
+/// The narrowest band of depths. Within a band the search is depth-first, which suits an incremental solver.
+const BAND: u64 = 16;
+/// With more paths than this at a band's end, the next band starts over from the last ones kept.
+const FRONTIER: usize = 50_000;
+/// With more paths than this, a few random ones are followed to the bound after each band.
+const WIDE: usize = 1000;
+const DIVES: usize = 16;
+
+/// A state, and how it was reached.
+#[derive(Clone)]
+pub(super) struct Task {
+    pub state: Value,
+    pub path: Chain<Constraint>,
+    /// Threads, each with the number of actions that it took in a row.
+    pub schedule: Chain<(usize, u64)>,
+    depth: u64,
+    order: Order,
+    /// Other schedules may lead here too.
+    confluent: bool,
+}
+
+#[derive(Clone)]
+enum Order {
+    /// One schedule stands for all, until it shows a race. No history is kept while the past precedes a lone thread.
+    Single(Option<Rc<History>>),
+    /// Every thread that is not asleep gets a turn.
+    All(Vec<Sleeper>),
+}
+
+/// A path that goes wrong, with the clause that fails and its site, or none for a deadlock.
+pub(super) struct Witness {
+    pub task: Task,
+    pub failure: Option<(Clause, usize)>,
+}
+
+enum Stop {
+    Bug(Box<Witness>),
+    /// The single schedule does not stand for the others.
+    OrderMatters,
+    Trouble(Trouble),
+}
+
+impl From<Trouble> for Stop {
+    fn from(trouble: Trouble) -> Self {
+        Self::Trouble(trouble)
+    }
+}
+
+pub(super) struct Explorer<'a> {
+    pub semantics: &'a mut Semantics,
+    pub constraints: Constraints,
+    pub threads: Numbering,
+    pub cut_by_depth: bool,
+    pub cut_by_size: bool,
+    program: &'a Value,
+    options: &'a Options,
+    max_memory: usize,
+    progress: &'a mut dyn FnMut(&Statistics),
+    locations: Numbering,
+    visited: Visited,
+    statistics: Statistics,
+    /// The questions that the solver left open. The paths behind them were dropped.
+    doubts: Vec<Trouble>,
+}
+
+impl<'a> Explorer<'a> {
+    pub fn new(
+        semantics: &'a mut Semantics,
+        program: &'a Value,
+        options: &'a Options,
+        limits: &Limits,
+        progress: &'a mut dyn FnMut(&Statistics),
+    ) -> Self {
+        Self {
+            semantics,
+            constraints: Constraints::new(options.cache, limits),
+            threads: Numbering::default(),
+            cut_by_depth: false,
+            cut_by_size: false,
+            program,
+            options,
+            max_memory: limits.max_memory,
+            progress,
+            locations: Numbering::default(),
+            visited: Visited::default(),
+            statistics: Statistics::default(),
+            doubts: Vec::new(),
+        }
+    }
+
+    pub fn statistics(&self) -> Statistics {
+        Statistics { solver_queries: self.constraints.queries, cache_hits: self.constraints.hits, ..self.statistics }
+    }
+
+    /// A path from `state` that goes wrong within the bounds, if there is one.
+    pub fn search(&mut self, state: &Value) -> Answered<Option<Witness>> {
+        let mut order = if self.options.reduction { Order::Single(None) } else { Order::All(Vec::new()) };
+        loop {
+            let (path, schedule) = (Chain::new(), Chain::new());
+            match self.deepen(Task { state: state.clone(), path, schedule, depth: 0, order, confluent: false }) {
+                Ok(()) => return self.doubts.pop().map_or(Ok(None), Err),
+                Err(Stop::Bug(witness)) => return Ok(Some(*witness)),
+                Err(Stop::Trouble(trouble)) => return Err(trouble),
+                Err(Stop::OrderMatters) => order = Order::All(Vec::new()),
+            }
+            (self.cut_by_depth, self.cut_by_size, self.statistics.paths) = (false, false, 0);
+        }
+    }
+
+    /// Explores one band of depths after another, each from the paths that reached the end of the last.
+    fn deepen(&mut self, root: Task) -> Result<(), Stop> {
+        let (mut frontier, mut bound) = (vec![root], 0_u64);
+        let mut width = if self.options.deepening { BAND } else { u64::MAX };
+        let mut random = Dice(0);
+        while !frontier.is_empty() {
+            bound = bound.saturating_add(width);
+            self.statistics.depth = bound.min(self.options.depth);
+            let paths = self.statistics.paths;
+            match self.band(&frontier, bound)? {
+                Some(reached) => (frontier, width) = (reached, BAND.max(bound / 16)),
+                None => {
+                    (self.visited, self.statistics.paths) = (Visited::default(), paths);
+                    width = width.saturating_mul(2);
+                }
+            }
+            if frontier.len() > WIDE {
+                for _ in 0..DIVES {
+                    self.dive(frontier[random.below(frontier.len())].clone(), &mut random)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The paths that go deeper than `bound`; `None` if they are too many to keep.
+    fn band(&mut self, frontier: &[Task], bound: u64) -> Result<Option<Vec<Task>>, Stop> {
+        let mut reached = Some(Vec::new());
+        let mut pending: Vec<Task> = frontier.iter().rev().cloned().collect();
+        while let Some(task) = pending.pop() {
+            if task.depth >= bound && bound < self.options.depth {
+                reached.iter_mut().for_each(|reached| reached.push(task.clone()));
+                reached.take_if(|reached| reached.len() > FRONTIER);
+            } else if self.is_covered(&task) {
+                self.statistics.merged += 1;
+            } else {
+                pending.extend(self.expand(&task, bound)?.into_iter().rev());
+            }
+        }
+        Ok(reached)
+    }
+
+    /// Finds a bug that lies at the end of most paths, when there are too many for the bands to get there.
+    fn dive(&mut self, mut task: Task, random: &mut Dice) -> Result<(), Stop> {
+        let before = (self.cut_by_depth, self.statistics.paths);
+        let limit = task.depth.saturating_mul(64);
+        while task.depth < limit {
+            if let Order::All(asleep) = &mut task.order {
+                asleep.clear();
+            }
+            let successors = self.expand(&task, u64::MAX)?;
+            let Some(next) = successors.get(random.below(successors.len())) else { break };
+            task = next.clone();
+        }
+        (self.cut_by_depth, self.statistics.paths) = before;
+        Ok(())
+    }
+
+    fn is_covered(&mut self, task: &Task) -> bool {
+        let Order::All(asleep) = &task.order else { return false };
+        self.visited.fit_into(self.max_memory / 2);
+        self.options.merging && task.confluent && self.visited.covers(self.semantics, &task.state, task.depth, asleep)
+    }
+
+    /// The running threads, in the order in which they are tried. One order for all states keeps sleep sets comparable.
+    fn running(&mut self, state: &Value) -> Answered<Vec<usize>> {
+        let threads = self.semantics.threads(state)?;
+        let mut numbers: Vec<usize> = threads.into_iter().map(|(id, _)| self.threads.of(self.semantics, id)).collect();
+        let shuffle = self.options.shuffle;
+        numbers.sort_unstable_by_key(|&number| if shuffle { scrambled(number) } else { number as u64 });
+        Ok(numbers)
+    }
+
+    /// The successors of a state, after one turn of a thread.
+    fn expand(&mut self, task: &Task, bound: u64) -> Result<Vec<Task>, Stop> {
+        let threads = self.running(&task.state)?;
+        let mut asleep = if let Order::All(asleep) = &task.order { asleep.clone() } else { Vec::new() };
+        let (mut successors, mut stuck) = (Vec::new(), asleep.is_empty());
+        for &thread in &threads {
+            if asleep.iter().any(|sleeper| sleeper.thread == thread) {
+                continue;
+            }
+            let Some(turn) = self.turn(task, thread, threads.len(), bound)? else { continue };
+            if matches!(task.order, Order::Single(_)) {
+                return Ok(turn.ends);
+            }
+            stuck = false;
+            let still: Vec<Sleeper> =
+                asleep.iter().filter(|other| !other.is_woken_by(&turn.footprint)).cloned().collect();
+            successors.extend(turn.ends.into_iter().map(|end| Task { order: Order::All(still.clone()), ..end }));
+            if self.options.reduction {
+                asleep.push(Sleeper { thread, footprint: turn.footprint.into() });
+            }
+        }
+        if threads.is_empty() {
+            self.statistics.paths += 1;
+        } else if stuck {
+            return Err(Stop::Bug(Box::new(Witness { task: task.clone(), failure: None })));
+        }
+        Ok(successors)
+    }
+}

@@ -1,0 +1,145 @@
+//! What a verification or a run finds.
+
+use super::Data;
+use crate::Span;
+
+/// The result of [`Verifier::verify`](super::Verifier::verify).
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Report {
+    pub verdict: Verdict,
+    /// The depth bound ended some path early.
+    pub cut_by_depth: bool,
+    /// Some path was dropped because a `new` array of symbolic size could exceed the bound.
+    pub cut_by_size: bool,
+    pub statistics: Statistics,
+}
+
+impl Report {
+    /// Whether the verdict would stand at any depth.
+    pub fn is_complete(&self) -> bool {
+        match self.verdict {
+            Verdict::Valid => !self.cut_by_depth && !self.cut_by_size,
+            Verdict::Invalid(_) | Verdict::Deadlock(_) => true,
+            Verdict::Unknown(_) => false,
+        }
+    }
+}
+
+/// Whether a program meets its specification within the bounds.
+#[derive(Clone, Debug)]
+pub enum Verdict {
+    Valid,
+    Invalid(Counterexample),
+    Deadlock(Counterexample),
+    /// With the reason.
+    Unknown(String),
+}
+
+impl Verdict {
+    /// `valid`, `invalid`, `deadlock` or `unknown`.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Valid => "valid",
+            Self::Invalid(_) => "invalid",
+            Self::Deadlock(_) => "deadlock",
+            Self::Unknown(_) => "unknown",
+        }
+    }
+}
+
+/// A concrete run that goes wrong. It has been replayed.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Counterexample {
+    pub inputs: Data,
+    pub schedule: Vec<Turn>,
+    /// The least depth bound that lets this run happen.
+    pub depth: u64,
+    pub ending: Ending,
+}
+
+/// Consecutive actions of one thread. Threads are numbered as they start, from 0.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Turn {
+    pub thread: usize,
+    pub actions: Vec<Span>,
+}
+
+/// The result of [`Verifier::run`](super::Verifier::run).
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Run {
+    pub ending: Ending,
+    pub depth: u64,
+}
+
+/// How a concrete run ends.
+#[derive(Clone, Debug)]
+pub enum Ending {
+    /// Every thread finished. Holds `retval`, if there is one, and the reference arguments.
+    Returned(Data),
+    /// A clause is false. `cause` is the call that broke a `requires`, or what threw for an `exceptional`.
+    Failed {
+        clause: Clause,
+        span: Span,
+        cause: Option<Span>,
+        thread: usize,
+    },
+    Deadlock(Vec<Wait>),
+    /// An exception, thrown there, left a thread.
+    Uncaught(Span),
+    /// An assumption, or the entry's `requires`, is false.
+    Excluded(Span),
+    /// A limit or a gap in the specification stopped the run; with the reason.
+    Unfinished(String),
+}
+
+/// The kinds of claim in a program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Clause {
+    Assert,
+    Requires,
+    Ensures,
+    Exceptional,
+}
+
+impl Clause {
+    /// The clause's keyword.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Assert => "assert",
+            Self::Requires => "requires",
+            Self::Ensures => "ensures",
+            Self::Exceptional => "exceptional",
+        }
+    }
+}
+
+/// A thread that cannot go on.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Wait {
+    pub thread: usize,
+    pub span: Span,
+    /// The object whose lock it wants, such as `Fork #2`; `None` at a `join`.
+    pub lock: Option<String>,
+    /// The lock's holder, which may have ended, or the children that are still running.
+    pub on: Vec<usize>,
+}
+
+/// The work of an exploration.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Statistics {
+    /// The depth that the search has reached.
+    pub depth: u64,
+    pub actions: u64,
+    /// Paths followed to their end or to the bound.
+    pub paths: u64,
+    /// States that were skipped because an equal one had been explored.
+    pub merged: u64,
+    pub solver_queries: u64,
+    pub cache_hits: u64,
+}

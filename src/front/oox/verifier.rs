@@ -1,0 +1,272 @@
+//! Checks a program against the static semantics, then verifies or runs one of its methods.
+
+use std::path::PathBuf;
+
+use super::concrete::Execution;
+use super::data::{self, Data, Part, Reader};
+use super::explore::{Explorer, Witness};
+use super::semantics::{Answered, Semantics, Trouble};
+use super::tree::{Program, Tree};
+use super::{Counterexample, Datum, Ending, Report, Run, Statistics, Verdict, arguments};
+use crate::{Diagnostic, Limits, Session, Value};
+
+/// The bounds of a verification, what it checks, and its optimisations. All is on by default.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// The cost of the actions on one path, over all threads.
+    pub depth: u64,
+    /// The most elements in an input array, or a new one of symbolic size.
+    pub array_size: u32,
+    pub check_requires: bool,
+    pub check_ensures: bool,
+    pub check_exceptional: bool,
+    /// An input reference may be null.
+    pub null_inputs: bool,
+    /// Two input references may be the same.
+    pub aliased_inputs: bool,
+    /// Remember the solver's answers.
+    pub cache: bool,
+    /// Partial-order reduction.
+    pub reduction: bool,
+    /// Simplify symbolic terms before the solver sees them.
+    pub simplification: bool,
+    /// Explore equal states once.
+    pub merging: bool,
+    /// Explore shallow paths before deep ones.
+    pub deepening: bool,
+    /// Try threads in a scrambled order, not the oldest first.
+    pub shuffle: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            depth: 10,
+            array_size: 3,
+            check_requires: true,
+            check_ensures: true,
+            check_exceptional: true,
+            null_inputs: true,
+            aliased_inputs: true,
+            cache: true,
+            reduction: true,
+            simplification: true,
+            merging: true,
+            deepening: true,
+            shuffle: true,
+        }
+    }
+}
+
+/// The OOX specification, loaded and ready for any number of programs.
+pub struct Verifier {
+    semantics: Semantics,
+    options: Options,
+    limits: Limits,
+}
+
+/// A well-formed program, and the signature of the method to start from.
+struct Linked {
+    program: Value,
+    key: Value,
+}
+
+enum Refusal {
+    Faults(Vec<Diagnostic>),
+    Trouble(Trouble),
+}
+
+impl From<Trouble> for Refusal {
+    fn from(trouble: Trouble) -> Self {
+        Self::Trouble(trouble)
+    }
+}
+
+impl Verifier {
+    /// Loads the specification, with the files of `with` on top. The session's limits apply to each program.
+    pub fn new(session: &mut Session, with: &[PathBuf], options: Options) -> Result<Self, Vec<Diagnostic>> {
+        let module = session.specification(if options.simplification { "OOX" } else { "OOX-SEMANTICS" }, with)?;
+        let limits = session.options().limits.clone();
+        Ok(Self { semantics: Semantics::new(session.machine(&module)), options, limits })
+    }
+
+    /// Changes the depth bound for the programs to come.
+    pub fn set_depth(&mut self, depth: u64) {
+        self.options.depth = depth;
+    }
+
+    /// Explores the method `entry`, written `Class.method`, on all inputs and schedules within the bounds.
+    ///
+    /// Fails with the program's type errors, or with the code `usage` if there is no such method.
+    pub fn verify(
+        &mut self,
+        source: &Program,
+        entry: &str,
+        progress: &mut dyn FnMut(&Statistics),
+    ) -> Result<Report, Vec<Diagnostic>> {
+        let statistics = Statistics::default();
+        let mut report = Report { verdict: Verdict::Valid, cut_by_depth: false, cut_by_size: false, statistics };
+        let verdict = match self.link(source, entry) {
+            Ok(linked) => self.explore(source, &linked, progress, &mut report),
+            Err(Refusal::Trouble(trouble)) => Err(trouble),
+            Err(Refusal::Faults(faults)) => return Err(faults),
+        };
+        report.verdict = verdict.unwrap_or_else(|trouble| Verdict::Unknown(trouble.to_string()));
+        Ok(report)
+    }
+
+    /// Runs `entry` on arguments written as JSON, up to the depth bound. Given a seed, threads act in random order.
+    ///
+    /// Fails as [`verify`](Self::verify) does, and on arguments that do not fit.
+    pub fn run(
+        &mut self,
+        source: &Program,
+        entry: &str,
+        arguments: &[String],
+        seed: Option<u64>,
+    ) -> Result<Run, Vec<Diagnostic>> {
+        let mut depth = 0;
+        let ending = self.link(source, entry).and_then(|linked| {
+            let parameters = self.parameters(&linked)?.into_iter().map(|(name, ty, _)| (name, ty));
+            let inputs = arguments::read(source, &parameters.collect::<Vec<_>>(), arguments);
+            let inputs = inputs.map_err(|fault| Refusal::Faults(vec![fault]))?;
+            let mut execution = Execution::new(&mut self.semantics, source, &linked.program, &linked.key, &inputs)?;
+            let ending = execution.run(seed, self.options.depth);
+            let state = execution.state;
+            depth = execution.depth;
+            Ok(ending?.map_or_else(|| self.results(source, &linked, &inputs, &state).map(Ending::Returned), Ok)?)
+        });
+        match ending {
+            Ok(ending) => Ok(Run { ending, depth }),
+            Err(Refusal::Trouble(trouble)) => Ok(Run { ending: Ending::Unfinished(trouble.to_string()), depth }),
+            Err(Refusal::Faults(faults)) => Err(faults),
+        }
+    }
+
+    fn link(&mut self, source: &Program, entry: &str) -> Result<Linked, Refusal> {
+        let Self { semantics, options, limits } = self;
+        semantics.machine.set_limits(limits.clone());
+        let switches = [
+            options.null_inputs,
+            options.aliased_inputs,
+            options.check_requires,
+            options.check_ensures,
+            options.check_exceptional,
+        ];
+        let settings = [Tree::Literal(options.array_size.into())].into_iter().chain(switches.map(Tree::Truth));
+        let settings = semantics.build(&Tree::Node("settings", settings.collect()))?;
+        let unit = semantics.build(&source.unit)?;
+        let routines = semantics.call("check", &[&unit, &settings])?;
+        let faults = faults(semantics, source, &routines)?;
+        if !faults.is_empty() {
+            return Err(Refusal::Faults(faults));
+        }
+
+        let listed = semantics.items(semantics.view(&routines), "no-routines")?.into_iter();
+        let keys = listed
+            .filter(|routine| semantics.name(*routine) == "routine")
+            .filter_map(|routine| routine.argument(0).as_str());
+        let key = choose_entry(&keys.collect::<Vec<_>>(), entry).map_err(|fault| Refusal::Faults(vec![fault]))?;
+        let key = semantics.machine.literal(key);
+        Ok(Linked { program: semantics.call("link", &[&unit, &routines, &settings])?, key })
+    }
+
+    /// The entry's parameters, each with its symbolic value.
+    fn parameters(&mut self, linked: &Linked) -> Answered<Vec<Part>> {
+        let parts = self.semantics.call("inputs", &[&linked.program, &linked.key])?;
+        data::parts_in(&self.semantics, &parts)
+    }
+
+    fn explore(
+        &mut self,
+        source: &Program,
+        linked: &Linked,
+        progress: &mut dyn FnMut(&Statistics),
+        report: &mut Report,
+    ) -> Answered<Verdict> {
+        let parameters = self.parameters(linked)?;
+        let start = self.semantics.call("start", &[&linked.program, &linked.key])?;
+        let mut explorer = Explorer::new(&mut self.semantics, &linked.program, &self.options, &self.limits, progress);
+        let found = explorer.search(&start);
+        (report.cut_by_depth, report.cut_by_size) = (explorer.cut_by_depth, explorer.cut_by_size);
+        report.statistics = explorer.statistics();
+        let Some(witness) = found? else { return Ok(Verdict::Valid) };
+        let counterexample = confirm(explorer, source, linked, parameters, &witness)?;
+        Ok(if witness.failure.is_some() { Verdict::Invalid(counterexample) } else { Verdict::Deadlock(counterexample) })
+    }
+
+    /// The returned value, and what has become of the reference arguments.
+    fn results(&mut self, source: &Program, linked: &Linked, inputs: &Data, state: &Value) -> Answered<Data> {
+        let result = self.semantics.call("results", &[&linked.program, &linked.key, state])?;
+        let mut roots = data::parts_in(&self.semantics, &result)?;
+        for (name, datum) in inputs.values.iter().filter(|(_, datum)| matches!(datum, Datum::Reference(_))) {
+            roots.push((name.clone(), String::new(), self.semantics.build(&inputs.tree(datum))?));
+        }
+        let heap = &self.semantics.call("heap", &[state])?;
+        let (semantics, program) = (&mut self.semantics, &linked.program);
+        Reader { semantics, source, program, state, heap, valuation: &mut |_, _| Ok(None) }.read(roots)
+    }
+}
+
+/// Picks inputs that take the witness's path, and runs them on its schedule.
+fn confirm(
+    explorer: Explorer,
+    source: &Program,
+    linked: &Linked,
+    parameters: Vec<Part>,
+    witness: &Witness,
+) -> Answered<Counterexample> {
+    let Explorer { semantics, mut constraints, threads, .. } = explorer;
+    let (program, state) = (&linked.program, &witness.task.state);
+    let model = constraints.model(&witness.task.path)?;
+    let mut valuation = |semantics: &mut Semantics, unknown: &_| {
+        let Some(model) = &model else { return Ok(None) };
+        let value = model.value(&constraints.formula(semantics, unknown)?);
+        value
+            .ok_or(Trouble::Unconfirmed("a counterexample needs an irrational input, which cannot be replayed"))
+            .map(Some)
+    };
+    let heap = &semantics.call("empty-store", &[])?;
+    let inputs = Reader { semantics, source, program, state, heap, valuation: &mut valuation }.read(parameters)?;
+    let turns = witness.task.schedule.to_vec().into_iter();
+    let schedule: Vec<_> = turns.map(|(thread, actions)| (threads.values[thread].clone(), actions)).collect();
+    Execution::new(semantics, source, program, &linked.key, &inputs)?.replay(&schedule, witness.failure)
+}
+
+/// The `fault`s that the static semantics left among the routines, in the order of the source.
+fn faults(semantics: &Semantics, source: &Program, routines: &Value) -> Answered<Vec<Diagnostic>> {
+    let routines = semantics.view(routines);
+    if !routines.is_concrete() {
+        return Err(semantics.stuck(routines));
+    }
+    let mut found = Vec::new();
+    routines.term().fold(|term, _: &[()]| {
+        if let ("fault", [site, message]) = (semantics.vocabulary.name(term.op()), term.arguments()) {
+            let site = site.as_literal().and_then(|site| usize::try_from(site.as_i64()?).ok());
+            let message = message.as_literal().and_then(|message| message.as_str()).unwrap_or_default();
+            found.push((source.span(site.unwrap_or(usize::MAX)), message.to_owned()));
+        }
+    });
+    found.sort_by_key(|(span, _)| span.range().start);
+    found.dedup_by(|a, b| a.0.range().start == b.0.range().start && a.1 == b.1);
+    Ok(found.into_iter().map(|(span, message)| Diagnostic::error("type", message).at(&span)).collect())
+}
+
+/// The signature that `entry` names: `Main.f`, or `Main.f(int,bool)` among overloads.
+fn choose_entry(keys: &[&str], entry: &str) -> Result<String, Diagnostic> {
+    let wanted: String = entry.split_whitespace().collect();
+    let name = |key: &str| key.split('(').next().unwrap_or_default().to_owned();
+    let named: Vec<&str> = keys.iter().copied().filter(|key| *key == wanted || name(key) == wanted).collect();
+    let shown = entry.escape_debug();
+    match named[..] {
+        [only] => Ok(only.to_owned()),
+        [] => {
+            let error = Diagnostic::error("usage", format!("the program has no method `{shown}`"));
+            let nearest = keys.iter().min_by_key(|key| strsim::levenshtein(&name(key), &name(&wanted)));
+            Err(nearest.into_iter().fold(error, |error, key| error.help(format!("did you mean `-f '{key}'`?"))))
+        }
+        _ => Err(Diagnostic::error("usage", format!("`{shown}` is overloaded"))
+            .help(format!("choose one of `{}`", named.join("`, `")))),
+    }
+}

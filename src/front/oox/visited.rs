@@ -1,0 +1,67 @@
+//! Merging of equal states.
+
+use std::hash::Hasher;
+
+use rustc_hash::{FxHashMap, FxHasher};
+use smallvec::SmallVec;
+
+use super::reduction::Sleeper;
+use super::semantics::Semantics;
+use crate::{Value, View};
+
+struct Visit {
+    state: Value,
+    depth: u64,
+    asleep: Vec<Sleeper>,
+}
+
+#[derive(Default)]
+pub(super) struct Visited {
+    visits: FxHashMap<u64, SmallVec<[Visit; 1]>>,
+    count: usize,
+}
+
+impl Visited {
+    /// A rough size of one visit, with the part of its state that it alone keeps alive.
+    const VISIT_BYTES: usize = 1000;
+
+    /// Whether an earlier visit did all that this one would: it was no deeper, and had no more threads asleep.
+    pub fn covers(&mut self, semantics: &Semantics, state: &Value, depth: u64, asleep: &[Sleeper]) -> bool {
+        let view = semantics.view(state);
+        let visits = self.visits.entry(fingerprint(semantics, view)).or_default();
+        let within = |fewer: &[Sleeper], more: &[Sleeper]| fewer.iter().all(|sleeper| more.contains(sleeper));
+        let covers = |visit: &Visit| visit.depth <= depth && within(&visit.asleep, asleep);
+        if visits.iter().any(|visit| covers(visit) && semantics.view(&visit.state) == view) {
+            return true;
+        }
+        visits.push(Visit { state: state.clone(), depth, asleep: asleep.to_vec() });
+        self.count += 1;
+        false
+    }
+
+    /// Forgetting costs time, never correctness.
+    pub fn fit_into(&mut self, bytes: usize) {
+        if self.count * Self::VISIT_BYTES > bytes {
+            *self = Self::default();
+        }
+    }
+}
+
+/// Hashes a state, taking the site of its next act for each piece of code.
+fn fingerprint(semantics: &Semantics, state: View) -> u64 {
+    let mut hasher = FxHasher::default();
+    for (_, thread) in state.argument(0).entries() {
+        let mut frame = thread;
+        while matches!(semantics.name(frame), "thread" | "caller") {
+            let act = frame.argument(0).arguments().next();
+            hasher.write_u64(act.and_then(|act| act.arguments().next()).map_or(0, View::hash));
+            hasher.write_u64(frame.argument(1).hash());
+            frame = frame.argument(2);
+        }
+    }
+    for (_, value) in state.argument(1).entries() {
+        hasher.write_u64(value.hash());
+    }
+    state.argument(4).arguments().for_each(|knowledge| hasher.write_u64(knowledge.hash()));
+    hasher.finish()
+}
