@@ -81,7 +81,10 @@ impl Common {
     }
 
     pub fn session(&self) -> Session {
-        Session::new(self.options())
+        let session = Session::new(self.options());
+        #[cfg(feature = "jvm")]
+        let session = cortado::front::jvm::install(session);
+        session
     }
 
     /// A tool's module with the `--with` files on top.
@@ -118,7 +121,7 @@ fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
     seconds.map(|seconds| Duration::from_secs_f64(seconds.min(CENTURY))).ok_or("expected a positive number of seconds")
 }
 
-fn parse_size(text: &str) -> Result<usize, &'static str> {
+pub(super) fn parse_size(text: &str) -> Result<usize, &'static str> {
     let upper = text.to_ascii_uppercase();
     let (number, unit) = upper.split_at(upper.find(|c: char| c.is_ascii_alphabetic()).unwrap_or(upper.len()));
     let power = ["", "K", "M", "G", "T"].iter().position(|&known| known == unit.trim_end_matches(['B', 'I']));

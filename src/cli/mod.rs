@@ -10,6 +10,8 @@ mod heap;
 mod help;
 #[cfg(feature = "javai")]
 mod javai;
+#[cfg(feature = "jvm")]
+mod jvm;
 #[cfg(feature = "oox")]
 mod oox;
 mod output;
@@ -72,6 +74,10 @@ struct Arguments {
 enum Command {
     /// Run specifications and exit
     Run(run::Run),
+    /// Verify JVM bytecode
+    #[cfg(feature = "jvm")]
+    #[command(subcommand)]
+    Jvm(jvm::Jvm),
     /// Compile a subset of Java, and run it on the trustful JVM
     #[cfg(feature = "javai")]
     #[command(subcommand)]
@@ -102,6 +108,8 @@ pub fn main() -> Status {
     let outcome = common.start_threads().and_then(|()| match arguments.command {
         None => repl::run(&arguments.files, arguments.batch, arguments.quiet, common),
         Some(Command::Run(run)) => run::run(&run, common),
+        #[cfg(feature = "jvm")]
+        Some(Command::Jvm(jvm)) => jvm::run(&jvm, common),
         #[cfg(feature = "javai")]
         Some(Command::Javai(command)) => javai::run(&command, common),
         #[cfg(feature = "asm")]

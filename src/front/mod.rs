@@ -6,6 +6,8 @@ pub mod asm;
 pub mod heap;
 #[cfg(feature = "javai")]
 pub mod javai;
+#[cfg(feature = "jvm")]
+pub mod jvm;
 #[cfg(feature = "oox")]
 pub mod oox;
 #[cfg(any(feature = "asm", feature = "javai"))]

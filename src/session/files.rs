@@ -31,7 +31,7 @@ fn entries(directory: &Path) -> std::io::Result<Vec<String>> {
 
 impl Session {
     /// `path` as seen from the directory that `cd` chose. The process's own never changes.
-    pub(super) fn resolve(&self, path: &Path) -> PathBuf {
+    pub fn resolve(&self, path: &Path) -> PathBuf {
         self.directories.last().map_or_else(|| path.to_owned(), |directory| directory.join(path))
     }
 

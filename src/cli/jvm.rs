@@ -1,0 +1,176 @@
+//! `cortado jvm verify`.
+
+mod dot;
+mod json;
+mod text;
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use cortado::front::jvm::{self, ClassReport, Input, Mode, Options, Report, Verdict};
+use cortado::{Diagnostic, Severity};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use super::common::parse_size;
+use super::{Common, Status};
+
+const EXAMPLES: &str = "\
+Examples:
+  cortado jvm verify app.jar
+  cortado jvm verify --classpath 'lib/*' --link target/classes
+  cortado jvm verify --show-frames --method main Main.class
+  cortado jvm verify --dot --method 'Main.f(I)V' app.jar | dot -Tsvg > f.svg
+  cortado jvm verify --with specs/jvm/no-exit.cafe app.jar";
+
+#[derive(clap::Subcommand)]
+pub enum Jvm {
+    /// Verify class files, as a JVM does when it links them
+    #[command(after_help = EXAMPLES)]
+    Verify(Verify),
+}
+
+#[derive(clap::Args)]
+#[command(group = clap::ArgGroup::new("tables").args(["show_frames", "dot"]))]
+pub struct Verify {
+    /// Class files, folders, jars and jmods
+    #[arg(required = true, value_name = "PATH")]
+    paths: Vec<PathBuf>,
+
+    /// Folders and jars, separated as in PATH, that hold the classes which these use
+    #[arg(long, alias = "class-path", alias = "cp", value_name = "PATHS")]
+    classpath: Vec<OsString>,
+
+    /// The algorithm
+    #[arg(long, value_enum, default_value = "auto")]
+    mode: Algorithm,
+
+    /// Also require that the classes, fields and methods referred to exist and are accessible
+    #[arg(long)]
+    link: bool,
+
+    /// Print each method's instructions with their frames
+    #[arg(long)]
+    show_frames: bool,
+
+    /// Print each method's flow graph with its frames, for Graphviz
+    #[arg(long, conflicts_with = "json")]
+    dot: bool,
+
+    /// Show only this method: NAME, Class.NAME or NAME(DESCRIPTOR)
+    #[arg(long, value_name = "METHOD", requires = "tables")]
+    method: Option<String>,
+
+    /// The JDK's home [default: JAVA_HOME, or that of `java` on the path]
+    #[arg(long, value_name = "DIR")]
+    jdk: Option<PathBuf>,
+
+    /// Refuse a larger class file [default: 64M]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    max_class_size: Option<usize>,
+
+    /// Refuse an archive whose classes unpack to more [default: 1G]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    max_archive_size: Option<usize>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Algorithm {
+    /// Choose by the class file's version, as HotSpot does
+    Auto,
+    /// Type inference (JVMS 4.10.2), which ignores the StackMapTable
+    Infer,
+    /// Type checking against the StackMapTable (JVMS 4.10.1)
+    Check,
+}
+
+impl Verify {
+    fn options(&self, common: &Common) -> Options {
+        let default = Options::default();
+        Options {
+            mode: match self.mode {
+                Algorithm::Auto => Mode::Auto,
+                Algorithm::Infer => Mode::Infer,
+                Algorithm::Check => Mode::Check,
+            },
+            class_path: self.classpath.iter().flat_map(std::env::split_paths).collect(),
+            jdk: self.jdk.clone(),
+            with: common.with.clone(),
+            link: self.link,
+            tables: (self.show_frames || self.dot).then(|| self.method.clone().unwrap_or_default()),
+            jobs: common.jobs.unwrap_or(default.jobs),
+            limits: common.limits(),
+            max_class_size: self.max_class_size.map_or(default.max_class_size, |size| size as u64),
+            max_archive_size: self.max_archive_size.map_or(default.max_archive_size, |size| size as u64),
+        }
+    }
+}
+
+pub fn run(command: &Jvm, common: &Common) -> anyhow::Result<Status> {
+    let Jvm::Verify(arguments) = command;
+    let inputs: Vec<Input> = arguments.paths.iter().cloned().map(Input::Path).collect();
+    let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} classes")?;
+    let bar = ProgressBar::no_length().with_style(style).with_finish(ProgressFinish::AndClear);
+    let progress = |done: usize, total: usize| {
+        if done == 1 {
+            bar.set_length(total as u64);
+        }
+        bar.set_position(done as u64);
+    };
+    let result = jvm::verify(&mut common.session(), &inputs, &arguments.options(common), &progress);
+    drop(bar);
+    match result {
+        Ok(report) => Ok(show(&report, arguments, common)),
+        Err(errors) => Ok(errors.into_iter().map(|error| common.fail(error.into())).fold(Status::Failure, Status::max)),
+    }
+}
+
+fn show(report: &Report, arguments: &Verify, common: &Common) -> Status {
+    let mut status = report.classes.iter().map(class_status).max().unwrap_or_default();
+    for problem in &report.problems {
+        common.report(problem);
+        if problem.severity == Severity::Error {
+            status = status.max(if problem.code == "limit" { Status::NoAnswer } else { Status::Usage });
+        }
+    }
+    if report.classes.is_empty() {
+        if status == Status::Success {
+            common.report(&Diagnostic::warning("no-classes", "there are no class files to verify"));
+        }
+    } else if common.json {
+        report.classes.iter().flat_map(json::lines).for_each(|line| common.emit(&line));
+    } else if arguments.dot {
+        common.print(dot::graph(&report.classes));
+    } else {
+        text::blocks(&report.classes).for_each(|block| common.print(block));
+        common.print(text::summary(&report.classes));
+    }
+    match &arguments.method {
+        Some(method) if status == Status::Success && report.classes.iter().all(|class| class.tables.is_empty()) => {
+            common.fail(Diagnostic::error("usage", format!("no method with code is called `{method}`")).into())
+        }
+        _ => status,
+    }
+}
+
+fn class_status(class: &ClassReport) -> Status {
+    match class.verdict() {
+        Verdict::Ok => Status::Success,
+        Verdict::Rejected => Status::Failure,
+        _ if class.findings.iter().any(|finding| finding.code == "unreadable") => Status::Usage,
+        Verdict::Unresolved | Verdict::Unknown => Status::NoAnswer,
+    }
+}
+
+/// Text from a class file, made to stay on its line and to read from left to right.
+fn one_line(text: &str) -> String {
+    let moves_text = |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
+    let mut line = String::with_capacity(text.len());
+    for character in text.chars() {
+        if moves_text(character) { line.extend(character.escape_default()) } else { line.push(character) }
+    }
+    line
+}
+
+fn types(types: &[String]) -> String {
+    format!("[{}]", types.join(", "))
+}

@@ -1,0 +1,242 @@
+//! Verifying one class file: its format, its place in the hierarchy, its methods, and its references.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use super::class::{Class, Unloadable};
+use super::class_path::ClassPath;
+use super::classfile::instructions::Instructions;
+use super::classfile::{ClassFile, Code, Member, Preamble};
+use super::explain::{Reader, shortest_path};
+use super::link::{LinkError, Linker};
+use super::loader::{Loader, Registration};
+use super::report::{ClassReport, Finding, Row, Table, Verdict};
+use super::storage::{Entry, ReadError};
+use super::terms::{Body, Encoder};
+use super::vocabulary::Vocabulary;
+use super::{Mode, Options};
+use crate::{Halt, Machine, Node, OpId, Value};
+
+pub struct Judge<'j> {
+    pub machine: &'j mut Machine,
+    pub ops: &'j Vocabulary,
+    pub path: &'j Arc<ClassPath>,
+    pub options: &'j Options,
+}
+
+pub struct Judged {
+    pub report: ClassReport,
+    /// The direct ones, if they could be loaded.
+    pub supertypes: Vec<Arc<Class>>,
+}
+
+/// A class file that has been loaded.
+struct Subject<'s> {
+    file: &'s ClassFile<'s>,
+    registration: Registration,
+}
+
+impl Judge<'_> {
+    pub fn judge(&mut self, entry: &Entry) -> Judged {
+        let mut judged =
+            Judged { report: ClassReport { file: entry.label(), ..Default::default() }, supertypes: Vec::new() };
+        if let Err(finding) = self.examine(entry, &mut judged) {
+            judged.report.findings.push(*finding);
+        }
+        judged
+    }
+
+    fn examine(&mut self, entry: &Entry, judged: &mut Judged) -> Result<(), Box<Finding>> {
+        let report = &mut judged.report;
+        self.machine.check_limits(0).map_err(halted)?;
+        let bytes = entry.read(self.options.max_class_size).map_err(|error| match error {
+            ReadError::TooLarge(_) => Finding::new(Verdict::Unknown, "limit", error),
+            ReadError::Unreadable(_) => Finding::new(Verdict::Unknown, "unreadable", error),
+        })?;
+        let malformed = |error| Finding::new(Verdict::Rejected, "malformed", error);
+        let preamble = Preamble::parse(&bytes).map_err(malformed)?;
+        report.class = preamble.class_name().map(str::to_owned);
+        preamble.check_version().map_err(|error| Finding::new(Verdict::Rejected, "unsupported-version", error))?;
+        let file = ClassFile::parse(&preamble).map_err(malformed)?;
+        report.source_file = file.source_file.map(str::to_owned);
+
+        let class = self.path.define(&file, entry).map_err(|error| match error {
+            Unloadable::Invalid { class, code, reason } if *class == *file.name => {
+                Finding::new(Verdict::Rejected, code, reason)
+            }
+            Unloadable::Invalid { .. } => Finding::new(Verdict::Rejected, "bad-supertype", error),
+            Unloadable::Missing(_) => unresolved(&error),
+        })?;
+        judged.supertypes = class.direct_supertypes().cloned().collect();
+        let registration = Registration::new(Loader { subject: class, path: self.path.clone() });
+        let subject = Subject { file: &file, registration };
+
+        let bodies = decode(&file, report);
+        self.verify(&subject, &bodies, report)?;
+        if self.options.link {
+            bodies.iter().for_each(|body| link(&subject, body, &mut report.findings));
+        }
+        Ok(())
+    }
+
+    fn reduce<'e>(
+        &mut self,
+        file: &'e ClassFile<'e>,
+        build: impl for<'a, 'b> FnOnce(&mut Encoder<'a, 'e, 'b>) -> Node<'b>,
+    ) -> Result<Value, Box<Finding>> {
+        Encoder::reduce(self.machine, self.ops, file, self.options.limits.max_memory, build).map_err(halted)
+    }
+
+    fn verify(&mut self, subject: &Subject, bodies: &[Body], report: &mut ClassReport) -> Result<(), Box<Finding>> {
+        let ops = self.ops;
+        let mode = match self.options.mode {
+            Mode::Auto => ops.auto,
+            Mode::Infer => ops.inference,
+            Mode::Check => ops.checking,
+        };
+        let result = self.reduce(subject.file, |encoder| {
+            let (mode, version) = (encoder.apply(mode, []), encoder.number(subject.file.version));
+            let (home, methods) = (encoder.home(subject.registration.number), encoder.methods(bodies));
+            encoder.apply(ops.verify, [mode, version, home, methods])
+        })?;
+        let (algorithm, failures) = self.read_report(&result, bodies.len())?;
+        report.algorithm = Some(if algorithm == ops.checking { "checking" } else { "inference" });
+
+        for (body, failure) in bodies.iter().zip(failures) {
+            let wants_table = self.options.wants_table(subject.file.name, body.method);
+            // The checker follows no paths, so one is found afterwards.
+            let wants_path =
+                algorithm == ops.checking && failure.as_ref().is_some_and(|failure| failure.frame.is_some());
+            let rows = if wants_table || wants_path {
+                self.rows(subject, body, algorithm, wants_table)
+            } else {
+                Ok(Vec::new())
+            };
+            if let Some(mut finding) = failure {
+                if let (true, Ok(rows), Some(offset)) = (wants_path, &rows, finding.offset) {
+                    finding.path = shortest_path(rows, offset);
+                }
+                if let Some(Err(error)) = finding.missing.as_ref().map(|class| subject.registration.loader.load(class))
+                {
+                    finding.reason = error.to_string();
+                }
+                report.findings.push(Places::of(subject.file, body).locate(finding));
+            }
+            if wants_table {
+                report.tables.push(Table { method: body.method.title(), rows: rows? });
+            }
+        }
+        Ok(())
+    }
+
+    /// The algorithm, and what is wrong with each method. Only the constant `verified` counts as nothing.
+    fn read_report(&self, result: &Value, methods: usize) -> Result<(OpId, Vec<Option<Finding>>), Box<Finding>> {
+        let (ops, reader, report) = (self.ops, Reader(self.machine), self.machine.view(result));
+        let read = || {
+            let algorithm = (report.op()? == ops.report).then(|| report.argument(0).op())??;
+            let (mut failures, mut list) = (Vec::with_capacity(methods), report.argument(1));
+            while list.op()? == ops.verdicts {
+                let verdict = list.argument(0);
+                failures.push((verdict.op() != Some(ops.verified)).then(|| reader.finding(verdict)));
+                list = list.argument(1);
+            }
+            (list.op()? == ops.no_verdicts && failures.len() == methods).then_some((algorithm, failures))
+        };
+        read().ok_or_else(|| reader.stuck(report).into())
+    }
+
+    fn rows(&mut self, subject: &Subject, body: &Body, algorithm: OpId, full: bool) -> Result<Vec<Row>, Box<Finding>> {
+        let ops = self.ops;
+        let listing = self.reduce(subject.file, |encoder| {
+            let parts = [encoder.apply(algorithm, []), encoder.home(subject.registration.number), encoder.method(body)];
+            let context = encoder.apply(ops.context, parts);
+            encoder.apply(ops.listing, [context])
+        })?;
+        let mut rows = Reader(self.machine).rows(self.machine.view(&listing), full);
+        for (row, instruction) in rows.iter_mut().zip(&body.instructions.0).filter(|_| full) {
+            row.instruction = instruction.describe(subject.file.pool);
+        }
+        Ok(rows)
+    }
+}
+
+/// The methods whose code can be decoded. The others get a finding.
+fn decode<'a>(file: &'a ClassFile<'a>, report: &mut ClassReport) -> Vec<Body<'a>> {
+    let mut bodies = Vec::with_capacity(file.methods.len());
+    for (method, code) in file.bodies() {
+        report.methods += 1;
+        match Instructions::decode(file, code) {
+            Ok(instructions) => {
+                report.instructions += instructions.0.len();
+                bodies.push(Body { method, code, instructions });
+            }
+            Err(flaw) => {
+                let finding = Finding::new(Verdict::Rejected, "malformed-code", flaw.reason);
+                let finding = Finding { offset: Some(flaw.offset.into()), instruction: flaw.instruction, ..finding };
+                report.findings.push(Places::new(file, method, code, None).locate(finding));
+            }
+        }
+    }
+    bodies
+}
+
+/// Reports each broken reference of a method once.
+fn link(subject: &Subject, body: &Body, findings: &mut Vec<Finding>) {
+    let linker = Linker { file: subject.file, loader: &subject.registration.loader };
+    let (mut reported, mut places) = (FxHashSet::default(), None);
+    for instruction in &body.instructions.0 {
+        let finding = match linker.instruction(body.method, instruction) {
+            Ok(()) => continue,
+            Err(LinkError::Unloadable(error)) => unresolved(&error),
+            Err(LinkError::Broken { code, reason }) => Finding::new(Verdict::Rejected, code, reason),
+        };
+        if reported.insert(finding.reason.clone()) {
+            let finding = Finding { offset: Some(instruction.offset.into()), when_run: true, ..finding };
+            findings.push(places.get_or_insert_with(|| Places::of(subject.file, body)).locate(finding));
+        }
+    }
+}
+
+/// What a finding says about its place in a method.
+struct Places<'p> {
+    file: &'p ClassFile<'p>,
+    method: String,
+    lines: Vec<(u16, u16)>,
+    instructions: Option<&'p Instructions>,
+}
+
+impl<'p> Places<'p> {
+    fn new(file: &'p ClassFile, method: &Member, code: &Code, instructions: Option<&'p Instructions>) -> Self {
+        Self { file, method: method.title(), lines: code.line_table(), instructions }
+    }
+
+    fn of(file: &'p ClassFile, body: &'p Body) -> Self {
+        Self::new(file, body.method, body.code, Some(&body.instructions))
+    }
+
+    fn locate(&self, mut finding: Finding) -> Finding {
+        finding.method = Some(self.method.clone());
+        if let Some(offset) = finding.offset.and_then(|offset| u16::try_from(offset).ok()) {
+            let earlier = &self.lines[..self.lines.partition_point(|&(start, _)| start <= offset)];
+            finding.line = earlier.last().map(|&(_, line)| line.into());
+            if let Some(instruction) = self.instructions.and_then(|instructions| instructions.at(offset)) {
+                finding.instruction = Some(instruction.describe(self.file.pool));
+            }
+        }
+        finding
+    }
+}
+
+fn unresolved(error: &Unloadable) -> Finding {
+    Finding { missing: Some(error.culprit().to_owned()), ..Finding::new(Verdict::Unresolved, "missing-class", error) }
+}
+
+fn halted(halt: Halt) -> Box<Finding> {
+    let code = match halt {
+        Halt::Timeout => "timeout",
+        Halt::Cancelled => "cancelled",
+        _ => "limit",
+    };
+    Box::new(Finding::new(Verdict::Unknown, code, halt))
+}

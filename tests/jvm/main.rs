@@ -1,0 +1,13 @@
+//! The JVM verifier. The tests write their own class files, and a small JDK to go with them.
+#![cfg(feature = "jvm")]
+
+mod assembler;
+mod classes;
+mod command;
+mod format;
+mod fuzz;
+mod inputs;
+mod instructions;
+mod link;
+mod rules;
+mod support;
