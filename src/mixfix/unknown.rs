@@ -240,8 +240,11 @@ impl<'a> Parser<'a> {
     fn with_spaces(&self, word: &str) -> Option<String> {
         const LONGEST: usize = 80;
         let is_name = |c: char| c.is_alphanumeric() || c == '\'';
-        let is_join =
-            |at: usize| at == word.len() || !(word[..at].ends_with(is_name) && word[at..].starts_with(is_name));
+        let is_join = |at: usize| {
+            at == word.len()
+                || word[..at].ends_with(is_name) != word[at..].starts_with(is_name)
+                || word[at..].starts_with('"')
+        };
         let cuts: Vec<usize> =
             (1..=word.len().min(LONGEST)).filter(|&at| word.is_char_boundary(at) && is_join(at)).collect();
         let mut best: Vec<(usize, Vec<&str>)> = vec![(0, Vec::new())];

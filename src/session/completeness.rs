@@ -35,8 +35,9 @@ impl Session {
             let is_one_term = !matches!(verb, Verb::Match | Verb::Apply | Verb::Prove | Verb::Explain);
             let error =
                 self.peek(context).filter(|_| is_one_term).and_then(|module| module.parser().term(term, None).err());
-            let may_go_on =
-                error.is_some_and(|error| !matches!(error.code, "unknown-token" | "unknown-sort" | "ambiguous"));
+            let may_go_on = error
+                .and_then(|error| error.span)
+                .is_some_and(|place| place.range().start >= term.text().trim_end().len() + term.range().start);
             return if may_go_on { Completeness::Incomplete } else { Completeness::LacksFullStop };
         }
         Completeness::Complete

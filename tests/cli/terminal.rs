@@ -52,6 +52,7 @@ fn typed_input_runs_when_whole_and_pasted_input_at_its_full_stop() {
     let mut terminal = Terminal::start(cortado());
     terminal.enter("mod! M {\rpr(NAT)\rop n : -> Nat\req n = 20 .\r}");
     terminal.expect("red in M : n +\r1", "(21):NzNat");
+    terminal.expect("red in M : n + true", "has sort Bool");
     terminal.expect("\x1b[200~red in M : n\n + 2\x1b[201~\r+ 3 .", "(25):NzNat");
 }
 
