@@ -144,6 +144,7 @@ fn show(report: &Report, arguments: &Verify, common: &Common) -> Status {
         text::blocks(&report.classes).for_each(|block| common.print(block));
         common.print(text::summary(&report.classes));
     }
+    common.note(format_args!("-- rewrites: {}", report.classes.iter().map(|class| class.rewrites).sum::<u64>()));
     match &arguments.method {
         Some(method) if status == Status::Success && report.classes.iter().all(|class| class.tables.is_empty()) => {
             common.fail(Diagnostic::error("usage", format!("no method with code is called `{method}`")).into())

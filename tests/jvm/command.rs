@@ -183,7 +183,7 @@ fn an_edited_prelude_changes_the_verdict() {
 #[test]
 fn a_rule_that_loops_meets_the_time_limit() {
     let folder = with_countdown();
-    folder.write("loop.cafe", "eq effect(return) = effect(return) .");
+    folder.write("loop.cafe", "op spin : Int -> Effect\neq spin(N:Int) = spin(N + 1) .\neq effect(return) = spin(0) .");
     let output = folder.verify("--json --timeout 0.5 --with loop.cafe T.class");
     assert_eq!((output.status, output.column("code")), (3, vec!["timeout".into()]));
 }

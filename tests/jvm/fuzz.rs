@@ -22,7 +22,7 @@ fn seeds() -> Vec<Class> {
              e: frame p/T int $Long | @n @n; ldc2_w long; invokespecial p/T <init> (J)V; getfield java/util/AbstractList modCount I; \
              lookupswitch b b; b: frame top top $Long |; aload 2; areturn; \
              c: frame | $Throwable; invokedynamic run (L$Throwable;)L$Runnable;; invokeinterface $Runnable run ()V 1; \
-             iconst_1; dup; multianewarray [[L$Long; 2; iconst_0; aaload; ldc int; aaload; areturn",
+             iconst_1; dup; multianewarray [[[I 2; ldc int; aaload; checkcast $Long; areturn",
         )
         .attribute("SourceFile", |class| shorts(&[class.text("T.java")]))
         .attribute("NestMembers", |class| shorts(&[1, class.class("p/U")]))

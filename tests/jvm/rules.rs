@@ -328,7 +328,7 @@ fn faults_from_the_field() {
             "$Object",
             "static m ()I",
             "try a b c; iconst_1; a: iconst_2; b: goto d; c: frame | $Throwable; pop; iconst_3; d: frame | int int; iadd; ireturn",
-            "frame-mismatch@8",
+            "frame-mismatch@7",
         ),
         modern(
             "a branch was added without a frame",

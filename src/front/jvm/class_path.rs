@@ -53,6 +53,8 @@ impl ClassPath {
         let class = Class::derive(file, Some(origin.clone()), |name| self.load(name))?;
         if class.supertypes().any(|supertype| supertype.name == class.name) {
             return Err(circular(file.name));
+        } else if class.depth > MAX_DEPTH {
+            return Err(too_deep(file.name));
         }
         Ok(Arc::new(class))
     }

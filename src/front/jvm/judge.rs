@@ -44,6 +44,7 @@ impl Judge<'_> {
         if let Err(finding) = self.examine(entry, &mut judged) {
             judged.report.findings.push(*finding);
         }
+        judged.report.rewrites = self.machine.take_statistics().rewrites;
         judged
     }
 
@@ -236,7 +237,8 @@ fn halted(halt: Halt) -> Box<Finding> {
     let code = match halt {
         Halt::Timeout => "timeout",
         Halt::Cancelled => "cancelled",
-        _ => "limit",
+        Halt::Memory | Halt::Rewrites => "limit",
+        _ => "no-verdict",
     };
     Box::new(Finding::new(Verdict::Unknown, code, halt))
 }

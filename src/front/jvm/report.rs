@@ -53,6 +53,8 @@ pub struct ClassReport {
     pub methods: usize,
     /// The number of their instructions.
     pub instructions: usize,
+    /// The applications of equations and host operators that it took.
+    pub rewrites: u64,
     /// All that is wrong, the worst first.
     pub findings: Vec<Finding>,
     /// Those of the methods that [`Options::tables`](super::Options::tables) asks for.
