@@ -112,6 +112,23 @@ fn static_constraints_on_code() {
 }
 
 #[test]
+fn version_50_falls_back_from_frames_that_do_not_suit_but_not_from_unreadable_ones() {
+    let whole = class().version(50).method("static m ()V", "goto a; a: frame |; return").bytes();
+    // The table's one frame is its kind, its offset and two counts; then the class has no attributes.
+    let changed = |from_end: usize, byte: u8| {
+        let mut file = whole.clone();
+        file[whole.len() - from_end] = byte;
+        file
+    };
+    assert_rejected(vec![
+        (changed(9, 200), "reserved kind"),
+        (changed(9, 3), "too many"),
+        (changed(3, 1), "truncated"),
+    ]);
+    assert_eq!(verify_bytes([changed(7, 2)], &options())[0].verdict(), Verdict::Ok);
+}
+
+#[test]
 fn what_the_format_leaves_open_is_accepted() {
     let classes = [
         class().attribute("Unheard-of", |_| vec![1, 2, 3]),

@@ -208,7 +208,7 @@ fn sentence(code: &str, arguments: &[&str]) -> Option<String> {
         ("recursive-jsr", [entry]) => format!("the subroutine at offset {entry} is called from inside itself"),
         ("second-ret", [other]) => format!("the subroutine already returns with the `ret` at offset {other}"),
         ("ret-outside", [entry]) => format!("`ret` is reached outside the subroutine at offset {entry}"),
-        ("malformed-frames" | "forbidden", [message]) => (*message).to_owned(),
+        ("malformed-frames" | "unreadable-frames" | "forbidden", [message]) => (*message).to_owned(),
         _ => return None,
     })
 }

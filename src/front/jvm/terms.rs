@@ -161,7 +161,7 @@ impl<'e, 'b> Encoder<'_, 'e, 'b> {
         });
         if let Err(flaw) = expanded {
             let arguments = [self.number(flaw.offset), self.builder.literal(&*flaw.reason.0)];
-            return self.apply(self.ops.malformed, arguments);
+            return self.apply(if flaw.unreadable { self.ops.unreadable } else { self.ops.malformed }, arguments);
         }
         let none = self.apply(self.ops.no_frames, []);
         frames.into_iter().rfold(none, |rest, [offset, locals, stack, ready]| {

@@ -35,6 +35,7 @@ vocabulary! {
     end: "end" / 0, line: "_:_;_" / 3, static_header: "static" / 3, instance_header: "instance" / 3,
     limits: "limits" / 2, no_handlers: "no-handlers" / 0, handler: "handler" / 5,
     no_frames: "no-frames" / 0, declared: "declared" / 5, malformed: "malformed" / 2,
+    unreadable: "unreadable" / 2,
     method: "method" / 5, no_methods: "no-methods" / 0, methods: "methods" / 2,
     auto: "auto" / 0, checking: "checking" / 0, inference: "inference" / 0,
     home: "home" / 2, context: "context" / 3, verify: "verify" / 4, listing: "listing" / 1, start: "start" / 2,

@@ -2,7 +2,7 @@
 
 use super::bytes::{Bytes, Malformed, Parsed, require};
 use super::flags::STATIC;
-use super::instructions::{Flaw, Instruction, Instructions, Operand};
+use super::instructions::{Instruction, Instructions, Operand};
 use super::names::{OBJECT, Parameters, is_wide};
 use super::{ClassFile, Code, Member, opcodes};
 
@@ -39,6 +39,14 @@ pub struct Frame<'a> {
     pub this_uninitialized: bool,
 }
 
+/// Why a method has no usable frames.
+pub struct BadFrames {
+    pub offset: u16,
+    pub reason: Malformed,
+    /// Whether the attribute is no table at all, rather than one that does not suit the code.
+    pub unreadable: bool,
+}
+
 /// Shows each declared frame to `visit`, in order.
 pub fn expand<'a>(
     class: &ClassFile<'a>,
@@ -46,15 +54,15 @@ pub fn expand<'a>(
     code: &Code,
     instructions: &Instructions,
     mut visit: impl FnMut(&Frame<'a>),
-) -> Result<(), Flaw> {
+) -> Result<(), BadFrames> {
     // HotSpot asks this of the debugging information only when it checks types.
     if let Some(&offset) = code.scope_bounds.iter().find(|&&offset| !instructions.is_boundary(offset, code)) {
         let reason = Malformed::new(format!("the LocalVariableTable names offset {offset}, inside an instruction"));
-        return Err(Flaw { offset, instruction: None, reason });
+        return Err(BadFrames { offset, reason, unreadable: false });
     }
-    let Some(table) = code.stack_map else { return Ok(()) };
+    let Some(table) = code.stack_map.filter(|table| !table.is_empty()) else { return Ok(()) };
     let bytes = Bytes::new(table, "StackMapTable");
-    let mut reader = Reader { class, code, instructions, bytes, frame: first_frame(class, method) };
+    let mut reader = Reader { class, code, instructions, bytes, frame: first_frame(class, method), unsuited: false };
     let mut read = || {
         for number in 0..reader.bytes.u16()? {
             reader.advance(number == 0)?;
@@ -62,7 +70,7 @@ pub fn expand<'a>(
         }
         reader.bytes.finish()
     };
-    read().map_err(|reason| Flaw { offset: reader.frame.offset, instruction: None, reason })
+    read().map_err(|reason| BadFrames { offset: reader.frame.offset, reason, unreadable: !reader.unsuited })
 }
 
 /// What the first declared frame is a difference from.
@@ -80,28 +88,28 @@ struct Reader<'r, 'a> {
     instructions: &'r Instructions,
     bytes: Bytes<'r>,
     frame: Frame<'a>,
+    /// Whether reading ended at a frame that does not suit the code.
+    unsuited: bool,
 }
 
 impl<'a> Reader<'_, 'a> {
+    fn unsuited<T>(&mut self, message: String) -> Parsed<T> {
+        self.unsuited = true;
+        Err(Malformed::new(message))
+    }
+
     fn advance(&mut self, first: bool) -> Parsed<()> {
         let kind = self.bytes.u8()?;
         require!(!(128..247).contains(&kind), "the StackMapTable has a frame of the reserved kind {kind}");
         let distance = if kind < 128 { u16::from(kind % 64) } else { self.bytes.u16()? };
         let offset = u32::from(self.frame.offset) + u32::from(distance) + u32::from(!first);
         let instruction = u16::try_from(offset).ok().and_then(|offset| self.instructions.at(offset));
-        let misplaced = || Malformed::new(format!("a frame is declared at {offset}, where no instruction starts"));
-        self.frame.offset = instruction.ok_or_else(misplaced)?.offset;
+        self.frame.offset = instruction.map_or(self.frame.offset, |instruction| instruction.offset);
         self.frame.stack.clear();
         self.frame.same_locals = kind <= 247 || kind == 251;
         match kind {
             64..=247 => self.read_stack(1)?,
-            248..=250 => {
-                let kept = self.frame.locals.len().checked_sub(usize::from(251 - kind));
-                self.frame
-                    .locals
-                    .truncate(kept.ok_or_else(|| Malformed::new("a frame drops more locals than there are"))?);
-                self.frame.this_uninitialized = self.frame.locals.contains(&Slot::UninitializedThis);
-            }
+            248..=250 => self.drop_locals(251 - kind)?,
             252..=254 => self.read_locals(u16::from(kind - 251))?,
             255 => {
                 self.frame.locals.clear();
@@ -111,6 +119,18 @@ impl<'a> Reader<'_, 'a> {
             }
             _ => {}
         }
+        if instruction.is_none() {
+            return self.unsuited(format!("a frame is declared at {offset}, where no instruction starts"));
+        }
+        Ok(())
+    }
+
+    fn drop_locals(&mut self, count: u8) -> Parsed<()> {
+        let Some(kept) = self.frame.locals.len().checked_sub(count.into()) else {
+            return self.unsuited(format!("a frame drops {count} locals, which is more than there are"));
+        };
+        self.frame.locals.truncate(kept);
+        self.frame.this_uninitialized = self.frame.locals.contains(&Slot::UninitializedThis);
         Ok(())
     }
 
@@ -120,7 +140,9 @@ impl<'a> Reader<'_, 'a> {
             self.frame.locals.push(slot);
         }
         let (used, limit) = (words(&self.frame.locals), self.code.max_locals);
-        require!(used <= limit.into(), "a declared frame has {used} locals, but max_locals is {limit}");
+        if used > limit.into() {
+            return self.unsuited(format!("a declared frame has {used} locals, but max_locals is {limit}"));
+        }
         Ok(())
     }
 
@@ -130,7 +152,9 @@ impl<'a> Reader<'_, 'a> {
             self.frame.stack.push(slot);
         }
         let (used, limit) = (words(&self.frame.stack), self.code.max_stack);
-        require!(used <= limit.into(), "a declared frame has {used} words on the stack, but max_stack is {limit}");
+        if used > limit.into() {
+            return self.unsuited(format!("a declared frame has {used} words on the stack, but max_stack is {limit}"));
+        }
         Ok(())
     }
 
@@ -156,9 +180,8 @@ impl<'a> Reader<'_, 'a> {
                 let Some(&Instruction { opcode: opcodes::NEW, operand: Operand::Class(class), .. }) =
                     self.instructions.at(offset)
                 else {
-                    return Err(Malformed::new(format!(
-                        "a declared frame has an object made at {offset}, which is no `new`"
-                    )));
+                    return self
+                        .unsuited(format!("a declared frame has an object made at {offset}, which is no `new`"));
                 };
                 Slot::Uninitialized { offset, class }
             }
