@@ -107,6 +107,9 @@ fn loops_and_jumps_keep_the_stack() {
             ("badBranch", "load 1, if 3, pusht, pop", ""),
             ("badJumpBack", "pusht, pusht, pop, load 1, if 2", ""),
             ("badIf", "if 1", ""),
+            ("asks", "load 1, call J.badHelper():J, getasm, load 1, load 2, call J.empty(JJ):J", ""),
+            ("Mm!C; badHelper 0", "load 0, if 3, pusht", ""),
+            ("Mm!C; neverAsked 0", "", ""),
         ],
         "",
     );
@@ -186,7 +189,7 @@ fn names_and_strings_stay_text() {
         ("A bad 0", format!("push {hostile}, get {hostile}, call J.a;b*/():J, pop, pop")),
         ("Mm\n!c;d; assume\nfalse 0", "push a b, push a$20b, push , pushd Infinity, pushd -1e-7".into()),
         ("J while 1", "load 0, load 1, call J.while(J):J".into()),
-        ("S while 1", String::new()),
+        ("S while 1", "pusht".into()),
     ]);
     assert_eq!(failures(&asm, "", ""), BTreeSet::from(["bad".into()]));
 }

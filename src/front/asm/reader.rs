@@ -139,6 +139,9 @@ impl<'a> Reader<'a> {
         pair_loops(&mut code)?;
         self.check_jumps(&mut code)?;
         self.name_variables(element, &mut code)?;
+        for line in grandchildren(element, "linenumbertable") {
+            self.constant(line, "id")?;
+        }
         Ok(Operation { name, context, parameter_types, code })
     }
 
