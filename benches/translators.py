@@ -17,8 +17,8 @@ LOOP = '<getasm/><getasm/><iterate/><store arg="2"/><load arg="2"/><get arg="4"/
 
 
 def steps(count: int) -> str:
-    """A loop of 20 instructions a round."""
-    return f"int f() {{ int n = {count // 20}; int s = 0; while (n > 0) {{ s = s * 31 + n; n = n - 1; }} return s; }}"
+    """A loop of 18 instructions a round."""
+    return f"int f() {{ int n = {count // 18}; int s = 0; while (n > 0) {{ s = s * 31 + n; n = n - 1; }} return s; }}"
 
 
 def statements(count: int) -> str:
