@@ -111,6 +111,8 @@ fn independent_threads_take_one_schedule() {
     }";
     let report = verify(&mut verifier(options(1000)), text);
     assert_eq!((outcome(&report).as_str(), report.is_complete(), report.statistics.paths), ("valid", true, 1));
+    let report = verify(&mut verifier(options(300)), text);
+    assert_eq!((outcome(&report).as_str(), report.is_complete(), report.statistics.paths), ("valid", false, 1));
 }
 
 #[test]

@@ -32,11 +32,12 @@ impl Writer {
         let place = self.pick(&["p.x", "p.x", "q.x", "q.y", "a[0]", "a[1]", "a[n]"]);
         match self.random.usize(..if nesting == 0 { 12 } else { 19 }) {
             0..=3 => format!("r := {place};"),
-            4..=7 => format!("{place} := {};", self.pick(&["1", "2", "r + 1", "n"])),
-            8 if !self.deadlocks => format!("assert r != {};", self.pick(&["1", "2", "3"])),
+            4..=6 => format!("{place} := {};", self.pick(&["1", "2", "r + 1", "n"])),
+            7 | 8 if !self.deadlocks => format!("assert r != {};", self.pick(&["1", "2", "3"])),
             9 if !self.deadlocks => "assert exists v, i : a : v < 2;".to_owned(),
+            7..=9 if self.deadlocks => format!("lock (p) {{ lock (q) {{ {} }} }}", self.pick(&["", "p.x := 1;"])),
             10 if self.deadlocks || !locked => "join;".to_owned(),
-            8..=11 => {
+            7..=11 => {
                 self.pick(&["r := r + 1;", ";", "assume r != 1;", "if (r == 2) throw;", "while (r == 1) ;"]).to_owned()
             }
             12 | 13 => format!("if ({}) {{ {} }}", self.condition(), self.statements(2, nesting - 1, locked)),
@@ -111,9 +112,9 @@ fn agreed(verifiers: &mut [Verifier], text: &str, depth: u64) -> (&'static str, 
 
 #[test]
 fn each_optimisation_keeps_the_verdict() {
-    const DEEP: u64 = 70;
+    const DEEP: u64 = 90;
     let (mut verifiers, mut seen) = (variants(DEEP), BTreeSet::new());
-    for seed in rounds(60) {
+    for seed in rounds(40) {
         let text = Writer { random: Rng::with_seed(seed), deadlocks: seed % 3 == 0 }.program();
         let at = |verifiers: &mut [Verifier], depth: u64| {
             verifiers.iter_mut().for_each(|verifier| verifier.set_depth(depth));

@@ -25,18 +25,36 @@ impl Visited {
     /// A rough size of one visit, with the part of its state that it alone keeps alive.
     const VISIT_BYTES: usize = 1000;
 
-    /// Whether an earlier visit did all that this one would: it was no deeper, and had no more threads asleep.
-    pub fn covers(&mut self, semantics: &Semantics, state: &Value, depth: u64, asleep: &[Sleeper]) -> bool {
+    /// Notes a visit. If the state was visited before, and no deeper, gives the threads that slept then and
+    /// are awake now: only they are owed a turn. `asleep` keeps those that slept both times.
+    pub fn visit(
+        &mut self,
+        semantics: &Semantics,
+        state: &Value,
+        depth: u64,
+        asleep: &mut Vec<Sleeper>,
+    ) -> Option<Vec<usize>> {
         let view = semantics.view(state);
         let visits = self.visits.entry(fingerprint(semantics, view)).or_default();
-        let within = |fewer: &[Sleeper], more: &[Sleeper]| fewer.iter().all(|sleeper| more.contains(sleeper));
-        let covers = |visit: &Visit| visit.depth <= depth && within(&visit.asleep, asleep);
-        if visits.iter().any(|visit| covers(visit) && semantics.view(&visit.state) == view) {
-            return true;
+        let owed = |visit: &Visit| {
+            visit
+                .asleep
+                .iter()
+                .filter(|sleeper| !asleep.contains(sleeper))
+                .map(|sleeper| sleeper.thread)
+                .collect::<Vec<_>>()
+        };
+        let earlier = visits.iter().filter(|visit| visit.depth <= depth && semantics.view(&visit.state) == view);
+        let best = earlier.map(|visit| (owed(visit), visit)).min_by_key(|(owed, _)| owed.len());
+        let owed = best.map(|(owed, visit)| {
+            asleep.retain(|sleeper| visit.asleep.contains(sleeper));
+            owed
+        });
+        if owed.as_ref().is_none_or(|owed| !owed.is_empty()) {
+            visits.push(Visit { state: state.clone(), depth, asleep: asleep.clone() });
+            self.count += 1;
         }
-        visits.push(Visit { state: state.clone(), depth, asleep: asleep.to_vec() });
-        self.count += 1;
-        false
+        owed
     }
 
     /// Forgetting costs time, never correctness.

@@ -4,6 +4,7 @@ mod turn;
 
 use std::rc::Rc;
 
+use self::turn::Turn;
 use super::chain::Chain;
 use super::constraints::{Constraint, Constraints};
 use super::dice::{Dice, scrambled};
@@ -32,6 +33,12 @@ pub(super) struct Task {
     order: Order,
     /// Other schedules may lead here too.
     confluent: bool,
+}
+
+impl Task {
+    fn asleep(&self) -> &[Sleeper] {
+        if let Order::All(asleep) = &self.order { asleep } else { &[] }
+    }
 }
 
 #[derive(Clone)]
@@ -76,6 +83,8 @@ pub(super) struct Explorer<'a> {
     statistics: Statistics,
     /// The questions that the solver left open. The paths behind them were dropped.
     doubts: Vec<Trouble>,
+    /// The actions that a single schedule took beyond the depth bound.
+    overdrawn: u64,
 }
 
 impl<'a> Explorer<'a> {
@@ -100,6 +109,7 @@ impl<'a> Explorer<'a> {
             visited: Visited::default(),
             statistics: Statistics::default(),
             doubts: Vec::new(),
+            overdrawn: 0,
         }
     }
 
@@ -114,11 +124,13 @@ impl<'a> Explorer<'a> {
             let (path, schedule) = (Chain::new(), Chain::new());
             match self.deepen(Task { state: state.clone(), path, schedule, depth: 0, order, confluent: false }) {
                 Ok(()) => return self.doubts.pop().map_or(Ok(None), Err),
-                Err(Stop::Bug(witness)) => return Ok(Some(*witness)),
-                Err(Stop::Trouble(trouble)) => return Err(trouble),
-                Err(Stop::OrderMatters) => order = Order::All(Vec::new()),
+                Err(Stop::Bug(witness)) if witness.task.depth <= self.options.depth => return Ok(Some(*witness)),
+                Err(Stop::Trouble(trouble)) if self.overdrawn == 0 => return Err(trouble),
+                // What happens beyond the bound says nothing about the other schedules within it.
+                Err(_) => order = Order::All(Vec::new()),
             }
-            (self.cut_by_depth, self.cut_by_size, self.statistics.paths) = (false, false, 0);
+            (self.cut_by_depth, self.cut_by_size, self.statistics.paths, self.overdrawn) = (false, false, 0, 0);
+            self.doubts.clear();
         }
     }
 
@@ -155,10 +167,8 @@ impl<'a> Explorer<'a> {
             if task.depth >= bound && bound < self.options.depth {
                 reached.iter_mut().for_each(|reached| reached.push(task.clone()));
                 reached.take_if(|reached| reached.len() > FRONTIER);
-            } else if self.is_covered(&task) {
-                self.statistics.merged += 1;
             } else {
-                pending.extend(self.expand(&task, bound)?.into_iter().rev());
+                pending.extend(self.visit(task, bound)?.into_iter().rev());
             }
         }
         Ok(reached)
@@ -180,10 +190,20 @@ impl<'a> Explorer<'a> {
         Ok(())
     }
 
-    fn is_covered(&mut self, task: &Task) -> bool {
-        let Order::All(asleep) = &task.order else { return false };
+    /// The successors of a state that earlier visits to it have not produced.
+    fn visit(&mut self, mut task: Task, bound: u64) -> Result<Vec<Task>, Stop> {
+        let (Order::All(asleep), true) = (&mut task.order, self.options.merging && task.confluent) else {
+            return self.expand(&task, bound);
+        };
         self.visited.fit_into(self.max_memory / 2);
-        self.options.merging && task.confluent && self.visited.covers(self.semantics, &task.state, task.depth, asleep)
+        match self.visited.visit(self.semantics, &task.state, task.depth, asleep) {
+            None => self.expand(&task, bound),
+            Some(owed) => {
+                self.statistics.merged += u64::from(owed.is_empty());
+                let running = self.semantics.threads(&task.state)?.len();
+                self.turns(&task, &owed, running, bound)?.map_or_else(|| self.expand(&task, bound), Ok)
+            }
+        }
     }
 
     /// The running threads, in the order in which they are tried. One order for all states keeps sleep sets comparable.
@@ -198,29 +218,45 @@ impl<'a> Explorer<'a> {
     /// The successors of a state, after one turn of a thread.
     fn expand(&mut self, task: &Task, bound: u64) -> Result<Vec<Task>, Stop> {
         let threads = self.running(&task.state)?;
-        let mut asleep = if let Order::All(asleep) = &task.order { asleep.clone() } else { Vec::new() };
-        let (mut successors, mut stuck) = (Vec::new(), asleep.is_empty());
-        for &thread in &threads {
-            if asleep.iter().any(|sleeper| sleeper.thread == thread) {
-                continue;
-            }
-            let Some(turn) = self.turn(task, thread, threads.len(), bound)? else { continue };
-            if matches!(task.order, Order::Single(_)) {
-                return Ok(turn.ends);
-            }
-            stuck = false;
-            let still: Vec<Sleeper> =
-                asleep.iter().filter(|other| !other.is_woken_by(&turn.footprint)).cloned().collect();
-            successors.extend(turn.ends.into_iter().map(|end| Task { order: Order::All(still.clone()), ..end }));
-            if self.options.reduction {
-                asleep.push(Sleeper { thread, footprint: turn.footprint.into() });
+        let mut asleep = task.asleep().to_vec();
+        let (mut successors, mut arrival, mut moves) = (Vec::new(), None, !asleep.is_empty());
+        for &thread in threads.iter().filter(|&&thread| task.asleep().iter().all(|other| other.thread != thread)) {
+            match self.turn(task, thread, threads.len(), bound)? {
+                None => {}
+                Some(turn) if matches!(task.order, Order::Single(_)) => return Ok(turn.ends),
+                // Only a deadlock needs a thread to come to where it waits, so that is left until nothing else moves.
+                Some(turn) if turn.only_arrives && self.options.reduction => arrival = arrival.or(Some(turn.ends)),
+                Some(turn) => {
+                    self.follow(thread, turn, &mut asleep, &mut successors);
+                    moves = true;
+                }
             }
         }
-        if threads.is_empty() {
-            self.statistics.paths += 1;
-        } else if stuck {
-            return Err(Stop::Bug(Box::new(Witness { task: task.clone(), failure: None })));
+        self.statistics.paths += u64::from(threads.is_empty());
+        if moves || threads.is_empty() {
+            return Ok(successors);
         }
-        Ok(successors)
+        arrival.ok_or_else(|| Stop::Bug(Box::new(Witness { task: task.clone(), failure: None })))
+    }
+
+    /// The successors by the given threads alone; `None` if one waits, which may be part of a deadlock.
+    fn turns(&mut self, task: &Task, threads: &[usize], running: usize, bound: u64) -> Result<Option<Vec<Task>>, Stop> {
+        let (mut asleep, mut successors) = (task.asleep().to_vec(), Vec::new());
+        for &thread in threads {
+            let Some(turn) = self.turn(task, thread, running, bound)?.filter(|turn| !turn.only_arrives) else {
+                return Ok(None);
+            };
+            self.follow(thread, turn, &mut asleep, &mut successors);
+        }
+        Ok(Some(successors))
+    }
+
+    /// Adds the ends of a turn to the successors, and puts its thread to sleep for the turns after it.
+    fn follow(&self, thread: usize, turn: Turn, asleep: &mut Vec<Sleeper>, successors: &mut Vec<Task>) {
+        let still: Vec<Sleeper> = asleep.iter().filter(|other| !other.is_woken_by(&turn.footprint)).cloned().collect();
+        successors.extend(turn.ends.into_iter().map(|end| Task { order: Order::All(still.clone()), ..end }));
+        if self.options.reduction {
+            asleep.push(Sleeper { thread, footprint: turn.footprint.into() });
+        }
     }
 }

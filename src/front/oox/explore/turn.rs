@@ -19,9 +19,13 @@ const SPLITS: u32 = 4;
 const DOUBTS: usize = 3;
 /// A history's clocks grow with the square of the threads.
 const HISTORY_THREADS: usize = 500;
+/// How many actions a single schedule may take beyond the bound, besides as many as were taken within it.
+const OVERDRAFT: u64 = 2000;
 
 pub(super) struct Turn {
     pub ends: Vec<Task>,
+    /// On every path the thread only comes to a lock or a `join`, and waits there.
+    pub only_arrives: bool,
     /// What any of its paths reads and writes, sorted.
     pub footprint: Vec<Access>,
 }
@@ -55,7 +59,8 @@ impl Explorer<'_> {
     ) -> Result<Option<Turn>, Stop> {
         let id = self.threads.values[thread].clone();
         let shared = running > 1 || matches!(from.order, Order::Single(Some(_)));
-        let mut turn = Turn { ends: Vec::new(), footprint: Vec::new() };
+        let mut turn = Turn { ends: Vec::new(), only_arrives: false, footprint: Vec::new() };
+        let mut arrivals = 0;
         let mut pending = vec![Midway { task: from.clone(), actions: 0, splits: 0, answered: false }];
         while let Some(mut midway) = pending.pop() {
             self.tick()?;
@@ -69,8 +74,10 @@ impl Explorer<'_> {
             let free = blocked || matches!(&step.outcome, Outcome::Asks(question) if self.is_about_reference(question));
             if depth > self.options.depth && !free {
                 self.cut_by_depth = true;
-                self.abandon(&midway.task)?;
-                continue;
+                if !self.may_overdraw(&midway.task, depth) {
+                    self.abandon(&midway.task)?;
+                    continue;
+                }
             }
 
             if let Outcome::Asks(question) = &step.outcome {
@@ -99,13 +106,18 @@ impl Explorer<'_> {
                     }
                 }
                 Outcome::Fails(clause) => {
+                    midway.task.depth = depth;
                     let witness = Witness { task: midway.end(thread, shared), failure: Some((clause, step.site)) };
                     return Err(Stop::Bug(Box::new(witness)));
                 }
-                Outcome::Waits { .. } | Outcome::Joins => turn.ends.push(midway.end(thread, shared)),
+                Outcome::Waits { .. } | Outcome::Joins => {
+                    arrivals += 1;
+                    turn.ends.push(midway.end(thread, shared));
+                }
                 Outcome::Discarded | Outcome::Uncaught | Outcome::Asks(_) => self.abandon(&midway.task)?,
             }
         }
+        turn.only_arrives = arrivals > 0 && arrivals == turn.ends.len();
         turn.footprint.sort_unstable();
         turn.footprint.dedup();
         Ok(Some(turn))
@@ -123,6 +135,14 @@ impl Explorer<'_> {
 
     fn is_about_reference(&self, question: &Value) -> bool {
         matches!(self.semantics.name(self.semantics.view(question)), "whether-null" | "which-object")
+    }
+
+    /// Threads that reach the bound together may still finish without a race. Then no schedule has a bug
+    /// at any depth, which is far cheaper to see than that none has one within the bound.
+    fn may_overdraw(&mut self, task: &Task, depth: u64) -> bool {
+        let wanted = matches!(task.order, Order::Single(Some(_))) && depth / 4 <= self.options.depth;
+        self.overdrawn += u64::from(wanted);
+        wanted && 2 * self.overdrawn <= self.statistics.actions + OVERDRAFT
     }
 
     /// A path ends early. In another schedule the other threads might have got further.
@@ -228,6 +248,7 @@ impl Explorer<'_> {
     fn doubt(&mut self, trouble: Trouble) -> Answered<()> {
         self.semantics.machine.check_limits(0)?;
         if self.doubts.len() + 1 >= DOUBTS
+            || self.overdrawn > 0
             || !matches!(trouble, Trouble::Solver(Unknown::Timeout | Unknown::Incomplete(_)))
         {
             return Err(trouble);
