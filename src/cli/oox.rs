@@ -179,21 +179,27 @@ fn verifier(session: &mut Session, options: Options, common: &Common) -> anyhow:
     Verifier::new(session, &common.with, options).map_err(|diagnostics| refused(diagnostics, common))
 }
 
+/// Does the work, and shows its progress once it has taken a while.
+fn watched<T>(depth: u64, common: &Common, work: impl FnOnce(&mut dyn FnMut(&Statistics)) -> T) -> T {
+    let (spinner, mut shown) = (ProgressBar::new_spinner(), Instant::now());
+    let interval = Duration::from_millis(if spinner.is_hidden() { 5000 } else { 250 });
+    let result = work(&mut |statistics| {
+        if shown.elapsed() >= interval {
+            shown = Instant::now();
+            let message = format!("depth {} of {depth}: {}", statistics.depth, show::work(statistics));
+            if spinner.is_hidden() { common.note(message) } else { spinner.set_message(message) }
+        }
+    });
+    spinner.finish_and_clear();
+    result
+}
+
 fn verify(arguments: &Verify, common: &Common) -> anyhow::Result<Status> {
     let program = arguments.target.program()?;
     let mut verifier = verifier(&mut common.session(), arguments.options(), common)?;
-    let (started, spinner) = (Instant::now(), ProgressBar::new_spinner());
-    let interval = Duration::from_millis(if spinner.is_hidden() { 5000 } else { 250 });
-    let mut shown = started;
-    let mut progress = |statistics: &Statistics| {
-        if shown.elapsed() >= interval {
-            shown = Instant::now();
-            let message = format!("depth {} of {}: {}", statistics.depth, arguments.depth, show::work(statistics));
-            if spinner.is_hidden() { common.note(message) } else { spinner.set_message(message) }
-        }
-    };
-    let report = verifier.verify(&program, &arguments.target.entry, &mut progress);
-    spinner.finish_and_clear();
+    let started = Instant::now();
+    let report =
+        watched(arguments.depth, common, |progress| verifier.verify(&program, &arguments.target.entry, progress));
     let report = report.map_err(|diagnostics| refused(diagnostics, common))?;
     Ok(conclude(&report, arguments, common, started.elapsed()))
 }
@@ -214,7 +220,9 @@ fn conclude(report: &Report, arguments: &Verify, common: &Common, elapsed: Durat
 fn execute(arguments: &Run, common: &Common) -> anyhow::Result<Status> {
     let program = arguments.target.program()?;
     let mut verifier = verifier(&mut common.session(), arguments.target.options(arguments.depth), common)?;
-    let run = verifier.run(&program, &arguments.target.entry, &arguments.arguments, arguments.seed);
+    let run = watched(arguments.depth, common, |progress| {
+        verifier.run(&program, &arguments.target.entry, &arguments.arguments, arguments.seed, progress)
+    });
     let run = run.map_err(|diagnostics| refused(diagnostics, common))?;
     if common.json {
         common.emit(&show::run_json(&run));

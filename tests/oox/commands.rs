@@ -43,6 +43,8 @@ fn the_examples_have_their_verdicts() {
         ("quicksort.oox -f Sorting.quicksort -k 400 --symbolic-array-size 4", "valid", true),
         ("bank.oox -f Bank.racy -k 100", "invalid", true),
         ("bank.oox -f Bank.careful -k 100", "valid", true),
+        ("philosophers.oox -f Table.naive -k 200", "deadlock", true),
+        ("philosophers.oox -f Table.ordered -k 2000", "valid", true),
         ("list.oox -f Node.length -k 60", "valid", false),
     ] {
         let (_, lines) = oox(&[], &format!("verify {arguments}"));

@@ -29,10 +29,6 @@ fn place(span: &Span) -> String {
     format!("{span}: {}", excerpt(span))
 }
 
-fn line(span: &Span) -> usize {
-    span.line_and_column().0
-}
-
 fn indented(lines: Vec<String>) -> impl Iterator<Item = String> {
     lines.into_iter().map(|line| format!("  {line}"))
 }
@@ -68,7 +64,7 @@ fn counterexample(found: &Counterexample, every_action: bool) -> Vec<String> {
     lines.push(format!("schedule, of depth {}:", found.depth));
     for turn in &found.schedule {
         if every_action {
-            lines.extend(turn.actions.iter().map(|span| format!("  thread {}: {}", turn.thread, place(span))));
+            lines.extend(turn.actions.iter().map(|(_, span)| format!("  thread {}: {}", turn.thread, place(span))));
         } else {
             lines.push(format!("  thread {}: {}", turn.thread, lines_of(turn)));
         }
@@ -77,7 +73,7 @@ fn counterexample(found: &Counterexample, every_action: bool) -> Vec<String> {
 }
 
 fn lines_of(turn: &Turn) -> String {
-    let mut numbers: Vec<String> = turn.actions.iter().map(|span| line(span).to_string()).collect();
+    let mut numbers: Vec<String> = turn.actions.iter().map(|(line, _)| line.to_string()).collect();
     numbers.dedup();
     if numbers.len() > LINES_SHOWN {
         numbers.splice(LINES_SHOWN / 2..numbers.len() - LINES_SHOWN / 2, ["...".to_owned()]);
@@ -127,8 +123,7 @@ pub fn report_json(report: &Report, arguments: &Verify, elapsed: Duration) -> Va
         Verdict::Unknown(reason) => object["reason"] = reason.as_str().into(),
         Verdict::Invalid(found) | Verdict::Deadlock(found) => {
             let mut counterexample = ending_json(&found.ending);
-            let turn =
-                |turn: &Turn| json!({"thread": turn.thread, "lines": turn.actions.iter().map(line).collect::<Value>()});
+            let turn = |turn: &Turn| json!({"thread": turn.thread, "lines": turn.actions.iter().map(|(line, _)| *line).collect::<Value>()});
             (counterexample["inputs"], counterexample["objects"]) = data_json(&found.inputs);
             counterexample["schedule"] = found.schedule.iter().map(turn).collect();
             counterexample["depth"] = found.depth.into();
@@ -177,7 +172,7 @@ fn ending_json(ending: &Ending) -> Value {
             object
         }
         Ending::Deadlock(waits) => {
-            let wait = |wait: &Wait| json!({"thread": wait.thread, "line": line(&wait.span), "lock": wait.lock, "waits_for": wait.on});
+            let wait = |wait: &Wait| json!({"thread": wait.thread, "line": wait.span.line_and_column().0, "lock": wait.lock, "waits_for": wait.on});
             json!({"outcome": "deadlock", "waiting": waits.iter().map(wait).collect::<Value>()})
         }
         Ending::Uncaught(span) => at(span, "uncaught"),

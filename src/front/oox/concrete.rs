@@ -4,7 +4,7 @@ use super::data::{self, Data};
 use super::dice::Dice;
 use super::semantics::{Answered, Numbering, Outcome, Semantics, Trouble};
 use super::tree::Program;
-use super::{Clause, Counterexample, Ending, Turn, Wait};
+use super::{Clause, Counterexample, Ending, Statistics, Turn, Wait};
 use crate::Value;
 
 pub(super) struct Execution<'a> {
@@ -115,7 +115,12 @@ impl<'a> Execution<'a> {
     /// Runs until something goes wrong, or gives `None` once every thread has finished.
     ///
     /// The threads act in rotation or, given a seed, at random.
-    pub fn run(&mut self, seed: Option<u64>, max_depth: u64) -> Answered<Option<Ending>> {
+    pub fn run(
+        &mut self,
+        seed: Option<u64>,
+        max_depth: u64,
+        report: &mut dyn FnMut(&Statistics),
+    ) -> Answered<Option<Ending>> {
         let mut random = seed.map(Dice);
         for round in 0_usize.. {
             let count = self.running.len();
@@ -125,6 +130,7 @@ impl<'a> Execution<'a> {
                 return Ok(Some(Ending::Unfinished(format!("the run is still going at depth {max_depth}"))));
             } else if round.is_multiple_of(256) {
                 self.semantics.machine.check_limits(0)?;
+                report(&Statistics { depth: self.depth, actions: round as u64, ..Statistics::default() });
             }
             let first = random.as_mut().map_or(round, |random| random.below(count));
             let mut progress = Progress::Blocked;
@@ -147,7 +153,7 @@ impl<'a> Execution<'a> {
     pub fn replay(mut self, schedule: &[(Value, u64)], failure: Option<(Clause, usize)>) -> Answered<Counterexample> {
         let astray = || Trouble::Unconfirmed("a counterexample was found, but it does not replay");
         let (mut turns, mut ending): (Vec<Turn>, _) = (Vec::new(), None);
-        let mut last_site = None;
+        let (mut last_site, line) = (None, self.source.line_finder());
         for (id, actions) in schedule {
             let thread = self.threads.of(self.semantics, self.semantics.view(id));
             for _ in 0..*actions {
@@ -160,7 +166,7 @@ impl<'a> Execution<'a> {
                     Progress::Ended(end) => ending = Some(end),
                 }
                 last_site = self.sites[thread][0];
-                let action = last_site.map(|site| self.source.span(site));
+                let action = last_site.map(|site| (line(site), self.source.span(site)));
                 match turns.last_mut().filter(|turn| turn.thread == thread) {
                     Some(turn) => turn.actions.extend(action),
                     None => turns.push(Turn { thread, actions: action.into_iter().collect() }),

@@ -64,7 +64,8 @@ pub struct Counterexample {
 #[non_exhaustive]
 pub struct Turn {
     pub thread: usize,
-    pub actions: Vec<Span>,
+    /// The line and the place of each.
+    pub actions: Vec<(usize, Span)>,
 }
 
 /// The result of [`Verifier::run`](super::Verifier::run).
@@ -125,7 +126,7 @@ pub struct Wait {
     pub span: Span,
     /// The object whose lock it wants, such as `Fork #2`; `None` at a `join`.
     pub lock: Option<String>,
-    /// The lock's holder, which may have ended, or the children that are still running.
+    /// The lock's holder, or the children that are still running.
     pub on: Vec<usize>,
 }
 

@@ -71,12 +71,16 @@ impl Program {
         Span::new(&self.source, self.sites.get(site).cloned().unwrap_or_default())
     }
 
+    /// Gives the line of a site, without reading the text each time.
+    pub(super) fn line_finder(&self) -> impl Fn(usize) -> usize {
+        let newlines: Vec<usize> = self.source.text().match_indices('\n').map(|(offset, _)| offset).collect();
+        move |site| self.sites.get(site).map_or(0, |range| newlines.partition_point(|&offset| offset < range.start)) + 1
+    }
+
     /// A CafeOBJ module in which `program` is this program, with line numbers for sites.
     pub fn to_module(&self) -> String {
-        let newlines: Vec<usize> = self.source.text().match_indices('\n').map(|(offset, _)| offset).collect();
-        let line = |site: usize| newlines.partition_point(|&offset| offset < self.sites[site].start) + 1;
         let mut unit = String::new();
-        write_tree(&self.unit, 4, &line, &mut unit);
+        write_tree(&self.unit, 4, &self.line_finder(), &mut unit);
         format!(
             "mod! PROGRAM {{\n  protecting(OOX)\n  op source : -> Unit\n  eq source = {unit} .\n  \
              eq program = compile(source, usual-settings) .\n}}\n"
@@ -98,6 +102,7 @@ fn write_tree(tree: &Tree, indent: usize, line: &dyn Fn(usize) -> usize, out: &m
             let one_a_line = matches!(*empty, "no-classes" | "no-members" | "no-statements");
             for item in items {
                 if one_a_line {
+                    out.truncate(out.trim_end().len());
                     let _ = write!(out, "\n{:indent$}", "");
                 }
                 write_tree(item, indent + 2, line, out);

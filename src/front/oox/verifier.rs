@@ -125,6 +125,7 @@ impl Verifier {
         entry: &str,
         arguments: &[String],
         seed: Option<u64>,
+        progress: &mut dyn FnMut(&Statistics),
     ) -> Result<Run, Vec<Diagnostic>> {
         let mut depth = 0;
         let ending = self.link(source, entry).and_then(|linked| {
@@ -132,7 +133,7 @@ impl Verifier {
             let inputs = arguments::read(source, &parameters.collect::<Vec<_>>(), arguments);
             let inputs = inputs.map_err(|fault| Refusal::Faults(vec![fault]))?;
             let mut execution = Execution::new(&mut self.semantics, source, &linked.program, &linked.key, &inputs)?;
-            let ending = execution.run(seed, self.options.depth);
+            let ending = execution.run(seed, self.options.depth, progress);
             let state = execution.state;
             depth = execution.depth;
             Ok(ending?.map_or_else(|| self.results(source, &linked, &inputs, &state).map(Ending::Returned), Ok)?)
