@@ -12,16 +12,19 @@ use crate::{options, verifier, verify};
 struct Writer {
     random: Rng,
     deadlocks: bool,
+    /// Few, so that threads conflict.
+    places: [&'static str; 2],
 }
 
 impl Writer {
-    fn pick(&mut self, choices: &[&'static str]) -> &'static str {
-        choices[self.random.usize(..choices.len())]
+    fn new(seed: u64) -> Self {
+        let mut random = Rng::with_seed(seed);
+        let places = [["p.x", "q.x"], ["p.x", "q.x"], ["p.x", "p.y"], ["a[0]", "a[1]"], ["a[1]", "a[n]"]];
+        Self { places: places[random.usize(..places.len())], deadlocks: seed.is_multiple_of(4), random }
     }
 
-    fn condition(&mut self) -> String {
-        let left = self.pick(&["r", "r", "r", "n", "r + n", "n + 1 - r"]);
-        format!("{left} {} {}", self.pick(&["==", "!=", "<", ">="]), self.pick(&["0", "1", "2", "n"]))
+    fn pick(&mut self, choices: &[&'static str]) -> &'static str {
+        choices[self.random.usize(..choices.len())]
     }
 
     fn statements(&mut self, most: usize, nesting: usize, locked: bool) -> String {
@@ -29,18 +32,24 @@ impl Writer {
     }
 
     fn statement(&mut self, nesting: usize, locked: bool) -> String {
-        let place = self.pick(&["p.x", "p.x", "q.x", "q.y", "a[0]", "a[1]", "a[n]"]);
-        match self.random.usize(..if nesting == 0 { 12 } else { 19 }) {
-            0..=3 => format!("r := {place};"),
-            4..=6 => format!("{place} := {};", self.pick(&["1", "2", "r + 1", "n"])),
-            7 | 8 if !self.deadlocks => format!("assert r != {};", self.pick(&["1", "2", "3"])),
-            9 if !self.deadlocks => "assert exists v, i : a : v < 2;".to_owned(),
-            7..=9 if self.deadlocks => format!("lock (p) {{ lock (q) {{ {} }} }}", self.pick(&["", "p.x := 1;"])),
-            10 if self.deadlocks || !locked => "join;".to_owned(),
-            7..=11 => {
-                self.pick(&["r := r + 1;", ";", "assume r != 1;", "if (r == 2) throw;", "while (r == 1) ;"]).to_owned()
+        let (place, value) = (self.pick(&self.places.clone()), self.pick(&["1", "2"]));
+        match self.random.usize(..if nesting == 0 { 12 } else { 17 }) {
+            0 => format!("r := {place};"),
+            1 => format!("r := {place}; {place} := r + 1;"),
+            2..=4 => format!("{place} := {value};"),
+            5..=9 if self.deadlocks => {
+                let [one, other] = if self.random.bool() { ["p", "q"] } else { ["q", "p"] };
+                format!("lock ({one}) {{ lock ({other}) {{ }} }}")
             }
-            12 | 13 => format!("if ({}) {{ {} }}", self.condition(), self.statements(2, nesting - 1, locked)),
+            5 | 6 => format!("{place} := {value}; r := {place}; assert r == {value};"),
+            7..=9 if place.starts_with('a') => format!("assert forall v, i : a : v != {value};"),
+            7..=9 => format!("{place} := 0; r := {place}; assert r != {value};"),
+            10 if self.deadlocks || !locked => "join;".to_owned(),
+            10 | 11 => self.pick(&[";", "assume r != 1;", "if (r == 2) throw;", "while (r == 1) ;"]).to_owned(),
+            12 | 13 => {
+                let test = self.pick(&["r == 0", "r == 1", "n > 0", "r + n < 1"]);
+                format!("if ({test}) {{ {} }}", self.statements(1, nesting - 1, locked))
+            }
             14 => format!("try {{ {} }} catch {{ }}", self.statements(2, nesting - 1, locked)),
             _ => {
                 let lock = if self.deadlocks { self.pick(&["p", "q"]) } else { "a" };
@@ -50,82 +59,77 @@ impl Writer {
     }
 
     fn program(&mut self) -> String {
-        let parameters = "(Cell p, Cell q, int[] a, int n)";
-        let workers = self.random.usize(1..=2);
         let mut methods = String::new();
-        for worker in 0..workers {
-            let nested =
-                if worker == 0 && workers == 2 && self.random.u8(..4) == 0 { "fork Main.w1(p, q, a, n);" } else { "" };
-            methods +=
-                &format!("static void w{worker}{parameters} {{ int r; {nested} {} }}\n", self.statements(3, 2, false));
-        }
+        let mut fork = |writer: &mut Self, name: &str, first: &str| {
+            let body = writer.statements(2, 1, false);
+            methods += &format!("static void {name}(Cell p, Cell q, int[] a, int n) {{ int r; {first} {body} }}\n");
+            format!("fork Main.{name}(p, q, a, n);")
+        };
+        let forks = match self.random.u8(..6) {
+            0 => fork(self, "one", "") + &fork(self, "two", ""),
+            1 => {
+                let inner = fork(self, "two", "");
+                fork(self, "one", &inner)
+            }
+            _ => fork(self, "one", ""),
+        };
         let (inputs, setup) = match self.random.bool() {
             true => ("(Cell p, Cell q, int n) requires(p != null)", ""),
             false => ("(int n)", "Cell p := new Cell(); Cell q := new Cell();"),
         };
-        let forks: String = (0..workers)
-            .map(|worker| format!("fork Main.w{worker}({}, a, n);", self.pick(&["p, q", "q, p"])))
-            .collect();
-        let (body, after) = (self.statements(2, 2, false), self.pick(&["", "join;", "join;"]));
-        let check = if self.deadlocks {
-            String::new()
-        } else {
-            format!("r := {}; assert r != 2;", self.pick(&["p.x", "a[1]"]))
+        let (body, join) = (self.statements(2, 1, false), self.pick(&["", "join;"]));
+        let check = match self.deadlocks || self.random.bool() {
+            true => String::new(),
+            false => format!("r := {}; assert r != {};", self.places[0], self.random.u8(1..=2)),
         };
         format!(
             "class Cell {{ int x; int y; Cell() {{ }} }}\nclass Main {{\n{methods}static void main{inputs} {{\n\
-             int r; int[] a := new int[2]; {setup}\n{forks}\n{body}\n{after} {check} }} }}"
+             int r; int[] a := new int[2]; {setup}\n{forks}\n{body}\n{join} {check} }} }}"
         )
     }
 }
 
-const SWITCHES: [fn(&mut Options); 8] = [
-    |_| (),
+/// The first is the reference.
+const SWITCHES: [fn(&mut Options); 7] = [
     |options| options.reduction = false,
+    |_| (),
     |options| options.merging = false,
     |options| options.cache = false,
     |options| options.simplification = false,
     |options| options.deepening = false,
     |options| options.shuffle = false,
-    |options| (options.reduction, options.simplification) = (false, false),
 ];
 
-fn variants(depth: u64) -> Vec<Verifier> {
-    let variant = |switch: fn(&mut Options)| {
-        let mut options = options(depth);
-        switch(&mut options);
-        verifier(options)
-    };
-    SWITCHES.map(variant).into()
-}
+const DEEP: u64 = 80;
 
-/// Gives the verdict on which all agree, and the depth of the first one's counterexample.
-fn agreed(verifiers: &mut [Verifier], text: &str, depth: u64) -> (&'static str, Option<u64>) {
-    let verdicts: Vec<Verdict> = verifiers.iter_mut().map(|verifier| verify(verifier, text).verdict).collect();
-    let names: Vec<&str> = verdicts.iter().map(Verdict::name).collect();
-    assert!(names.iter().all(|name| *name == names[0] && *name != "unknown"), "{names:?} at depth {depth} for\n{text}");
-    match &verdicts[0] {
-        Verdict::Invalid(found) | Verdict::Deadlock(found) => (names[0], Some(found.depth)),
-        _ => (names[0], None),
-    }
+fn verdict_at(verifier: &mut Verifier, text: &str, depth: u64) -> Verdict {
+    verifier.set_depth(depth);
+    verify(verifier, text).verdict
 }
 
 #[test]
 fn each_optimisation_keeps_the_verdict() {
-    const DEEP: u64 = 90;
-    let (mut verifiers, mut seen) = (variants(DEEP), BTreeSet::new());
-    for seed in rounds(40) {
-        let text = Writer { random: Rng::with_seed(seed), deadlocks: seed % 3 == 0 }.program();
-        let at = |verifiers: &mut [Verifier], depth: u64| {
-            verifiers.iter_mut().for_each(|verifier| verifier.set_depth(depth));
-            agreed(verifiers, &text, depth)
-        };
-        let (verdict, mut bug) = at(&mut verifiers, DEEP);
-        seen.insert(verdict);
-        // A reduction is likeliest to lose a bug at the least depth that holds it.
-        while let Some(depth) = bug {
-            assert_eq!(at(&mut verifiers, depth).0, verdict, "{text}");
-            bug = at(&mut verifiers, depth - 1).1;
+    let mut verifiers = SWITCHES.map(|switch| {
+        let mut options = options(DEEP);
+        switch(&mut options);
+        verifier(options)
+    });
+    let mut seen = BTreeSet::new();
+    for seed in rounds(150) {
+        let text = Writer::new(seed).program();
+        // A reduction is likeliest to lose a bug at the least depth that holds it, so find that edge.
+        let (mut clean, mut bug) = (DEEP, None);
+        loop {
+            let verdict = verdict_at(&mut verifiers[0], &text, clean);
+            seen.insert(verdict.name());
+            let (Verdict::Invalid(found) | Verdict::Deadlock(found)) = &verdict else { break };
+            (clean, bug) = (found.depth - 1, Some((found.depth, verdict.name())));
+        }
+        for (number, verifier) in verifiers.iter_mut().enumerate().skip(1) {
+            for (depth, wanted) in bug.into_iter().chain([(clean, "valid")]) {
+                let found = verdict_at(verifier, &text, depth).name();
+                assert_eq!(found, wanted, "switch {number}, seed {seed}, depth {depth}:\n{text}");
+            }
         }
     }
     assert_eq!(seen, BTreeSet::from(["deadlock", "invalid", "valid"]));
