@@ -18,6 +18,8 @@ pub mod smt;
 
 pub mod search;
 
+mod induction;
+
 pub mod session;
 
 pub mod front;

@@ -107,6 +107,13 @@ impl Common {
             }
             Event::Result(reduction) => self.result(&reduction),
             Event::Search(search) => self.search(&search),
+            Event::Goals { open, target } if self.json => {
+                self.emit(&json!({"kind": "goals", "open": open, "target": target}))
+            }
+            Event::Goals { open, .. } if open.is_empty() => self.print("** All goals are successfully discharged."),
+            Event::Goals { open, target } => {
+                self.print(format_args!(">> Next goal: {}. Open goals: {}.", target.unwrap_or_default(), open.len()));
+            }
             Event::Echo(text) if self.json => self.emit(&json!({"kind": "comment", "text": text})),
             Event::Output(text) if self.json => self.emit(&json!({"kind": "output", "text": text})),
             Event::Echo(text) | Event::Output(text) => self.print(text),

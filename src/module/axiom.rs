@@ -60,7 +60,13 @@ impl Library {
         }
     }
 
-    pub(crate) fn rule(&mut self, module: &Module, axiom: &AxiomDeclaration, span: &Span) -> Result<Rule, Diagnostic> {
+    /// An axiom as it is stated, whether or not it could run.
+    pub(crate) fn sentence(
+        &mut self,
+        module: &Module,
+        axiom: &AxiomDeclaration,
+        span: &Span,
+    ) -> Result<Rule, Diagnostic> {
         let kind = if axiom.transition { RuleKind::Transition } else { RuleKind::Equation };
         let sides = self.read(module, &axiom.text, |parser| parser.axiom(&axiom.text, kind, axiom.conditional))?;
         let has_label = |labels: &[&str]| axiom.labels.iter().any(|label| labels.contains(&label.text()));
@@ -70,7 +76,7 @@ impl Library {
             (":m-or", Combine::Or),
             (":m-or-else", Combine::Or),
         ];
-        let mut rule = Rule {
+        Ok(Rule {
             kind,
             condition: sides.condition,
             behavioural: axiom.behavioural,
@@ -81,7 +87,11 @@ impl Library {
             labels: axiom.labels.iter().map(|label| label.text().into()).collect(),
             span: Some(span.clone()),
             ..Rule::equation(sides.left, sides.right)
-        };
+        })
+    }
+
+    pub(crate) fn rule(&mut self, module: &Module, axiom: &AxiomDeclaration, span: &Span) -> Result<Rule, Diagnostic> {
+        let mut rule = self.sentence(module, axiom, span)?;
         if let Some(reason) = module.why_it_cannot_run(&rule).filter(|_| rule.executable) {
             rule.executable = false;
             let what = if axiom.transition { "transition" } else { "equation" };

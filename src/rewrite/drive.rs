@@ -96,7 +96,7 @@ impl Machine {
         (self.fuel, self.fuel_given) = (0, 0);
     }
 
-    fn refuel(&mut self) -> Result<(), Halt> {
+    pub(super) fn refuel(&mut self) -> Result<(), Halt> {
         self.settle_fuel();
         self.heap.watch.check()?;
         if self.give_fuel() { Ok(()) } else { Err(Halt::Rewrites) }

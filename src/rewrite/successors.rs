@@ -12,6 +12,10 @@ impl Machine {
     ///
     /// Outer places come first, and at each place the transitions in their order. A state may be listed twice.
     pub fn successors(&mut self, state: &Value) -> Result<Vec<(Arc<Rule>, Value)>, Halt> {
+        // A transition uses fuel, but only an equation stops for more.
+        if self.fuel <= 0 && self.nesting > 0 {
+            self.refuel()?;
+        }
         let mut successors = Vec::new();
         for (path, rules) in self.places_with_transitions(self.word(state)) {
             let descend =

@@ -128,7 +128,7 @@ impl<'a> Run<'a> {
             Verb::Apply => self.apply(command)?,
             Verb::Choose => self.choose(command)?,
             Verb::Find => self.find(command)?,
-            Verb::Prover => return Err(syntax::refusal(command)),
+            Verb::Prover => self.prover_command(command)?,
         }
         Ok(())
     }
@@ -214,7 +214,7 @@ impl<'a> Run<'a> {
         if command.word.text().starts_with("full") {
             session.library.reset();
             session.features.clear();
-            (session.last_search, session.focus) = (None, None);
+            (session.last_search, session.focus, session.proof) = Default::default();
             (session.selected, session.last_defined, session.switches) = (None, None, Switches::default());
         }
     }

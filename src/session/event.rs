@@ -30,6 +30,11 @@ pub enum Event {
     Result(Reduction),
     /// A search predicate has been evaluated, in the course of the next result.
     Search(Arc<Search>),
+    /// The induction prover has these goals left, and will next work on `target`. Without any, the proof is complete.
+    Goals {
+        open: Vec<String>,
+        target: Option<String>,
+    },
     /// A comment that starts with `-->` or `**>`, marker included.
     Echo(String),
     /// What `parse`, `show`, `pwd` and the like print, without a final newline.

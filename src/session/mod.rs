@@ -8,6 +8,7 @@ mod files;
 mod focus;
 mod options;
 mod phrase;
+mod prover;
 mod reduce;
 mod search;
 mod show;
@@ -25,6 +26,7 @@ use dispatch::Run;
 pub use event::{Event, Outcome, Reduction};
 use focus::Focus;
 pub use options::{Engine, Options};
+use prover::Proof;
 use switches::Switches;
 
 use crate::egraph::Remembered;
@@ -77,6 +79,7 @@ pub struct Session {
     last_search: Option<Arc<Search>>,
     /// The term of `start`, or the last result.
     focus: Option<Focus>,
+    proof: Proof,
 }
 
 impl Session {
@@ -100,6 +103,7 @@ impl Session {
             journal: Journal::default(),
             last_search: None,
             focus: None,
+            proof: Proof::default(),
         }
     }
 

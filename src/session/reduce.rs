@@ -9,7 +9,7 @@ use crate::mixfix::{Printer, sort_name};
 use crate::module::Module;
 use crate::rewrite::{Halt, Machine, Settings};
 use crate::syntax::ast::Command;
-use crate::syntax::{Diagnostic, Verb};
+use crate::syntax::{Diagnostic, Span, Verb};
 use crate::term::Term;
 
 impl Run<'_> {
@@ -26,18 +26,24 @@ impl Run<'_> {
 
     pub(super) fn reduce(&mut self, command: &Command) -> Result<(), Diagnostic> {
         let (module, term) = self.subject(command)?;
-        let (behavioural, transitions) = (command.verb == Verb::BehaviouralReduce, command.verb == Verb::Execute);
         let name = match command.verb {
             Verb::BehaviouralReduce => "bred",
             Verb::Execute => "exec",
             _ => "red",
         };
-        self.emit(Event::Started {
-            command: name,
-            module: module.clone(),
-            term: term.clone(),
-            span: command.text.clone(),
-        });
+        self.reduce_term(name, module, term, &command.text)
+    }
+
+    /// Does what the command `name` does: `red`, `bred` or `exec`.
+    pub(super) fn reduce_term(
+        &mut self,
+        name: &'static str,
+        module: Arc<Module>,
+        term: Term,
+        text: &Span,
+    ) -> Result<(), Diagnostic> {
+        let (behavioural, transitions) = (name == "bred", name == "exec");
+        self.emit(Event::Started { command: name, module: module.clone(), term: term.clone(), span: text.clone() });
         let start = Instant::now();
         let machine = self.session.machine_for(&module);
         machine.set_settings(Settings { behavioural, transitions, ..machine.settings() });
@@ -45,7 +51,7 @@ impl Run<'_> {
         let result = self.reduce_and_trace(&term);
         let statistics = self.session.machine.as_mut().map(Machine::take_statistics).unwrap_or_default();
         let explain = if self.report_searches() { endless_search } else { halted };
-        let term = result.map_err(|halt| explain(&halt).at(&command.text))?;
+        let term = result.map_err(|halt| explain(&halt).at(text))?;
         self.session.focus = Some(Focus::new(module.clone(), term.clone()));
         self.emit(Event::Result(Reduction { command: name, module, term, statistics, elapsed: start.elapsed() }));
         Ok(())

@@ -97,7 +97,11 @@ impl<'a> Inquiry<'a> {
         let is_ill_sorted = term.sort().is_error() && !operator.ranks[0].result.is_error();
         let is_predicate = Term::truth(signature, true).is_some_and(|truth| truth.sort() == term.sort());
         let is_function = match operator.attributes.host {
-            Some(host) => !matches!(host.as_str(), "and" | "xor" | "or" | "not" | "and-also" | "or-else"),
+            Some(host) if matches!(host.as_str(), "and" | "xor" | "or" | "not" | "and-also" | "or-else") => false,
+            // A sum with an unknown is as good as a number.
+            Some(host) => {
+                is_predicate || host == "if" || term.arguments().iter().all(|each| each.as_literal().is_some())
+            }
             None => is_predicate && operator.arity() > 0,
         };
         is_ill_sorted

@@ -81,6 +81,11 @@ impl Signature {
         self.literal_sorts[class as usize]
     }
 
+    /// Whether some built-in values have just this sort.
+    pub(crate) fn has_literals(&self, sort: SortId) -> bool {
+        self.literal_sorts.contains(&Some(sort))
+    }
+
     pub fn set_literal_sort(&mut self, class: LiteralClass, sort: SortId) {
         self.literal_sorts[class as usize] = Some(sort);
     }

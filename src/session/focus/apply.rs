@@ -9,6 +9,7 @@ use crate::rewrite::{Halt, Machine, Settings};
 use crate::session::Run;
 use crate::session::phrase::{pieces, usage};
 use crate::session::reduce::halted;
+use crate::signature::SortId;
 use crate::syntax::Diagnostic;
 use crate::syntax::ast::Command;
 use crate::term::Term;
@@ -27,7 +28,7 @@ fn rewrites(machine: &mut Machine, rule: &Rule, term: &Term, within: bool) -> Re
     let mut found: Vec<Rewrite> = Vec::new();
     let halt = term.visit_places(|place, subterm| {
         let is_candidate = signature.sorts().kind(subterm.sort()) == signature.sorts().kind(rule.left.sort())
-            || rule.left.sort() == crate::signature::SortId::UNIVERSAL;
+            || rule.left.sort() == SortId::UNIVERSAL;
         if is_candidate && found.last().is_none_or(|last| !place.starts_with(&last.place)) {
             // The match with all of the subterm is the one that is meant, if there is one.
             let whole = machine.occurrences(&rule.left, subterm, false, 1);

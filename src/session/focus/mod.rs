@@ -4,6 +4,7 @@ mod apply;
 mod matching;
 mod selection;
 
+use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use super::Run;
@@ -105,7 +106,7 @@ impl Run<'_> {
             let name = operator.map_or_else(|| module.print(subterm), |operator| operator.name());
             let is_full = lines.len() == MOST_LINES;
             lines.push(if is_full { "...".into() } else { "  ".repeat(place.len()) + &name });
-            if is_full { std::ops::ControlFlow::Break(()) } else { std::ops::ControlFlow::Continue(()) }
+            if is_full { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         });
         self.print(lines.join("\n"));
         Ok(())

@@ -1,0 +1,296 @@
+//! The commands of the induction prover, which start with a colon.
+
+mod read;
+mod show;
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+use super::phrase::{inside, pieces, usage};
+use super::reduce::halted;
+use super::{Event, Run};
+use crate::induction::{Failure, Goal, Outcome, Prover, Tactic, Tree};
+use crate::module::{Rule, already_reported};
+use crate::rewrite::Halt;
+use crate::syntax::ast::Command;
+use crate::syntax::{Diagnostic, Source, Span, suggest};
+use crate::term::Term;
+
+const COMMANDS: [&str; 18] = [
+    ":goal", ":ind", ":apply", ":auto", ":select", ":roll", ":show", ":desc", ":def", ":ctf", ":csp", ":init", ":imp",
+    ":red", ":exec", ":bred", ":verbose", ":spoiler",
+];
+
+#[derive(Default)]
+pub(super) struct Proof {
+    tree: Option<Tree>,
+    /// The last `:goal` had an error, which stands for those of the commands after it.
+    is_broken: bool,
+    /// The text after `:def NAME =`, read anew for each goal that it is applied to.
+    definitions: IndexMap<String, Span>,
+    /// Shows each new goal.
+    verbose: bool,
+    /// Tries to discharge each new goal.
+    spoiler: bool,
+}
+
+/// A tactic as the user has written it.
+#[derive(Clone)]
+struct Written {
+    /// What the goals and assumptions that it makes are marked with.
+    label: String,
+    /// `si`, or `:ctf` and its like.
+    word: Span,
+    arguments: Vec<Span>,
+    is_defined: bool,
+}
+
+impl Run<'_> {
+    pub(super) fn prover_command(&mut self, command: &Command) -> Result<(), Diagnostic> {
+        let (word, words) = (&command.word, pieces(&command.text));
+        let whole = word.to(if words.is_empty() { word } else { &command.text });
+        match word.text() {
+            ":goal" => self.begin_proof(command, &words),
+            ":ind" => self.choose_induction_variables(&whole, &words),
+            ":apply" => self.apply_tactics(&whole, &words),
+            ":auto" => {
+                let text = Span::new(&Source::new(":auto", "si ca tc ip rd"), 0..14);
+                let (tactics, node) = (self.expand(&pieces(&text))?, self.target(word)?);
+                let outer = std::mem::replace(&mut self.session.proof.spoiler, true);
+                let done = self.run_tactics(node, &tactics).map_err(|error| error.at(word));
+                self.session.proof.spoiler = outer;
+                done
+            }
+            ":ctf" | ":ctf-" | ":csp" | ":csp-" | ":init" | ":imp" | ":imply" => {
+                let written = Written {
+                    label: word.text()[1..].to_owned(),
+                    word: word.clone(),
+                    arguments: words,
+                    is_defined: false,
+                };
+                let node = self.target(word)?;
+                self.run_tactics(node, &[written])
+            }
+            ":def" | ":define" => self.define_tactic(&whole, &words),
+            ":select" | ":sel" => {
+                let [name] = &words[..] else { return Err(usage(&whole, ":select GOAL")) };
+                let node = self.named_goal(&name.without_parentheses())?;
+                self.tree()?.select(Some(node));
+                self.report_progress()
+            }
+            ":roll" => {
+                let node = self.target(word)?.ok_or_else(|| Diagnostic::error("no-goal", "no goal is open"))?;
+                self.tree()?
+                    .roll_back(node)
+                    .ok_or_else(|| Diagnostic::error("no-goal", "no tactic has been applied yet"))?;
+                self.report_progress()
+            }
+            ":show" | ":sh" | ":desc" | ":describe" => self.show_proof(word, &words),
+            ":red" | ":bred" | ":exec" => self.reduce_in_goal(command),
+            ":verbose" | ":spoiler" | ":set" => self.set_prover_switch(&whole),
+            other => {
+                let error = Diagnostic::error("unsupported", format!("the induction prover has no command `{other}`"));
+                Err(suggest(error, other, COMMANDS))
+            }
+        }
+    }
+
+    fn tree(&mut self) -> Result<&mut Tree, Diagnostic> {
+        let is_excused = self.session.proof.is_broken && self.session.library.report.errors() > 0;
+        let missing =
+            Diagnostic::error("no-goal", "there is no proof").help("begin one with `:goal { eq LEFT = RIGHT . }`");
+        self.session.proof.tree.as_mut().ok_or_else(|| if is_excused { already_reported() } else { missing })
+    }
+
+    /// The goal that a command is for. It is no error to go on after the end of a proof.
+    fn target(&mut self, word: &Span) -> Result<Option<usize>, Diagnostic> {
+        let target = self.tree()?.target();
+        if target.is_none() {
+            self.report(Diagnostic::warning("no-goal", "all goals are proved already").at(word));
+        }
+        Ok(target)
+    }
+
+    fn named_goal(&mut self, name: &Span) -> Result<usize, Diagnostic> {
+        let missing = || {
+            Diagnostic::error("no-goal", format!("there is no goal `{}`", name.text()))
+                .at(name)
+                .help("`:show proof` lists the goals")
+        };
+        self.tree()?.find(name.text()).ok_or_else(missing)
+    }
+
+    fn begin_proof(&mut self, command: &Command, words: &[Span]) -> Result<(), Diagnostic> {
+        (self.session.proof.tree, self.session.proof.is_broken) = (None, true);
+        let module = self.context(command)?;
+        let [block] = words else { return Err(usage(&command.word, ":goal { eq LEFT = RIGHT . ... }")) };
+        let sentences = self.sentences(&module, block, '{')?;
+        (self.session.proof.tree, self.session.proof.is_broken) =
+            (Some(Tree::new(Goal::new(module, sentences))), false);
+        self.show_goal(Tree::ROOT)?;
+        self.report_progress()
+    }
+
+    fn choose_induction_variables(&mut self, whole: &Span, words: &[Span]) -> Result<(), Diagnostic> {
+        let unwrapped = words.first().and_then(|block| inside(block, '{')).map(|text| pieces(&text));
+        let list = match unwrapped.as_deref().unwrap_or(words) {
+            [on, list] if on.text() == "on" => inside(list, '('),
+            [_, _, own, ..] if matches!(own.text(), "base" | "hypo" | "step") => {
+                let message =
+                    "an induction scheme of your own is not supported, since nothing would show it to be valid";
+                return Err(Diagnostic::error("unsupported", message).at(own));
+            }
+            _ => None,
+        };
+        let names = pieces(&list.ok_or_else(|| usage(whole, ":ind on (VARIABLE ...)"))?);
+        let Some(node) = self.target(whole)? else { return Ok(()) };
+        let goal = self.tree()?[node].goal.clone();
+        let mut chosen = Vec::new();
+        for name in names.iter().filter(|name| name.text() != ",") {
+            let (bare, sort) =
+                name.text().split_once(':').map_or((name.text(), None), |(bare, sort)| (bare, Some(sort)));
+            let occurring = goal.sentences.iter().flat_map(Rule::terms).flat_map(Term::variables);
+            let mut meant = occurring.filter(|variable| {
+                variable.name == bare
+                    && sort.is_none_or(|sort| {
+                        sort.split('.').next() == Some(&goal.base.signature().sorts().name(variable.sort))
+                    })
+            });
+            let missing = || {
+                Diagnostic::error("unknown-variable", format!("the goal has no variable `{}`", name.text())).at(name)
+            };
+            chosen.extend(Some(meant.next().ok_or_else(missing)?).filter(|variable| !chosen.contains(variable)));
+        }
+        self.tree()?.reopen(node).induction_variables = chosen;
+        Ok(())
+    }
+
+    fn apply_tactics(&mut self, whole: &Span, words: &[Span]) -> Result<(), Diagnostic> {
+        let (name, list) = match words {
+            [list] => (None, list),
+            [to, name, list] | [to, name, _, list] if to.text() == "to" => {
+                (Some(name.part(0..name.text().trim_end_matches(':').len())), list)
+            }
+            _ => return Err(usage(whole, ":apply [to GOAL] (TACTIC ...)")),
+        };
+        let list = inside(list, '(').ok_or_else(|| usage(whole, ":apply [to GOAL] (TACTIC ...)"))?;
+        let tactics = self.expand(&pieces(&list))?;
+        let node = match name {
+            Some(name) => Some(self.named_goal(&name)?),
+            None => self.target(whole)?,
+        };
+        self.run_tactics(node, &tactics)
+    }
+
+    /// Applies each tactic to all the goals that the one before has left.
+    fn run_tactics(&mut self, node: Option<usize>, tactics: &[Written]) -> Result<(), Diagnostic> {
+        /// A long list of splitting tactics can ask for any number of goals.
+        const MOST_GOALS: usize = 100_000;
+        let Some(node) = node else { return Ok(()) };
+        self.tree()?.select(None);
+        let (mut pending, mut made) = (vec![(node, 0)], 0);
+        while let Some((node, position)) = pending.pop() {
+            let goal = self.tree()?[node].goal.clone();
+            let Some(written) = tactics.get(position).filter(|_| !goal.sentences.is_empty()) else { continue };
+            let leaves = self.run_tactic(node, &goal, written).map_err(|error| error.or_at(&written.word))?;
+            made += leaves.len();
+            if made > MOST_GOALS {
+                return Err(Diagnostic::error("too-large", format!("these tactics make more than {MOST_GOALS} goals")));
+            }
+            pending.extend(leaves.into_iter().rev().map(|leaf| (leaf, position + 1)));
+        }
+        self.report_progress()
+    }
+
+    fn run_tactic(&mut self, node: usize, goal: &Goal, written: &Written) -> Result<Vec<usize>, Diagnostic> {
+        let tactic = self.tactic(goal, written)?;
+        let outcome = match self.infer(&tactic, &written.label, goal)? {
+            // As in CafeOBJ, a defined tactic always makes a goal of its own.
+            Outcome::Replaced(goal) if written.is_defined && !goal.sentences.is_empty() => Outcome::Split(vec![goal]),
+            Outcome::Unchanged if matches!(tactic, Tactic::Induct) && written.word.source().name() != ":auto" => {
+                let warning =
+                    Diagnostic::warning("no-induction", "this goal has no induction variable").at(&written.word);
+                self.report(warning.help("name one first, as in `:ind on (N:Nat)`"));
+                Outcome::Unchanged
+            }
+            outcome => outcome,
+        };
+        let is_new = !matches!(outcome, Outcome::Unchanged);
+        let leaves = self.tree()?.record(node, &written.label, outcome);
+        if is_new {
+            self.report_step(&written.label, node, &leaves)?;
+        }
+        let is_spoiled =
+            is_new && self.session.proof.spoiler && !matches!(tactic, Tactic::Induct | Tactic::Reduce { .. });
+        for &leaf in leaves.iter().filter(|_| is_spoiled) {
+            let goal = self.tree()?[leaf].goal.clone();
+            if !goal.sentences.is_empty()
+                && let outcome @ Outcome::Replaced(_) = self.infer(&Tactic::Reduce { keeps_form: true }, "rd", &goal)?
+            {
+                self.tree()?.record(leaf, "rd", outcome);
+                self.report_step("rd", leaf, &[leaf])?;
+            }
+        }
+        Ok(leaves)
+    }
+
+    fn infer(&mut self, tactic: &Tactic, label: &str, goal: &Goal) -> Result<Outcome, Diagnostic> {
+        let (limits, solver) = (self.session.limits(), None);
+        let mut prover = Prover::new(self.session.machine_for(&goal.base), limits, solver);
+        prover.apply(tactic, label, goal).map_err(|failure| match failure {
+            Failure::Unfit(reason) => Diagnostic::error("bad-tactic", reason),
+            Failure::Halted(halt @ (Halt::Rewrites | Halt::Memory | Halt::Loop(_))) => {
+                let mut error = halted(&halt);
+                error.help = vec![
+                    "a hypothesis may rewrite for ever; label its sentence `[:nonexec]`, and use it with `:init`"
+                        .into(),
+                ];
+                error
+            }
+            Failure::Halted(halt) => halted(&halt),
+        })
+    }
+
+    /// `:red TERM .` has the constants and assumptions of the target goal.
+    fn reduce_in_goal(&mut self, command: &Command) -> Result<(), Diagnostic> {
+        let node = match &command.context {
+            Some(name) => self.named_goal(&name.span)?,
+            None => self.tree()?.target().unwrap_or(Tree::ROOT),
+        };
+        let module: Arc<_> = self.tree()?[node].goal.module();
+        let term = self.session.library.term(&module, &command.text, None)?;
+        let name = match command.word.text() {
+            ":bred" => "bred",
+            ":exec" => "exec",
+            _ => "red",
+        };
+        self.reduce_term(name, module, term, &command.text)
+    }
+
+    /// `:verbose on`, `:spoiler off` or `:set(spoiler, on)`.
+    fn set_prover_switch(&mut self, whole: &Span) -> Result<(), Diagnostic> {
+        let words: Vec<&str> = whole
+            .text()
+            .split(|c: char| !c.is_alphanumeric() && c != '-')
+            .filter(|word| !matches!(*word, "" | "set"))
+            .collect();
+        match words[..] {
+            ["verbose", value @ ("on" | "off")] => self.session.proof.verbose = value == "on",
+            ["spoiler", value @ ("on" | "off")] => self.session.proof.spoiler = value == "on",
+            [_, "on" | "off"] => {
+                self.report(Diagnostic::warning("ignored", format!("`{}` has no effect here", words[0])).at(whole))
+            }
+            _ => return Err(usage(whole, ":verbose on|off, or :spoiler on|off")),
+        }
+        Ok(())
+    }
+
+    fn report_progress(&mut self) -> Result<(), Diagnostic> {
+        let tree = self.tree()?;
+        let open = tree.open(Tree::ROOT).map(|node| tree[node].name.clone()).collect();
+        let target = tree.target().map(|node| tree[node].name.clone());
+        self.emit(Event::Goals { open, target });
+        Ok(())
+    }
+}
