@@ -12,19 +12,25 @@ pub mod mixfix;
 
 pub mod rewrite;
 
-pub mod egraph;
-
 pub mod smt;
+
+mod logic;
+
+pub mod egraph;
 
 pub mod search;
 
 mod induction;
+pub mod prove;
+
+mod check;
 
 pub mod session;
 
 pub mod front;
 
 pub use module::{Module, Rule, RuleKind};
+pub use prove::{Proof, Verdict};
 pub use rewrite::{
     Builder, Call, Cancel, Halt, Hosts, Limits, Machine, Node, Reply, Settings, Statistics, Value, View,
 };

@@ -2,6 +2,7 @@
 
 #[cfg(feature = "asm")]
 mod asm;
+mod check;
 mod common;
 mod editor;
 mod export;
@@ -15,6 +16,7 @@ mod jvm;
 #[cfg(feature = "oox")]
 mod oox;
 mod output;
+mod proof;
 mod render;
 mod repl;
 mod run;
@@ -74,6 +76,8 @@ struct Arguments {
 enum Command {
     /// Run specifications and exit
     Run(run::Run),
+    /// Find missing cases, overlaps and other mistakes in specifications
+    Check(check::Check),
     /// Verify JVM bytecode
     #[cfg(feature = "jvm")]
     #[command(subcommand)]
@@ -118,6 +122,7 @@ pub fn main() -> Status {
         Some(Command::Heap(heap)) => heap::run(&heap, common),
         #[cfg(feature = "oox")]
         Some(Command::Oox(command)) => oox::run(&command, common),
+        Some(Command::Check(check)) => check::run(&check, common),
         Some(Command::Prelude(prelude)) => export::run(&prelude, common),
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();

@@ -106,6 +106,7 @@ impl Common {
                 self.note(format_args!("-- {command} in {} : {term}", module.name()));
             }
             Event::Result(reduction) => self.result(&reduction),
+            Event::Proof(proof) => self.proof(&proof),
             Event::Search(search) => self.search(&search),
             Event::Goals { open, target } if self.json => {
                 self.emit(&json!({"kind": "goals", "open": open, "target": target}))

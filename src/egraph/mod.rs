@@ -1,5 +1,8 @@
 //! Everything that uses egg.
 
+mod equalities;
 mod memory;
+mod saturation;
 
 pub use memory::Remembered;
+pub(crate) use saturation::{Saturated, Saturation};

@@ -14,6 +14,21 @@ impl Library {
         self.read(module, text, |parser| parser.term(text, expected))
     }
 
+    /// Reads the two sides of `T = U`. A condition on its own is claimed to be true.
+    pub(crate) fn claim(&mut self, module: &Module, text: &Span) -> Result<[Term; 2], Diagnostic> {
+        self.read(module, text, |parser| {
+            let sides = parser.axiom(text, RuleKind::Equation, false).map(|axiom| [axiom.left, axiom.right]);
+            sides.or_else(|error| {
+                let Some(truth) = Term::truth(module.signature(), true) else { return Err(error) };
+                match parser.term(text, Some(truth.sort())) {
+                    Ok(condition) => Ok([condition, truth]),
+                    Err(other) if other.code == "unknown-token" => Err(other),
+                    Err(_) => Err(error),
+                }
+            })
+        })
+    }
+
     fn read<T>(
         &mut self,
         module: &Module,

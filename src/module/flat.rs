@@ -114,6 +114,17 @@ impl Module {
         declarations.filter_map(|declaration| declaration.attributes.host.zip(declaration.rank.span.as_ref()))
     }
 
+    /// Where the module's own operators and rules are declared.
+    pub(crate) fn own_places(&self) -> impl Iterator<Item = &Span> {
+        let declarations = self.own_parts().iter().flat_map(|part| &part.declarations);
+        declarations.map(|each| &each.rank.span).chain(self.own_rules().map(|rule| &rule.span)).flatten()
+    }
+
+    /// The names of the module and of all that it imports.
+    pub(crate) fn part_names(&self) -> impl Iterator<Item = Name> {
+        self.parts.iter().map(|part| part.name)
+    }
+
     /// The name of the module, parameter or `open` that states `rule`.
     pub(crate) fn origin_of_rule(&self, rule: &Arc<Rule>) -> Option<Name> {
         self.parts.iter().find(|part| part.rules.iter().any(|stated| Arc::ptr_eq(stated, rule))).map(|part| part.name)

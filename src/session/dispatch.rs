@@ -39,6 +39,9 @@ impl<'a> Run<'a> {
     }
 
     fn flush(&mut self) {
+        for warning in self.session.fallback.iter().flat_map(|fallback| fallback.take_warnings()) {
+            self.session.library.report.add(warning);
+        }
         for diagnostic in self.session.library.report.take() {
             match (diagnostic.severity, diagnostic.code) {
                 (Severity::Warning, _) => {}
@@ -91,6 +94,7 @@ impl<'a> Run<'a> {
 
     fn command(&mut self, command: &Command) -> Result<(), Diagnostic> {
         match command.verb {
+            verb if self.skips(verb) => {}
             Verb::Reduce | Verb::BehaviouralReduce | Verb::Execute => self.reduce(command)?,
             Verb::Parse => self.parse(command)?,
             Verb::Open => self.open(command)?,
@@ -118,9 +122,9 @@ impl<'a> Run<'a> {
             }
             Verb::EndOfFile => {}
             Verb::Lisp | Verb::Shell | Verb::PigNose | Verb::Unsupported => return Err(syntax::refusal(command)),
-            Verb::Prove => return Err(syntax::refusal(command)),
-            Verb::Explain => return Err(syntax::refusal(command)),
-            Verb::Check => return Err(syntax::refusal(command)),
+            Verb::Prove => self.prove(command)?,
+            Verb::Explain => self.explain(command)?,
+            Verb::Check => self.check(command)?,
 
             Verb::Why => self.why(command)?,
             Verb::Match => self.match_term(command)?,

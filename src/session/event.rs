@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use crate::mixfix;
 use crate::module::Module;
+use crate::prove::Proof;
 use crate::rewrite::Statistics;
 use crate::search::Search;
 use crate::syntax::{Diagnostic, Span};
@@ -35,6 +36,8 @@ pub enum Event {
         open: Vec<String>,
         target: Option<String>,
     },
+    /// The answer of `prove`.
+    Proof(Box<Proof>),
     /// A comment that starts with `-->` or `**>`, marker included.
     Echo(String),
     /// What `parse`, `show`, `pwd` and the like print, without a final newline.

@@ -1,5 +1,6 @@
 //! Commands in, events out: the library's interface.
 
+mod check;
 mod completeness;
 mod congruence;
 mod dispatch;
@@ -8,6 +9,7 @@ mod files;
 mod focus;
 mod options;
 mod phrase;
+mod prove;
 mod prover;
 mod reduce;
 mod search;
@@ -30,8 +32,10 @@ use prover::Proof;
 use switches::Switches;
 
 use crate::egraph::Remembered;
+use crate::logic::Fallback;
 pub use crate::module::prelude_files;
 use crate::module::{Draft, Library, Module, Prelude};
+use crate::prove::define_smt_operators;
 use crate::rewrite::{Call, Halt, Hosts, Limits, Machine, Reply, Settings};
 use crate::search::{Journal, Search, define_predicates};
 use crate::syntax::ast::ModuleExpression;
@@ -80,12 +84,17 @@ pub struct Session {
     /// The term of `start`, or the last result.
     focus: Option<Focus>,
     proof: Proof,
+    /// The solver of the session's own machine.
+    fallback: Option<Fallback>,
+    /// The e-graph of a `prove`, until the next reduction.
+    proof_graph: Option<String>,
 }
 
 impl Session {
     pub fn new(options: Options) -> Self {
         let mut hosts = Hosts::standard();
         define_predicates(&mut hosts, None);
+        define_smt_operators(&mut hosts, &options.limits.cancel);
         Self {
             library: Library::new(Prelude::new(options.prelude.clone()), congruence::is_shown),
             options,
@@ -101,6 +110,8 @@ impl Session {
             loading: Vec::new(),
             features: FxHashSet::default(),
             journal: Journal::default(),
+            fallback: None,
+            proof_graph: None,
             last_search: None,
             focus: None,
             proof: Proof::default(),
@@ -200,13 +211,19 @@ impl Session {
         if errors.is_empty() { Ok(draft.module().clone()) } else { Err(errors) }
     }
 
-    /// A new machine for `red`, with the session's hosts, limits and engine.
+    /// A new machine for `red`, with the session's hosts, limits, engine and solver.
     pub fn machine(&self, module: &Arc<Module>) -> Machine {
         let mut machine = Machine::new(module.clone(), self.hosts.clone());
         machine.set_memory(Box::new(Remembered::default()));
         machine.set_settings(self.settings());
         machine.set_limits(self.limits());
+        machine.set_solver(self.new_fallback().map(Fallback::boxed));
         machine
+    }
+
+    fn new_fallback(&self) -> Option<Fallback> {
+        let is_wanted = !self.options.strict && !self.switches.without_smt;
+        is_wanted.then(|| Fallback::new(&self.hosts, &self.options.limits.cancel))
     }
 
     /// The session's own machine, turned to `module`, set for `red`, and with its clock started.
@@ -215,9 +232,13 @@ impl Session {
             let (mut machine, mut hosts) = (self.machine(module), self.hosts.clone());
             define_predicates(&mut hosts, Some(&self.journal));
             machine.set_hosts(hosts);
+            self.fallback = self.new_fallback();
+            machine.set_solver(self.fallback.clone().map(Fallback::boxed));
             machine
         });
         self.journal.take();
+        self.proof_graph = None;
+        self.fallback.iter().for_each(|fallback| fallback.start(&self.options.limits));
         machine.retarget(module.clone());
         machine.set_settings(self.settings());
         machine.set_limits(self.limits());

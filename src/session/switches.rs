@@ -14,10 +14,24 @@ pub(super) struct Switches {
     pub auto_context: bool,
     pub rewrite_limit: Option<u64>,
     pub library_path: Vec<PathBuf>,
+    pub without_smt: bool,
+    pub explain_depth: Option<usize>,
+    /// Set while files are read for `check`.
+    pub declarations_only: bool,
 }
 
-const NAMES: [&str; 8] =
-    ["trace", "trace whole", "auto context", "include BOOL", "include RWL", "rewrite limit", "libpath", "engine"];
+const NAMES: [&str; 10] = [
+    "trace",
+    "trace whole",
+    "auto context",
+    "include BOOL",
+    "include RWL",
+    "rewrite limit",
+    "libpath",
+    "engine",
+    "smt",
+    "explain depth",
+];
 
 /// The first words of CafeOBJ's switches that only tune its own output and machinery.
 const WITHOUT_EFFECT: [&str; 32] = [
@@ -78,6 +92,11 @@ impl Run<'_> {
             ["rewrite" | "rwt", "limit", number] => {
                 session.switches.rewrite_limit = Some(number.parse().map_err(|_| wrong("a number, or `off`"))?);
             }
+            ["smt", ..] => (session.switches.without_smt, session.machine) = (!on()?, None),
+            ["explain", "depth", "auto"] => session.switches.explain_depth = None,
+            ["explain", "depth", number] => {
+                session.switches.explain_depth = Some(number.parse().map_err(|_| wrong("a number, or `auto`"))?);
+            }
             ["engine", "auto"] => session.options.engine = Engine::Auto,
             ["engine", "egraph"] => session.options.engine = Engine::Egraph,
             ["engine", ..] => return Err(wrong("`auto` or `egraph`")),
@@ -111,6 +130,8 @@ impl Run<'_> {
             switches.rewrite_limit.map_or(on(false), |limit| limit.to_string()),
             paths.join(":"),
             if self.session.options.engine == Engine::Auto { "auto" } else { "egraph" }.to_owned(),
+            on(!switches.without_smt && !self.session.options.strict),
+            switches.explain_depth.map_or("auto".into(), |depth| depth.to_string()),
         ];
         let lines: Vec<String> =
             NAMES.iter().zip(values).map(|(name, value)| format!("set {name} {value}").trim_end().into()).collect();

@@ -1,6 +1,7 @@
 //! The Z3 of the current thread.
 
 use std::cell::RefCell;
+use std::sync::Once;
 use std::time::Duration;
 
 use dashu_int::IBig;
@@ -18,7 +19,14 @@ pub(super) struct Query<'a> {
     pub formulas: Vec<&'a Formula>,
     pub timeout: Option<Duration>,
     pub interrupt: Option<&'a Interrupt>,
-    pub incremental: bool,
+    pub mode: Mode,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Mode {
+    Incremental,
+    Fresh,
+    TriggersOnly,
 }
 
 #[derive(Default)]
@@ -43,8 +51,9 @@ pub(super) fn solve<T>(query: &Query, read: impl FnOnce(&z3::Solver) -> Option<T
     }
     BACKEND.with_borrow_mut(|backend| {
         let Backend { translator, incremental } = backend.get_or_insert_default();
-        let (solver, mut asserted) =
-            incremental.take_if(|_| query.incremental).unwrap_or_else(|| (new_solver(), vec![]));
+        let (solver, mut asserted) = incremental
+            .take_if(|_| query.mode == Mode::Incremental)
+            .unwrap_or_else(|| (new_solver(query.mode), vec![]));
         let shared = asserted.iter().zip(&query.formulas).take_while(|(old, new)| old == *new).count();
         if shared < asserted.len() {
             solver.pop((asserted.len() - shared) as u32);
@@ -57,7 +66,7 @@ pub(super) fn solve<T>(query: &Query, read: impl FnOnce(&z3::Solver) -> Option<T
 
         let (result, stopped) = watchdog::watch(&Context::thread_local(), query.timeout, query.interrupt, || {
             for formula in &added {
-                if query.incremental {
+                if query.mode == Mode::Incremental {
                     solver.push();
                 }
                 solver.assert(formula);
@@ -67,7 +76,7 @@ pub(super) fn solve<T>(query: &Query, read: impl FnOnce(&z3::Solver) -> Option<T
         if let Some(reason) = stopped {
             // An interrupt can lose a push or an assertion unseen, so neither the answer nor the solver
             // is kept. It also stays in force in the context until the next check.
-            let _ = new_solver().check();
+            let _ = new_solver(Mode::Fresh).check();
             return Err(reason);
         }
         let gave_up = || Unknown::Incomplete(solver.get_reason_unknown().unwrap_or_default());
@@ -76,18 +85,24 @@ pub(super) fn solve<T>(query: &Query, read: impl FnOnce(&z3::Solver) -> Option<T
             SatResult::Sat => Some(read(&solver).ok_or_else(gave_up)?),
             SatResult::Unknown => return Err(gave_up()),
         };
-        if query.incremental {
+        if query.mode == Mode::Incremental {
             *incremental = Some((solver, asserted));
         }
         Ok(answer)
     })
 }
 
-fn new_solver() -> z3::Solver {
+fn new_solver(mode: Mode) -> z3::Solver {
+    static SILENCE: Once = Once::new();
+    SILENCE.call_once(|| z3::set_global_param("warning", "false"));
     let solver = z3::Solver::new();
     let mut params = Params::new();
     // Otherwise each check swaps the process's handler for SIGINT.
     params.set_bool("ctrl_c", false);
+    if mode == Mode::TriggersOnly {
+        params.set_bool("auto_config", false);
+        params.set_bool("mbqi", false);
+    }
     solver.set_params(&params);
     solver
 }

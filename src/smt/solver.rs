@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::backend::{self, Model, Query};
+use super::backend::{self, Mode, Model, Query};
 use super::watchdog::Interrupt;
 use super::{Formula, Type};
 
@@ -33,13 +33,13 @@ pub struct Solver {
     scopes: Vec<usize>,
     timeout: Option<Duration>,
     interrupt: Option<Interrupt>,
-    incremental: bool,
+    mode: Mode,
 }
 
 impl Default for Solver {
     fn default() -> Self {
         let timeout = Some(Duration::from_secs(10));
-        Self { assertions: Vec::new(), scopes: Vec::new(), timeout, interrupt: None, incremental: true }
+        Self { assertions: Vec::new(), scopes: Vec::new(), timeout, interrupt: None, mode: Mode::Incremental }
     }
 }
 
@@ -65,7 +65,12 @@ impl Solver {
 
     /// When off, each query starts afresh. That costs milliseconds, and solves more non-linear and quantified ones.
     pub fn set_incremental(&mut self, incremental: bool) {
-        self.incremental = incremental;
+        self.mode = if incremental { Mode::Incremental } else { Mode::Fresh };
+    }
+
+    /// Each query starts afresh, and gives up once no term in sight instantiates a quantifier.
+    pub(crate) fn instantiate_by_triggers_only(&mut self) {
+        self.mode = Mode::TriggersOnly;
     }
 
     pub fn assert(&mut self, formula: Formula) {
@@ -111,7 +116,7 @@ impl Solver {
         } else if formulas.iter().any(|formula| formula.as_bool() == Some(false)) {
             return Ok(None);
         }
-        let Self { timeout, incremental, .. } = *self;
-        Ok(Some(Query { formulas, timeout, interrupt: self.interrupt.as_ref(), incremental }))
+        let Self { timeout, mode, .. } = *self;
+        Ok(Some(Query { formulas, timeout, interrupt: self.interrupt.as_ref(), mode }))
     }
 }

@@ -1,0 +1,96 @@
+//! Pairs of equations that give one term different normal forms.
+
+use std::sync::Arc;
+
+use super::{Checker, MOST_FINDINGS, span_of};
+use crate::logic::{Axiom, Limit, Theory};
+use crate::signature::OpId;
+use crate::syntax::Diagnostic;
+use crate::term::Term;
+
+const CODE: &str = "overlap";
+
+impl Checker<'_> {
+    pub(super) fn overlaps(&mut self, op: OpId) -> Result<(), Limit> {
+        let theory = self.reasoner.theory.clone();
+        let competing = |op: OpId| {
+            let competes = |axiom: &&Arc<Axiom>| axiom.is_executable() && axiom.is_equation() && !axiom.is_otherwise();
+            theory
+                .axioms_of(op)
+                .iter()
+                .filter(competes)
+                .filter(|axiom| !theory.is_permutative(axiom))
+                .collect::<Vec<_>>()
+        };
+        let (axioms, mut found) = (competing(op), 0);
+        for (position, &axiom) in axioms.iter().enumerate() {
+            let at_top = axioms[..position].iter().map(|&earlier| (earlier, Vec::new(), axiom));
+            let mut pairs: Vec<(&Arc<Axiom>, Vec<usize>, &Arc<Axiom>)> = at_top.collect();
+            for (path, inner) in calls_inside(&theory, &axiom.left) {
+                let others = competing(inner).into_iter().filter(|other| !other.is_built_in());
+                pairs.extend(others.map(|other| (axiom, path.clone(), other)));
+            }
+            // One finding for each equation is enough to send the reader there.
+            for (outer, path, inner) in pairs {
+                if self.overlap(outer, &path, inner, found + 1 == MOST_FINDINGS)? {
+                    found += 1;
+                    break;
+                }
+            }
+            if found == MOST_FINDINGS {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn overlap(&mut self, outer: &Axiom, path: &[usize], inner: &Axiom, is_last: bool) -> Result<bool, Limit> {
+        let mut spans = [span_of(inner), span_of(outer)];
+        if !self.owns(outer) && !self.owns(inner) {
+            return Ok(false);
+        }
+        let is_turned = !self.owns(inner) || !path.is_empty() && self.owns(outer);
+        if is_turned {
+            spans.reverse();
+        }
+        if !self.is_news(CODE, &spans) {
+            return Ok(true);
+        }
+        let Some(overlap) = self.reasoner.overlap(outer, path, inner)? else { return Ok(false) };
+        let theory = &self.reasoner.theory;
+        let name = outer.left.op().map(|op| theory.operator(op).name()).unwrap_or_default();
+        let subject = if path.is_empty() { format!("two equations of `{name}`") } else { "two equations".to_owned() };
+        let [first, second] = overlap.results.each_ref().map(|result| self.show(result));
+        let message =
+            format!("{subject} apply to `{}` and lead to `{first}` and to `{second}`", self.show(&overlap.term));
+        let mut finding = Diagnostic::warning(CODE, message);
+        if let Some(other) = spans[1] {
+            finding = finding.label(other, "this applies too");
+        }
+        if theory.as_bool(&overlap.condition).is_none() {
+            finding = finding.help(format!("both apply when `{}`", self.show(&overlap.condition)));
+        }
+        if path.is_empty() {
+            finding = finding.help("make their guards exclude each other, or label the later one `[:owise]`");
+        }
+        if is_last {
+            finding = finding.help("the later equations of this operator were not compared");
+        }
+        self.report(finding, &spans);
+        Ok(true)
+    }
+}
+
+/// The places inside a left side where an operator with equations stands.
+fn calls_inside(theory: &Theory, left: &Term) -> Vec<(Vec<usize>, OpId)> {
+    const DEEPEST: usize = 16;
+    let (mut found, mut pending) = (Vec::new(), vec![(Vec::new(), left)]);
+    while let Some((path, term)) = pending.pop() {
+        if let Some(op) = term.op().filter(|&op| !path.is_empty() && !theory.axioms_of(op).is_empty()) {
+            found.push((path.clone(), op));
+        }
+        let arguments = term.arguments().iter().enumerate().filter(|_| path.len() < DEEPEST);
+        pending.extend(arguments.map(|(place, argument)| ([&path[..], &[place]].concat(), argument)));
+    }
+    found
+}

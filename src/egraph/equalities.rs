@@ -1,0 +1,311 @@
+//! An e-graph of terms that can say why two of them are equal.
+
+use std::fmt::Write;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use egg::{EGraph, ENodeOrVar, Id, Language, Pattern, PatternAst, Searcher, TreeTerm, Var};
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use smallvec::SmallVec;
+
+use crate::logic::canonical::build;
+use crate::logic::{Derivation, Frame, Sequence, Theory, show, with_stack};
+use crate::signature::SortId;
+use crate::term::{Head, Term, Variable};
+
+/// An associative operator has two children here, however many arguments its terms have.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Node {
+    head: usize,
+    children: SmallVec<[Id; 2]>,
+}
+
+impl Language for Node {
+    type Discriminant = usize;
+
+    fn discriminant(&self) -> usize {
+        self.head
+    }
+
+    fn matches(&self, other: &Self) -> bool {
+        self.head == other.head && self.children.len() == other.children.len()
+    }
+
+    fn children(&self) -> &[Id] {
+        &self.children
+    }
+
+    fn children_mut(&mut self) -> &mut [Id] {
+        &mut self.children
+    }
+}
+
+type Explained = FxHashMap<*const TreeTerm<Node>, (Term, Arc<Derivation>)>;
+
+/// Each id stands for one exact term, as well as for its class.
+pub struct Equalities {
+    theory: Arc<Theory>,
+    graph: EGraph<Node, ()>,
+    heads: IndexSet<Head, FxBuildHasher>,
+    leaves: FxHashMap<usize, Term>,
+    /// The canonical term of each id.
+    terms: Vec<Term>,
+    ids: FxHashMap<Term, Id>,
+    /// Why each union was made; `None` where the attributes alone identify its terms.
+    reasons: Vec<Option<Arc<Derivation>>>,
+    /// For each class, its smallest member of each sort.
+    members: FxHashMap<Id, SmallVec<[Id; 1]>>,
+}
+
+impl Equalities {
+    pub fn new(theory: &Arc<Theory>) -> Self {
+        Self {
+            theory: theory.clone(),
+            graph: EGraph::new(()).with_explanations_enabled().without_explanation_length_optimization(),
+            heads: IndexSet::default(),
+            leaves: FxHashMap::default(),
+            terms: Vec::new(),
+            ids: FxHashMap::default(),
+            reasons: Vec::new(),
+            members: FxHashMap::default(),
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.terms.len()
+    }
+
+    pub fn term(&self, id: Id) -> &Term {
+        &self.terms[usize::from(id)]
+    }
+
+    pub fn class(&self, id: Id) -> Id {
+        self.graph.find(id)
+    }
+
+    fn head(&mut self, term: &Term) -> usize {
+        let (head, is_new) = self.heads.insert_full(term.head().clone());
+        if is_new && term.arguments().is_empty() {
+            self.leaves.insert(head, term.clone());
+        }
+        head
+    }
+
+    fn term_of(&self, head: usize, arguments: impl IntoIterator<Item = Term>) -> Term {
+        match (&self.heads[head], self.leaves.get(&head)) {
+            (Head::Operator(op), None) => build(self.theory.module(), *op, arguments),
+            _ => self.leaves[&head].clone(),
+        }
+    }
+
+    fn add_node(&mut self, node: Node) -> Id {
+        let id = self.graph.add_uncanonical(node.clone());
+        if usize::from(id) == self.terms.len() {
+            let term = self.term_of(node.head, node.children.iter().map(|&child| self.term(child).clone()));
+            self.terms.push(term.clone());
+            let alike = *self.ids.entry(term).or_insert(id);
+            self.unite(alike, id, None);
+        }
+        id
+    }
+
+    /// Folds a term into binary nodes.
+    fn nodes<T>(&mut self, term: &Term, state: &mut T, add: impl Fn(&mut Self, &mut T, &Term, Node) -> Id) -> Id {
+        term.fold(|part, children: &[Id]| {
+            let head = self.head(part);
+            let is_assoc = part.op().is_some_and(|op| self.theory.operator(op).attributes.assoc);
+            match children.split_last() {
+                Some((&last, front)) if is_assoc && !front.is_empty() => front
+                    .iter()
+                    .rfold(last, |rest, &next| add(self, state, part, Node { head, children: [next, rest].into() })),
+                _ => add(self, state, part, Node { head, children: children.into() }),
+            }
+        })
+    }
+
+    /// Adds a term, with the given members in place of its variables.
+    pub fn add(&mut self, term: &Term, bindings: &[(Variable, Id)]) -> Id {
+        self.nodes(term, &mut (), |this, (), part, node| {
+            let bound = bindings.iter().find(|(variable, _)| part.as_variable() == Some(*variable));
+            bound.map_or_else(|| this.add_node(node), |&(_, id)| id)
+        })
+    }
+
+    pub fn pattern(&mut self, term: &Term, variables: &[Variable]) -> Pattern<Node> {
+        let mut ast = PatternAst::default();
+        self.nodes(term, &mut ast, |_, ast, part, node| {
+            let position = variables.iter().position(|variable| part.as_variable() == Some(*variable));
+            ast.add(
+                position.map_or(ENodeOrVar::ENode(node), |position| ENodeOrVar::Var(Var::from_u32(position as u32))),
+            )
+        });
+        Pattern::new(ast)
+    }
+
+    /// The matches in a rebuilt graph: the class that each of so many variables is bound to, if it occurs.
+    pub fn search(&self, pattern: &Pattern<Node>, variables: usize, most: usize) -> Vec<SmallVec<[Option<Id>; 4]>> {
+        let found = pattern.search_with_limit(&self.graph, most).into_iter().flat_map(|matches| matches.substs);
+        found.map(|subst| (0..variables).map(|at| subst.get(Var::from_u32(at as u32)).copied()).collect()).collect()
+    }
+
+    /// Whether that was news.
+    pub fn unite(&mut self, from: Id, to: Id, reason: Option<Arc<Derivation>>) -> bool {
+        let is_news = self.class(from) != self.class(to);
+        // egg keeps a union that is no news as another way for explanations to go.
+        if from != to {
+            self.graph.union_trusted(from, to, self.reasons.len().to_string());
+            self.reasons.push(reason);
+        }
+        is_news
+    }
+
+    /// Restores congruence, and chooses the members that stand for each class.
+    pub fn rebuild(&mut self) {
+        self.graph.rebuild();
+        self.choose_members();
+        let smaller = |class: Id, node: &Node| {
+            let node = node.clone().map_children(|child| self.smallest(child));
+            let size: usize = node.children.iter().map(|&child| self.term(child).size()).sum();
+            (size + 1 < self.term(self.smallest(class)).size()).then_some(node)
+        };
+        let classes = self.graph.classes().filter_map(|class| class.iter().find_map(|node| smaller(class.id, node)));
+        for node in classes.collect::<Vec<Node>>() {
+            self.add_node(node);
+        }
+        self.graph.rebuild();
+        self.choose_members();
+    }
+
+    fn choose_members(&mut self) {
+        let mut members: FxHashMap<Id, SmallVec<[Id; 1]>> = FxHashMap::default();
+        let cost = |id: Id| 2 * self.term(id).size() - usize::from(self.theory.is_rigid(self.term(id)));
+        for id in (0..self.terms.len()).map(Id::from) {
+            let chosen = members.entry(self.class(id)).or_default();
+            match chosen.iter_mut().find(|other| self.term(**other).sort() == self.term(id).sort()) {
+                Some(other) if cost(id) < cost(*other) => *other = id,
+                Some(_) => {}
+                None => chosen.push(id),
+            }
+        }
+        members.values_mut().for_each(|chosen| chosen.sort_by_key(|&id| cost(id)));
+        self.members = members;
+    }
+
+    fn smallest(&self, class: Id) -> Id {
+        self.members.get(&self.class(class)).map_or(class, |chosen| chosen[0])
+    }
+
+    /// The smallest member of a class that has the sort.
+    pub fn member(&self, class: Id, sort: SortId) -> Option<Id> {
+        self.members.get(&class)?.iter().copied().find(|&id| self.theory.sorts().leq(self.term(id).sort(), sort))
+    }
+
+    /// The classes, those with the smallest and oldest members first.
+    pub fn classes(&self) -> Vec<Id> {
+        let mut classes: Vec<Id> = self.members.keys().copied().collect();
+        classes.sort_by_key(|class| (self.term(self.members[class][0]).size(), self.members[class][0]));
+        classes
+    }
+
+    /// Adds each node of a built-in operator with the smallest members as its arguments, and gives those.
+    pub fn built_in_calls(&mut self) -> Vec<Id> {
+        let is_built_in = |node: &&Node| {
+            matches!(self.heads[node.head], Head::Operator(op) if self.theory.builtin(op).is_some()) && !node.is_leaf()
+        };
+        let nodes = self.graph.classes().flat_map(|class| class.iter().filter(is_built_in));
+        let nodes: Vec<Node> = nodes.map(|node| node.clone().map_children(|child| self.smallest(child))).collect();
+        nodes.into_iter().map(|node| self.add_node(node)).collect()
+    }
+
+    /// Two members of one class that cannot be equal.
+    pub fn clash(&self) -> Option<[Id; 2]> {
+        let mut first: FxHashMap<Id, Id> = FxHashMap::default();
+        (0..self.terms.len()).map(Id::from).filter(|&id| self.theory.is_rigid(self.term(id))).find_map(|id| {
+            let other = *first.entry(self.class(id)).or_insert(id);
+            let equality = self.theory.equality(self.term(other), self.term(id))?;
+            (self.theory.as_bool(&equality) == Some(false)).then_some([other, id])
+        })
+    }
+
+    /// As [`Self::explain`] on a rebuilt graph, with egg's search for a short way if the graph is small.
+    pub fn explain_briefly(&mut self, from: Id, to: Id) -> Arc<Derivation> {
+        const SMALL: usize = 20_000;
+        if self.len() <= SMALL {
+            self.graph = std::mem::take(&mut self.graph).with_explanation_length_optimization();
+        }
+        self.explain(from, to)
+    }
+
+    /// Why two members of one class are equal.
+    pub fn explain(&mut self, from: Id, to: Id) -> Arc<Derivation> {
+        // egg recurses over the explanation, which is no deeper than the graph is large.
+        stacker::grow((1 << 20) + 2048 * self.len(), || {
+            let explanation = self.graph.explain_id_equivalence(from, to);
+            self.path(&explanation.explanation_trees, &mut Explained::default())
+        })
+    }
+
+    fn path(&self, trees: &[Rc<TreeTerm<Node>>], explained: &mut Explained) -> Arc<Derivation> {
+        let mut sequence: Option<Sequence> = None;
+        for tree in trees {
+            let (start, inside) = with_stack(|| self.stage(tree, explained));
+            let sequence = sequence.get_or_insert_with(|| Sequence::new(&start));
+            let reason = |rule: egg::Symbol| self.reasons.get(rule.as_str().parse::<usize>().ok()?)?.clone();
+            let backward = tree.backward_rule.and_then(reason).map(|step| step.reversed());
+            for step in tree.forward_rule.and_then(reason).into_iter().chain(backward).chain([inside]) {
+                sequence.then(step);
+            }
+        }
+        sequence.unwrap_or_else(|| Sequence::new(&self.terms[0])).finish()
+    }
+
+    /// The first term of one stage of an explanation, and what happens in its arguments.
+    fn stage(&self, tree: &Rc<TreeTerm<Node>>, explained: &mut Explained) -> (Term, Arc<Derivation>) {
+        if let Some(known) = explained.get(&Rc::as_ptr(tree)) {
+            return known.clone();
+        }
+        let paths: Vec<Arc<Derivation>> = tree.child_proofs.iter().map(|child| self.path(child, explained)).collect();
+        let mut arguments: Vec<Term> = paths.iter().map(|path| path.from.clone()).collect();
+        let start = self.term_of(tree.node.head, arguments.clone());
+        let mut sequence = Sequence::new(&start);
+        if let Head::Operator(op) = self.heads[tree.node.head] {
+            for (place, path) in paths.into_iter().enumerate() {
+                let frame = Frame::around(op, &arguments, place);
+                arguments[place] = path.to.clone();
+                sequence.inside(self.theory.module(), frame, path);
+            }
+        }
+        explained.entry(Rc::as_ptr(tree)).or_insert((start, sequence.finish())).clone()
+    }
+
+    /// The classes that can be reached from `roots`, for Graphviz. A large graph is cut off.
+    pub fn graphviz(&self, roots: &[Id]) -> String {
+        const MOST_NODES: usize = 400;
+        let mut classes: IndexSet<Id> = roots.iter().map(|&root| self.class(root)).collect();
+        let (mut text, mut edges) = ("digraph egraph {\n  compound=true\n".to_owned(), Vec::new());
+        let (mut drawn, mut nodes) = (0, 0);
+        while let Some(&class) = classes.get_index(drawn).filter(|_| nodes < MOST_NODES) {
+            let _ = writeln!(text, "  subgraph cluster_{drawn} {{\n    style=dotted");
+            for (number, node) in self.graph[class].iter().enumerate().take(MOST_NODES / 10) {
+                let label = match &self.heads[node.head] {
+                    Head::Operator(op) => self.theory.operator(*op).name(),
+                    _ => show(self.theory.signature(), &self.leaves[&node.head]),
+                };
+                let label = label.replace('\\', "\\\\").replace('"', "\\\"");
+                let _ = writeln!(text, "    n{drawn}_{number} [label=\"{label}\"]");
+                edges.extend(
+                    node.children.iter().map(|&child| (drawn, number, classes.insert_full(self.class(child)).0)),
+                );
+                nodes += 1;
+            }
+            text += "  }\n";
+            drawn += 1;
+        }
+        for (class, number, child) in edges.into_iter().filter(|&(.., child)| child < drawn) {
+            let border = if child == class { String::new() } else { format!(" [lhead=cluster_{child}]") };
+            let _ = writeln!(text, "  n{class}_{number} -> n{child}_0{border}");
+        }
+        text + "}"
+    }
+}

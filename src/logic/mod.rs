@@ -1,0 +1,37 @@
+//! Reasoning about terms with unknowns, shared by the solver fallback, `prove` and `check`.
+//!
+//! A `Theory` is a module read as axioms. The `Oracle` puts questions about its terms to Z3, and the
+//! `Reasoner` rewrites them, giving a `Derivation` of each result.
+
+mod builtin;
+pub mod canonical;
+mod derivation;
+mod encode;
+mod evaluate;
+mod fallback;
+mod instances;
+pub mod matching;
+mod numbers;
+mod obligations;
+mod oracle;
+pub mod overlap;
+mod reasoner;
+mod samples;
+mod theory;
+pub mod unify;
+mod variables;
+
+pub use builtin::{Arithmetic, Builtin, Collection};
+pub use derivation::{Derivation, Frame, How, Sequence};
+pub use fallback::Fallback;
+pub use instances::Witness;
+pub use obligations::is_primed;
+pub use oracle::{Meaning, Oracle};
+pub use reasoner::{Limit, Reasoner};
+pub use theory::{Axiom, Theory};
+pub use variables::{element, fresh_variable, is_element, presentable, show, variable_of};
+
+/// Runs a recursive step, on a new stack if this one is nearly used up.
+pub fn with_stack<T>(step: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(256 << 10, 4 << 20, step)
+}
