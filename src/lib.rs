@@ -32,7 +32,7 @@ pub mod front;
 pub use module::{Module, Rule, RuleKind};
 pub use prove::{Proof, Verdict};
 pub use rewrite::{
-    Builder, Call, Cancel, Halt, Hosts, Limits, Machine, Node, Reply, Settings, Statistics, Value, View,
+    Builder, Call, Cancel, Halt, Hosts, Limits, Machine, NativeCode, Node, Reply, Settings, Statistics, Value, View,
 };
 pub use search::{Arrow, Query, Search};
 pub use session::{Completeness, Engine, Event, Options, Outcome, Reduction, Session, prelude_files};

@@ -298,6 +298,17 @@ pub enum Instr {
 }
 
 impl Instr {
+    /// Whether control can go on to the next instruction, other than by a return.
+    #[cfg(feature = "jit")]
+    pub fn falls_through(&self) -> bool {
+        use Instr::*;
+        !matches!(
+            self,
+            Switch { .. } | Jump { .. } | Doubt | Call { .. } | CallMany { .. } | TailCall { .. } | TailCallMany { .. }
+        ) && !matches!(self, Return { .. } | ReturnWord { .. } | ReturnBuild1 { .. } | ReturnBuild2 { .. })
+            && !matches!(self, Leave { .. } | Update { .. } | Exit)
+    }
+
     pub fn for_each_target(&mut self, mut visit: impl FnMut(&mut Target)) {
         match self {
             Self::Match0 { fail: target, .. }

@@ -8,7 +8,7 @@ use super::code::{Function, Instr};
 use super::heap::Word;
 use super::limits::Halt;
 use super::loops::LoopDetector;
-use super::run::{self, FRAME_SLACK, Pause, Position};
+use super::run::{self, FRAME_SLACK, Pause, Position, Transfer};
 
 /// Rewrites between two looks at the clock.
 const FUEL: u64 = 1 << 12;
@@ -40,6 +40,7 @@ impl Machine {
         self.reserve_frame(program, frame);
         // Instruction 0 is `Exit`.
         self.stack[frame..frame + 2].copy_from_slice(&[Word::count(0), argument]);
+        self.consider_native_code(program);
         let mut detector = LoopDetector::default();
         loop {
             if self.heap.top > self.heap.limit {
@@ -47,7 +48,12 @@ impl Machine {
             }
             self.reserve_frame(program, at.frame);
             let code = &self.programs[program];
-            match run::run(code, &mut self.heap, &mut self.stack, &self.constants.words, &mut self.fuel, &mut at) {
+            let pause = match code.code[at.next] {
+                Instr::Service { .. } => Pause::Service,
+                _ => run::run(code, &mut self.heap, &mut self.stack, &self.constants.words, &mut self.fuel, &mut at),
+            };
+            match pause {
+                Pause::Transfer(transfer) => self.transfer(program, &mut at, transfer),
                 Pause::Done => return Ok(self.stack[frame]),
                 Pause::Collect => self.collect(self.frame_end(program, at.frame))?,
                 Pause::GrowStack => {
@@ -60,6 +66,7 @@ impl Machine {
                 }
                 Pause::Refuel => {
                     self.refuel()?;
+                    self.consider_native_code(program);
                     if detector.has_looped(self, at, &self.stack[frame..self.frame_end(program, at.frame)]) {
                         return Err(Halt::Loop(self.programs[program].operator_at(&self.heap.module, at.next)).into());
                     }
@@ -69,7 +76,12 @@ impl Machine {
                         self.heap.import_value(&self.constants.terms[index as usize]);
                 }
                 Pause::Undecided(test) => at.next = self.decide(program, at, test),
-                Pause::Service => at.next = self.serve(program, at)?,
+                Pause::Service => {
+                    at.next = self.serve(program, at)?;
+                    // A host operator may have had larger functions compiled.
+                    self.reserve_frame(program, at.frame);
+                    self.transfer(program, &mut at, Transfer::Jump);
+                }
                 Pause::Doubt => return Err(Stop::Doubt),
                 Pause::Halt(halt) => return Err(halt.into()),
             }
@@ -93,6 +105,7 @@ impl Machine {
         let spent = (self.fuel_given - self.fuel) as u64;
         self.statistics.rewrites += spent;
         self.rewrites_in_reduction += spent;
+        self.rewrites_in_module += spent;
         (self.fuel, self.fuel_given) = (0, 0);
     }
 

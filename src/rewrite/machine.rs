@@ -12,6 +12,7 @@ use super::limits::{Halt, Limits, Watch};
 use super::memory::{Memory, Remembered};
 use super::program::{Constants, Mode, Program};
 use super::theory::{Matcher, Problem};
+use super::tiers::NativeCode;
 use super::trace::Trace;
 use super::value::{Builder, Node, Value};
 use crate::module::{Module, RuleKind};
@@ -76,6 +77,8 @@ pub struct Machine {
     pub(super) trace: Option<Trace>,
     pub(super) statistics: Statistics,
     pub(super) rewrites_in_reduction: u64,
+    pub(super) rewrites_in_module: u64,
+    pub(super) native_code: NativeCode,
     pub(super) fuel: i64,
     pub(super) fuel_given: i64,
     pub(super) settings: Settings,
@@ -103,6 +106,8 @@ impl Machine {
             trace: None,
             statistics: Statistics::default(),
             rewrites_in_reduction: 0,
+            rewrites_in_module: 0,
+            native_code: NativeCode::default(),
             fuel: 0,
             fuel_given: 0,
             settings: Settings::default(),
@@ -137,7 +142,8 @@ impl Machine {
             self.programs.clear();
             self.constants = Constants::default();
         }
-        self.programs.iter_mut().for_each(|program| program.entries.clear());
+        self.programs.iter_mut().for_each(Program::forget_module);
+        self.rewrites_in_module = 0;
         self.constants.words.fill(Word::NONE);
         self.has_memo = new.operators().any(|(_, operator)| operator.attributes.memo);
         self.has_hidden_equations = new.operators().any(|(op, operator)| {

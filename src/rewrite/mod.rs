@@ -3,6 +3,7 @@
 //! An operator's rules are compiled when it is first used: `plan` works out its strategy, `compile` emits
 //! the instructions of `code`, and `run` executes them over the `heap`, with help from `drive` and `service`.
 //! `theory` matches modulo the attributes, and `builtin` holds the standard host operators.
+//! `jit` turns hot bytecode into native code.
 
 mod builtin;
 mod code;
@@ -10,6 +11,8 @@ mod compile;
 mod drive;
 mod heap;
 mod host;
+#[cfg(feature = "jit")]
+mod jit;
 mod limits;
 mod loops;
 mod machine;
@@ -21,6 +24,7 @@ mod run;
 mod service;
 mod successors;
 mod theory;
+mod tiers;
 mod trace;
 mod value;
 
@@ -29,5 +33,6 @@ pub use limits::{Cancel, Halt, Limits};
 pub use machine::{Machine, Settings, Solver, Statistics};
 pub(crate) use matching::Pattern;
 pub use memory::{Class, Form, Memory};
+pub use tiers::NativeCode;
 pub use trace::Step;
 pub use value::{Builder, Node, Value, View};

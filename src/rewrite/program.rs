@@ -57,6 +57,10 @@ pub struct Program {
     pub plans: Plans,
     /// The most registers that any function uses.
     pub largest_frame: usize,
+    /// Calls and returns look for native code.
+    pub is_tiered: bool,
+    #[cfg(feature = "jit")]
+    pub jit: Option<Box<super::jit::Jit>>,
     rows: FxHashMap<SortId, SortRow>,
     compiled: FxHashMap<Function, Compiled>,
 }
@@ -74,12 +78,23 @@ impl Program {
             services: Vec::new(),
             plans: Plans::default(),
             largest_frame: 0,
+            is_tiered: false,
+            #[cfg(feature = "jit")]
+            jit: None,
             rows: FxHashMap::default(),
             compiled: FxHashMap::default(),
         }
     }
 
-    /// Readies the program for a module, unless it has been since `entries` was cleared.
+    /// Drops what holds for one module only: the entries, and the native code that has them built in.
+    pub fn forget_module(&mut self) {
+        self.entries.clear();
+        self.is_tiered = false;
+        #[cfg(feature = "jit")]
+        self.jit.take();
+    }
+
+    /// Readies the program for a module, unless it is ready.
     pub fn prepare(&mut self, module: &Module) {
         if self.entries.is_empty() {
             let symbols = Symbol::FIRST_OPERATOR + module.signature().operators().len();

@@ -1,4 +1,4 @@
-//! The machine's inner loop. This is the only `unsafe` code in the rewriter.
+//! The machine's inner loop. It does without bounds checks, and so is `unsafe`.
 //!
 //! It keeps its state in local pointers, and hands anything rare back to `drive`, which deals with it and
 //! comes back to the same instruction. So an instruction changes nothing before it knows that it can finish.
@@ -19,9 +19,19 @@ pub struct Position {
     pub frame: usize,
 }
 
+/// A call or return that native code may take over.
+#[derive(Clone, Copy)]
+pub enum Transfer {
+    /// To the instruction that the position names.
+    Jump,
+    /// Of this result, from the frame that the position names.
+    Return(Word),
+}
+
 /// Why the inner loop stopped, at the instruction that needs help.
 pub enum Pause {
     Done,
+    Transfer(Transfer),
     Collect,
     GrowStack,
     Link(Function),
@@ -61,7 +71,7 @@ pub fn run(
         let mut frame = bottom.add(at.frame);
         let mut next = code.add(at.next);
         let (mut cells, mut top) = (heap.cells.as_mut_ptr(), heap.top);
-        let mut fuel = *allowance;
+        let (mut fuel, is_tiered) = (*allowance, program.is_tiered);
 
         macro_rules! reg {
             ($reg:expr) => {
@@ -164,6 +174,15 @@ pub fn run(
                     entry
                 }};
             }
+            macro_rules! enter {
+                ($entry:expr) => {{
+                    next = code.add($entry as usize);
+                    if is_tiered {
+                        break 'run Pause::Transfer(Transfer::Jump);
+                    }
+                    continue;
+                }};
+            }
             macro_rules! call {
                 ($function:expr, $base:expr, $arguments:expr) => {{
                     let (entry, callee) = (entry!($function), frame.add(usize::from($base)));
@@ -174,7 +193,7 @@ pub fn run(
                     frame = callee;
                     *frame = Word::count(next.offset_from_unsigned(code) + 1);
                     std::ptr::copy_nonoverlapping(arguments.as_ptr(), frame.add(1), arguments.len());
-                    jump!(entry)
+                    enter!(entry)
                 }};
             }
             macro_rules! call_instead {
@@ -186,6 +205,9 @@ pub fn run(
             macro_rules! leave {
                 ($result:expr) => {{
                     let (result, address): (Word, usize) = ($result, (*frame).index());
+                    if is_tiered {
+                        break 'run Pause::Transfer(Transfer::Return(result));
+                    }
                     let resume = *program.resumes.get_unchecked(address);
                     frame = frame.sub(usize::from(resume.base));
                     reg!(resume.dst) = result;
@@ -207,7 +229,7 @@ pub fn run(
                     let entry = rewrite!(entry!($function));
                     let arguments = $arguments;
                     std::ptr::copy_nonoverlapping(arguments.as_ptr(), frame.add(1), arguments.len());
-                    jump!(entry)
+                    enter!(entry)
                 }};
             }
             macro_rules! matching {
@@ -296,7 +318,13 @@ pub fn run(
                 }
                 Instr::Fast { fast, dst, args, function } => {
                     let [a, b] = args.map(|arg| reg!(arg));
-                    let Some(result) = fast.compute(a, b, heap.truth) else { call_instead!(function, [a, b]) };
+                    let result = match fast.compute(a, b, heap.truth) {
+                        Some(result) => result,
+                        None => match in_heap!(fast.compute_big(heap, a, b)) {
+                            Some(result) => result,
+                            None => call_instead!(function, [a, b]),
+                        },
+                    };
                     (reg!(dst), fuel) = (result, fuel - 1);
                 }
                 Instr::Native { dst, args, function } => {

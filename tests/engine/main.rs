@@ -6,10 +6,13 @@ mod evaluation;
 mod hosts;
 mod limits;
 mod matching;
+mod native;
 mod programs;
 mod ring;
 
-use cortado::{Engine, Event, Machine, Options, Reduction, Session, Source};
+use std::sync::Arc;
+
+use cortado::{Engine, Event, Machine, Module, NativeCode, Options, Reduction, Session, Source, Term};
 
 fn session(engine: Engine) -> Session {
     let mut options = Options::default();
@@ -32,11 +35,32 @@ fn printed(reductions: &[Reduction]) -> Vec<String> {
     reductions.iter().map(|reduction| reduction.module.print(&reduction.term)).collect()
 }
 
-/// The printed results of a text, on which both engines must agree.
+/// The results of a text's reductions when all their code is native.
+fn natively(text: &str) -> Vec<String> {
+    let (mut session, mut started) = (session(Engine::Auto), Vec::new());
+    session.run(Source::new("test.cafe", text), &mut |event| {
+        if let Event::Started { command, module, term, .. } = event {
+            started.push((command, module, term));
+        }
+    });
+    let mut machine = session.machine(&started[0].1);
+    machine.set_native_code(NativeCode::Always);
+    let reduce = |(command, module, term): (&str, Arc<Module>, Term)| {
+        let mut settings = machine.settings();
+        settings.behavioural = command == "bred";
+        machine.retarget(module.clone());
+        machine.set_settings(settings);
+        module.print(&machine.reduce(&term).unwrap())
+    };
+    started.into_iter().map(reduce).collect()
+}
+
+/// The printed results of a text, on which both engines, and bytecode and native code, must agree.
 fn answers(text: &str) -> Vec<String> {
     let [plain, remembered] =
         [Engine::Auto, Engine::Egraph].map(|engine| printed(&reductions(&mut session(engine), text)));
     assert_eq!(plain, remembered, "the engines differ");
+    assert_eq!(plain, natively(text), "native code differs");
     plain
 }
 

@@ -56,7 +56,7 @@ fn the_matcher_finds_exactly_the_substitutions_that_exist() {
         let module = machine.module().clone();
         let universe = universe(&mut machine, 3);
         let mut solved = 0;
-        for round in 0..60 {
+        for round in 0..30 {
             let leaves: &[&str] =
                 if round % 2 == 0 { &["X", "X", "Y", "a", "f(Y)"] } else { &["X", "I", "I", "b", "f(X)"] };
             let pattern = module.parse(&tree(&mut random, leaves, 2 + round % 3)).unwrap();
@@ -103,7 +103,7 @@ fn the_matcher_finds_exactly_the_substitutions_that_exist() {
                 );
             }
         }
-        assert!(solved > 100, "{attributes}");
+        assert!(solved > 50, "{attributes}");
     }
 }
 

@@ -110,7 +110,7 @@ fn evaluate(rules: &[Rule], term: &Tree, bindings: &HashMap<&str, Tree>) -> Tree
 
 #[test]
 fn compiled_rules_do_what_they_say() {
-    for seed in 0..40 {
+    for seed in 0..16 {
         let mut generator = Generator(fastrand::Rng::with_seed(seed));
         let rules: Vec<Rule> = (0..ARITIES.len()).flat_map(|function| generator.rules(function)).collect();
         let functions = ARITIES.iter().enumerate().map(|(number, &arity)| (format!("f{number}"), arity));

@@ -1,6 +1,11 @@
-//! The host operators on small integers and truth values, as the inner loop computes them.
+//! The host operators on integers and truth values, as the inner loop computes them.
 
-use crate::rewrite::heap::Word;
+use dashu_base::BitTest;
+use dashu_int::IBig;
+
+use super::numbers::MOST_BITS;
+use crate::rewrite::heap::{Heap, Word};
+use crate::term::{Head, Literal};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Fast {
@@ -100,5 +105,29 @@ impl Fast {
             Self::Iff => boolean(a)? == boolean(b)?,
         };
         Some(if verdict { truth[1] } else { truth[0] })
+    }
+
+    /// The commonest operations on integers of any size, which spares them a call of the host function.
+    #[inline(never)]
+    pub fn compute_big(self, heap: &mut Heap, a: Word, b: Word) -> Option<Word> {
+        let small = [a, b].map(|word| IBig::from(word.integer()));
+        let integer = |word: Word, place: usize| match heap.leaf(word) {
+            Some(Head::Literal(Literal::Integer(big))) => Some(big),
+            _ => word.is_small().then_some(&small[place]),
+        };
+        let (a, b) = (integer(a, 0)?, integer(b, 1)?);
+        let result = match self {
+            Self::Add => a + b,
+            Self::Subtract => a - b,
+            Self::Multiply if a.bit_len() + b.bit_len() <= MOST_BITS => a * b,
+            Self::Quotient if !b.is_zero() => a / b,
+            Self::Remainder if !b.is_zero() => a % b,
+            Self::Less => return Some(heap.boolean(a < b)),
+            Self::AtMost => return Some(heap.boolean(a <= b)),
+            Self::Greater => return Some(heap.boolean(a > b)),
+            Self::AtLeast => return Some(heap.boolean(a >= b)),
+            _ => return None,
+        };
+        Some(heap.literal(result.into()))
     }
 }

@@ -11,7 +11,7 @@ use crate::rewrite::{Call, Halt, Hosts, Reply, Value};
 use crate::term::Literal;
 
 /// One multiplication cannot be interrupted, so its result may have no more bits than this.
-const MOST_BITS: usize = 1 << 27;
+pub const MOST_BITS: usize = 1 << 27;
 
 pub fn define(hosts: &mut Hosts) {
     define_field(hosts);

@@ -8,13 +8,13 @@ mod collect;
 mod convert;
 mod lists;
 mod order;
+pub mod sort_cache;
 mod symbols;
 mod word;
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 pub use collect::Collection;
@@ -45,10 +45,10 @@ pub struct Heap {
     /// The sorts of negative integers, zero and positive integers.
     pub integer_sorts: [SortId; 3],
     pub watch: Watch,
+    pub sort_cache: Vec<u64>,
     symbols: Vec<SymbolInfo>,
     /// The symbols that have an identity element, which is a root.
     with_identity: Vec<Symbol>,
-    least_sorts: FxHashMap<u64, SortId>,
     /// The literals and variables that nodes refer to; those of old nodes come first.
     leaves: Vec<Head>,
     old_leaves: usize,
@@ -64,7 +64,7 @@ impl Heap {
     pub fn reset(&mut self, module: Arc<Module>) {
         self.module = module;
         self.symbols = symbols::describe(&self.module);
-        self.least_sorts.clear();
+        self.clear_sort_cache();
         self.leaves.clear();
         self.updated.clear();
         (self.old_leaves, self.old_leaf_bytes, self.young_leaf_bytes) = (0, 0, 0);
@@ -280,40 +280,25 @@ impl Heap {
     #[inline]
     pub fn least_sort(&mut self, symbol: Symbol, arguments: &[Word]) -> SortId {
         match *arguments {
-            [a] => self.least_sort_of(symbol, [self.sort(a)]),
-            [a, b] => self.least_sort_of(symbol, [self.sort(a), self.sort(b)]),
+            [a] => self.cached_least_sort(symbol, [self.sort(a)]),
+            [a, b] => self.cached_least_sort(symbol, [self.sort(a), self.sort(b)]),
             [ref front @ .., last] if self.info(symbol).assoc => {
                 // Long lists mostly repeat one step.
                 let (mut step, mut sort) = (None, self.sort(last));
                 for &element in front.iter().rev() {
                     let pair = [self.sort(element), sort];
                     if step != Some(pair) {
-                        sort = self.least_sort_of(symbol, pair);
+                        sort = self.cached_least_sort(symbol, pair);
                         step = (sort == pair[1]).then_some(pair);
                     }
                 }
                 sort
             }
-            [a, b, c] => self.least_sort_of(symbol, [self.sort(a), self.sort(b), self.sort(c)]),
             _ => {
                 let sorts: SmallVec<[SortId; 16]> = arguments.iter().map(|&argument| self.sort(argument)).collect();
                 self.declared_least_sort(symbol, &sorts)
             }
         }
-    }
-
-    #[inline]
-    pub fn least_sort_of<const N: usize>(&mut self, symbol: Symbol, sorts: [SortId; N]) -> SortId {
-        let key = sorts
-            .iter()
-            .enumerate()
-            .fold(u64::from(symbol.0), |key, (place, sort)| key | (sort.index() as u64) << (18 + 13 * place));
-        if let Some(&sort) = self.least_sorts.get(&key) {
-            return sort;
-        }
-        let sort = self.declared_least_sort(symbol, &sorts);
-        self.least_sorts.insert(key, sort);
-        sort
     }
 
     fn declared_least_sort(&self, symbol: Symbol, sorts: &[SortId]) -> SortId {

@@ -31,7 +31,32 @@ impl Heap {
         } else if a.is_small() && b.is_small() {
             a.integer().cmp(&b.integer())
         } else {
-            self.compare_nodes(a, b)
+            self.compare_shallow(a, b).unwrap_or_else(|| self.compare_nodes(a, b))
+        }
+    }
+
+    /// Most comparisons are settled by the symbols, or by small integers and constants just below them.
+    #[inline]
+    fn compare_shallow(&self, a: Word, b: Word) -> Option<Ordering> {
+        let (symbol, other) = (self.symbol(a), self.symbol(b));
+        if symbol.op().is_none() || other.op().is_none() {
+            return None;
+        } else if symbol != other {
+            return Some(symbol.cmp(&other));
+        }
+        let info = self.info(symbol);
+        if info.assoc || symbol.is_packed() {
+            return None;
+        }
+        let mut pairs =
+            (1..=info.arity as usize).map(|place| (self.cells[a.index() + place], self.cells[b.index() + place]));
+        match pairs.find(|(a, b)| a != b) {
+            None => Some(Ordering::Equal),
+            Some((a, b)) if a.is_small() && b.is_small() => Some(a.integer().cmp(&b.integer())),
+            // The constants lie in the order of their symbols.
+            Some((a, b)) => {
+                [a, b].iter().all(|&word| !word.is_small() && self.is_permanent(word)).then(|| a.0.cmp(&b.0))
+            }
         }
     }
 

@@ -108,14 +108,15 @@ impl Symbol {
 pub struct Header(pub u32);
 
 impl Header {
-    const SUSPENDED: u32 = 1 << 18;
+    pub const SUSPENDED: u32 = 1 << 18;
+    pub const SORT_SHIFT: u32 = 19;
     pub const RECORD: Self = Self(Symbol::RECORD.0);
     /// Marked suspended, so that one test tells a value from all else.
     pub const INDIRECTION: Self = Self(Symbol::INDIRECTION.0 | Self::SUSPENDED);
 
     #[inline(always)]
     pub const fn new(symbol: Symbol, sort: SortId, suspended: bool) -> Self {
-        Self(symbol.0 | if suspended { Self::SUSPENDED } else { 0 } | (sort.index() as u32) << 19)
+        Self(symbol.0 | if suspended { Self::SUSPENDED } else { 0 } | (sort.index() as u32) << Self::SORT_SHIFT)
     }
 
     #[inline(always)]
@@ -130,6 +131,6 @@ impl Header {
 
     #[inline(always)]
     pub const fn sort(self) -> SortId {
-        SortId::from_index((self.0 >> 19) as usize)
+        SortId::from_index((self.0 >> Self::SORT_SHIFT) as usize)
     }
 }

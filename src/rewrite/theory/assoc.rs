@@ -22,9 +22,11 @@ impl<'h> Matcher<'h> {
             return self.sequence(&list.parts, &sequence, 0, rest);
         }
         // The whole first; then each proper part, from the left.
+        let run = &list.parts[..list.parts.iter().take_while(|part| part.is_single()).count()];
         self.choose(spare + 2, |matcher, choice| {
             (sequence.partial, sequence.begin) = (choice > 0, choice.saturating_sub(1));
-            matcher.sequence(&list.parts, &sequence, sequence.begin, rest)
+            matcher.could_start(run, &sequence.elements, sequence.begin)
+                && matcher.sequence(&list.parts, &sequence, sequence.begin, rest)
         })
     }
 
@@ -68,7 +70,7 @@ impl<'h> Matcher<'h> {
     }
 
     /// A quick look at top symbols and bound variables, before anything is built or bound.
-    #[inline]
+    #[inline(always)]
     fn could_start(&self, run: &[Part], elements: &Elements, at: usize) -> bool {
         run.iter().zip(at..).all(|(part, position)| {
             let element = self.heap.follow(self.element(elements, position));

@@ -99,6 +99,9 @@ impl<'h> Matcher<'h> {
     fn bag_element(&mut self, parts: &[Part], bag: &mut Bag, rest: Rest<'_, 'h>) -> bool {
         let part = &parts[0];
         let candidates = match part.pattern.kind {
+            Kind::Free(symbol, _) if self.is_unconstrained(&part.pattern) => {
+                self.bisect(&bag.elements, |element| self.heap.symbol(self.heap.follow(element)).cmp(&symbol))
+            }
             Kind::Free(..) | Kind::Small(_) if bag.elements.len > 4 && part.pattern.simple => self
                 .bisect(&bag.elements, |element| {
                     self.compare_partly(element, &part.pattern).unwrap_or(Ordering::Equal)
@@ -231,6 +234,9 @@ impl<'h> Matcher<'h> {
     #[inline]
     fn bisect(&self, elements: &Elements, order: impl Fn(Word) -> Ordering) -> Range<usize> {
         let all = &self.heap.cells[elements.start..][..elements.len];
+        if all.first().is_some_and(|&first| order(first).is_eq()) && order(all[all.len() - 1]).is_eq() {
+            return 0..all.len();
+        }
         let start = all.partition_point(|&element| order(element).is_lt());
         // Most runs are short, so the end is found by doubling.
         let mut reach = 1;
@@ -239,6 +245,14 @@ impl<'h> Matcher<'h> {
         }
         let unsure = start + reach / 2..all.len().min(start + reach - 1);
         start..unsure.start + all[unsure].partition_point(|&element| order(element).is_eq())
+    }
+
+    /// Whether the order can narrow the candidates for a pattern down to its top symbol only.
+    fn is_unconstrained(&self, pattern: &Pattern) -> bool {
+        let Kind::Free(_, arguments) = &pattern.kind else { return false };
+        arguments.first().is_none_or(
+            |first| matches!(&first.kind, Kind::Variable(variable) if self.bindings[variable.slot] == Word::NONE),
+        )
     }
 
     /// How a word compares with every instance of a pattern; `None` if that depends on what is not yet known.

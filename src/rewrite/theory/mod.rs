@@ -128,7 +128,7 @@ impl<'h> Matcher<'h> {
                 Word::NONE => {
                     self.bindings[variable.slot] = subject;
                     self.trail.push(variable.slot as u32);
-                    self.heap.has_sort(subject, variable.sort)
+                    variable.admits(self.heap.sort(subject), self.heap.sorts())
                 }
                 bound => self.heap.equal(bound, subject),
             },
@@ -221,8 +221,7 @@ impl<'h> Matcher<'h> {
     #[inline]
     fn deferrable(&self, pattern: &Pattern, elements: &Elements, count: usize) -> Option<usize> {
         let Kind::Variable(variable) = &pattern.kind else { return None };
-        let fits =
-            |header: Header| header.sort() == variable.sort || self.heap.sorts().leq(header.sort(), variable.sort);
+        let fits = |header: Header| variable.admits(header.sort(), self.heap.sorts());
         (variable.linear && count > 1 && elements.part_header.is_some_and(fits)).then_some(variable.slot)
     }
 }

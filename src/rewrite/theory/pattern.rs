@@ -6,7 +6,7 @@ use rustc_hash::FxBuildHasher;
 use super::deeper;
 use crate::module::Module;
 use crate::rewrite::heap::{Symbol, Word};
-use crate::signature::{Identity, OpId, SortId};
+use crate::signature::{Identity, OpId, SortId, SortOrder};
 use crate::term::{Head, Literal, Term, Variable};
 
 /// A pattern up to this size that leaves no choice is matched by plain recursion.
@@ -36,11 +36,20 @@ pub enum Kind {
 
 pub struct Slot {
     pub slot: usize,
-    pub sort: SortId,
+    sort: SortId,
+    /// Bit `n` says whether the sort with index `n` is at most `sort`.
+    admitted: u128,
     /// Occurs once in the problem, and is not bound beforehand.
     pub linear: bool,
     /// Linear and absent from the condition, so that one value is as good as another.
     pub indifferent: bool,
+}
+
+impl Slot {
+    #[inline]
+    pub fn admits(&self, sort: SortId, sorts: &SortOrder) -> bool {
+        if sort.index() < 128 { self.admitted >> sort.index() & 1 == 1 } else { sorts.leq(sort, self.sort) }
+    }
 }
 
 pub struct List {
@@ -110,10 +119,13 @@ impl Builder<'_> {
         let kind = match term.head() {
             Head::Variable(variable) => {
                 let (slot, _, &count) = self.occurrences.get_full(variable).expect("every variable was counted");
-                let linear = count == 1;
+                let (linear, sorts) = (count == 1, self.module.signature().sorts());
+                let admitted =
+                    (0..sorts.id_count().min(128)).filter(|&index| sorts.leq(SortId::from_index(index), variable.sort));
                 Kind::Variable(Slot {
                     slot,
                     sort: variable.sort,
+                    admitted: admitted.fold(0, |all, index| all | 1 << index),
                     linear,
                     indifferent: linear && !self.tested.contains(variable),
                 })
@@ -149,9 +161,18 @@ impl Builder<'_> {
                 pending.extend(next.arguments().iter().rev());
             } else if let Some(position) = (comm && next.as_variable().is_some()).then(repeated).flatten() {
                 elements[position].1 += 1;
-            } else if self.module.identity(op) != Some(next) {
+            } else {
                 elements.push((next, 1));
             }
+        }
+        // A written identity is dropped if it can be matched, unless the rule would then rewrite every term to
+        // itself, as `X + 0 = X` would. One that stays never matches.
+        let is_identity = |&(element, _): &(&Term, usize)| self.module.identity(op) == Some(element);
+        let others: usize = elements.iter().filter(|element| !is_identity(element)).map(|&(_, copies)| copies).sum();
+        if self.module.signature().operator(op).attributes.identity == Some(Identity::Matched)
+            && (others > 1 || !extend)
+        {
+            elements.retain(|element| !is_identity(element));
         }
         let mut parts: Vec<Part> =
             elements.into_iter().map(|(element, copies)| self.part(op, element, copies)).collect();
