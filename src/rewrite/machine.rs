@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 
 use super::code::{Context, Function, Role};
 use super::drive::Stop;
-use super::heap::{Heap, Word, Words};
+use super::heap::{Heap, Symbol, Word, Words};
 use super::host::Hosts;
 use super::limits::{Halt, Limits, Watch};
 use super::memory::{Memory, Remembered};
@@ -286,10 +286,16 @@ impl Machine {
         found
     }
 
+    #[inline]
     pub(super) fn check_arity(&self, op: OpId, count: usize) {
-        let operator = self.module().signature().operator(op);
-        let fits = count == operator.arity() || count > 2 && operator.has_theory() && operator.attributes.assoc;
-        assert!(fits, "`{}` takes {} arguments, not {count}", operator.name(), operator.arity());
+        let info = self.heap.info(Symbol::of(op));
+        let fits = count == info.arity as usize || count > 2 && info.assoc;
+        assert!(
+            fits,
+            "`{}` takes {} arguments, not {count}",
+            self.module().signature().operator(op).name(),
+            info.arity
+        );
     }
 
     /// Evaluates the word that `make` builds, which may have to be built twice.

@@ -53,8 +53,18 @@ impl Machine {
             {
                 places.push((path[1..].to_vec(), rules.clone()));
             }
+            // A constant without rules leads nowhere.
+            let may_move = |&(_, &field): &(usize, &Word)| {
+                !self.heap.is_permanent(field) || !self.heap.info(self.heap.symbol(field)).inert
+            };
             pending.extend(
-                self.heap.fields(word).iter().enumerate().rev().map(|(place, &field)| (field, depth + 1, place)),
+                self.heap
+                    .fields(word)
+                    .iter()
+                    .enumerate()
+                    .rev()
+                    .filter(may_move)
+                    .map(|(place, &field)| (field, depth + 1, place)),
             );
         }
         places

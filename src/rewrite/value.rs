@@ -180,8 +180,13 @@ impl<'b> Builder<'b> {
     /// If it takes another number.
     pub fn apply(&mut self, op: OpId, arguments: &[Node<'b>]) -> Node<'b> {
         self.machine.check_arity(op, arguments.len());
-        let words: Words = arguments.iter().map(|node| node.0).collect();
-        Node(self.machine.heap.term(op, &words), PhantomData)
+        let word = match *arguments {
+            [] => self.machine.heap.term(op, &[]),
+            [a] => self.machine.heap.term(op, &[a.0]),
+            [a, b] => self.machine.heap.term(op, &[a.0, b.0]),
+            _ => self.machine.heap.term(op, &arguments.iter().map(|node| node.0).collect::<Words>()),
+        };
+        Node(word, PhantomData)
     }
 
     /// An integer.

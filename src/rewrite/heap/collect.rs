@@ -12,6 +12,8 @@ use crate::term::{Head, Literal};
 pub const FIRST_NURSERY: usize = 8 << 10;
 /// In cells. Small enough to stay in the processor's caches.
 const NURSERY: usize = 128 << 10;
+/// When much survives, the nursery grows up to this size, to give terms time to die.
+const LARGEST_NURSERY: usize = 2 << 20;
 pub const LEAST_MAJOR_THRESHOLD: usize = 4 << 20;
 
 pub fn leaf_bytes(leaf: &Head) -> usize {
@@ -79,12 +81,12 @@ impl Collection<'_> {
     }
 
     /// Keeps a node alive, and gives its new address.
-    #[inline(always)]
+    #[inline]
     pub fn keep(&mut self, word: Word) -> Word {
         if word.is_small() || word.index() < self.from { word } else { self.copy(word) }
     }
 
-    #[inline]
+    #[inline(always)]
     fn copy(&mut self, mut word: Word) -> Word {
         loop {
             let address = word.index();
@@ -96,13 +98,11 @@ impl Collection<'_> {
                 symbol => {
                     let moved = Word::node(self.from + self.copies.len());
                     if symbol.is_leaf() {
-                        let vacant = Head::Literal(Literal::Character('\0'));
-                        self.copies.extend([Word(header.0), Word::count(self.first_leaf + self.leaves.len())]);
-                        self.leaves.push(std::mem::replace(&mut self.heap.leaves[first.index()], vacant));
+                        self.copy_leaf(header, first);
                     } else {
                         match self.size(symbol, first) {
-                            2 => self.copies.extend([Word(header.0), first]),
-                            3 => self.copies.extend([Word(header.0), first, self.heap.cells[address + 2]]),
+                            2 => self.copies.extend_from_slice(&[Word(header.0), first]),
+                            3 => self.copies.extend_from_slice(&[Word(header.0), first, self.heap.cells[address + 2]]),
                             size => self.copies.extend_from_slice(&self.heap.cells[address..address + size]),
                         }
                     }
@@ -112,6 +112,13 @@ impl Collection<'_> {
                 }
             }
         }
+    }
+
+    #[inline(never)]
+    fn copy_leaf(&mut self, header: Header, index: Word) {
+        let vacant = Head::Literal(Literal::Character('\0'));
+        self.copies.extend([Word(header.0), Word::count(self.first_leaf + self.leaves.len())]);
+        self.leaves.push(std::mem::replace(&mut self.heap.leaves[index.index()], vacant));
     }
 
     #[inline(always)]
@@ -147,6 +154,17 @@ impl Collection<'_> {
     pub fn finish(mut self) {
         let major = self.is_major();
         let heap = self.heap;
+        if !major {
+            let (used, survived) = (heap.top - heap.young, self.copies.len());
+            let size = if 8 * survived > used {
+                2 * heap.nursery
+            } else if 32 * survived < used {
+                heap.nursery * 7 / 8
+            } else {
+                heap.nursery
+            };
+            heap.nursery = size.clamp(NURSERY, LARGEST_NURSERY);
+        }
         heap.top = self.from + self.copies.len();
         heap.young = heap.top;
         heap.cells[self.from..heap.top].copy_from_slice(&self.copies);
@@ -160,9 +178,9 @@ impl Collection<'_> {
             heap.major_threshold = LEAST_MAJOR_THRESHOLD.max(heap.bytes() * 5 / 2);
         }
         self.copies.clear();
-        self.copies.shrink_to(NURSERY);
+        self.copies.shrink_to(LARGEST_NURSERY);
         heap.survivors = self.copies;
         // A nursery as large as the roots keeps deep recursion linear.
-        heap.open_nursery(NURSERY.max(self.roots));
+        heap.open_nursery(heap.nursery.max(NURSERY).max(self.roots));
     }
 }

@@ -56,6 +56,7 @@ pub struct Heap {
     young_leaf_bytes: usize,
     /// The size in bytes at which the old generation is collected too.
     major_threshold: usize,
+    nursery: usize,
     survivors: Vec<Word>,
 }
 
@@ -82,7 +83,7 @@ impl Heap {
                 self.cells[Word::constant(op).index()] = Word(header.0);
             }
         }
-        self.young = self.top;
+        (self.young, self.nursery) = (self.top, 0);
         self.major_threshold = collect::LEAST_MAJOR_THRESHOLD;
         // A short reduction should not pay for clearing a whole nursery.
         self.open_nursery(collect::FIRST_NURSERY);
@@ -137,9 +138,16 @@ impl Heap {
     #[inline]
     pub fn fixed(&mut self, header: Header, fields: &[Word]) -> Word {
         let address = self.allocate(1 + fields.len().max(1));
-        self.cells[address] = Word(header.0);
-        self.cells[address + 1] = Word::NONE;
-        self.cells[address + 1..][..fields.len()].copy_from_slice(fields);
+        let node = &mut self.cells[address..self.top];
+        match *fields {
+            [] => node.copy_from_slice(&[Word(header.0), Word::NONE]),
+            [a] => node.copy_from_slice(&[Word(header.0), a]),
+            [a, b] => node.copy_from_slice(&[Word(header.0), a, b]),
+            _ => {
+                node[0] = Word(header.0);
+                node[1..].copy_from_slice(fields);
+            }
+        }
         Word::node(address)
     }
 
@@ -241,7 +249,7 @@ impl Heap {
     }
 
     /// Where the arguments of a word, which is no indirection, are in `cells`.
-    #[inline]
+    #[inline(always)]
     pub fn field_range(&self, word: Word) -> Range<usize> {
         let (address, symbol) = (word.header_address(), self.symbol(word));
         let info = self.info(symbol);
@@ -294,11 +302,18 @@ impl Heap {
                 }
                 sort
             }
+            _ if let Some(sort) = self.sort_by_only_rank(symbol, arguments) => sort,
             _ => {
                 let sorts: SmallVec<[SortId; 16]> = arguments.iter().map(|&argument| self.sort(argument)).collect();
                 self.declared_least_sort(symbol, &sorts)
             }
         }
+    }
+
+    fn sort_by_only_rank(&self, symbol: Symbol, arguments: &[Word]) -> Option<SortId> {
+        let result = self.info(symbol).only_sort?;
+        let wanted = &self.module.signature().operator(symbol.op()?).ranks[0].arguments;
+        arguments.iter().zip(wanted).all(|(&argument, &sort)| self.has_sort(argument, sort)).then_some(result)
     }
 
     fn declared_least_sort(&self, symbol: Symbol, sorts: &[SortId]) -> SortId {

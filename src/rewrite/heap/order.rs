@@ -18,7 +18,12 @@ const HASHED_NODES: usize = 1 << 20;
 impl Heap {
     #[inline]
     pub fn equal(&self, a: Word, b: Word) -> bool {
-        a == b || self.compare(a, b).is_eq()
+        a == b
+            || match (self.leaf(a), self.leaf(b)) {
+                // Quicker than ordering them, which has to read strings of different lengths.
+                (Some(a), Some(b)) => a == b,
+                _ => self.compare(a, b).is_eq(),
+            }
     }
 
     /// Orders by symbol, then by length, then by the arguments from the left; integers by value.
@@ -128,8 +133,9 @@ impl Heap {
             let symbol = self.symbol(next);
             rest = later;
             match self.leaf(next) {
+                _ if next.is_small() => hasher.write_u32(next.0),
+                _ if self.is_permanent(next) => hasher.write_u64(u64::from(symbol.0) << 1),
                 Some(leaf) => leaf.hash(&mut hasher),
-                None if next.is_small() => hasher.write_u32(next.0),
                 None => {
                     let fields = self.fields(next);
                     hasher.write_u64(u64::from(symbol.0) << 1 | (fields.len() as u64) << 32);

@@ -1,7 +1,7 @@
 //! Matching of sequences: `assoc`, with or without an identity.
 
 use super::pattern::{Kind, List, Part};
-use super::{Elements, Matcher, Rest};
+use super::{Elements, Matcher, Rest, deeper_if};
 use crate::rewrite::heap::Word;
 
 /// The sequence being matched, and where the match began in it.
@@ -35,7 +35,7 @@ impl<'h> Matcher<'h> {
         let mark = self.trail.len();
         at + run <= sequence.elements.len
             && (0..run).all(|offset| self.simple(&parts[offset].pattern, self.element(&sequence.elements, at + offset)))
-            && self.sequence_choice(&parts[run..], sequence, at + run, rest)
+            && deeper_if(parts.len() > 16, || self.sequence_choice(&parts[run..], sequence, at + run, rest))
             || self.undo(mark)
     }
 
@@ -72,18 +72,22 @@ impl<'h> Matcher<'h> {
     /// A quick look at top symbols and bound variables, before anything is built or bound.
     #[inline(always)]
     fn could_start(&self, run: &[Part], elements: &Elements, at: usize) -> bool {
-        run.iter().zip(at..).all(|(part, position)| {
+        for (part, position) in run.iter().zip(at..) {
             let element = self.heap.follow(self.element(elements, position));
-            match &part.pattern.kind {
+            let fits = match &part.pattern.kind {
                 Kind::Free(symbol, _) => self.heap.symbol(element) == *symbol,
                 Kind::Small(word) => element == *word,
                 Kind::Variable(variable) => {
                     let bound = self.bindings[variable.slot];
-                    bound == Word::NONE || self.heap.equal(bound, element)
+                    bound == Word::NONE || self.heap.compare(bound, element).is_eq()
                 }
                 _ => true,
+            };
+            if !fits {
+                return false;
             }
-        })
+        }
+        true
     }
 
     /// Gives the first of `parts` so many elements.

@@ -6,7 +6,7 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::pattern::{Kind, List, Part, Pattern};
-use super::{Elements, Matcher, Rest, deeper};
+use super::{Elements, Matcher, Rest, deeper, deeper_if};
 use crate::rewrite::heap::{Header, Word, Words};
 
 /// A multiset, some of whose elements have been matched.
@@ -64,7 +64,11 @@ impl<'h> Matcher<'h> {
         {
             return self.bag_known(parts, self.bindings[variable.slot], bag, rest);
         }
-        if part.is_single() { deeper(|| self.bag_element(parts, bag, rest)) } else { self.bag_subset(parts, bag, rest) }
+        if part.is_single() {
+            deeper_if(parts.len() > 16, || self.bag_element(parts, bag, rest))
+        } else {
+            self.bag_subset(parts, bag, rest)
+        }
     }
 
     fn bag_end(&mut self, bag: &Bag, rest: Rest<'_, 'h>) -> bool {

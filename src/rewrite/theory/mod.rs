@@ -108,7 +108,7 @@ impl<'h> Matcher<'h> {
             return self.simple(pattern, subject) && rest(self) || self.undo(mark);
         }
         let subject = self.heap.follow(subject);
-        deeper(|| match &pattern.kind {
+        deeper_if(pattern.large, || match &pattern.kind {
             Kind::List(list) if self.heap.info(list.symbol).comm => self.assoc_comm(list, subject, rest),
             Kind::List(list) => self.assoc(list, subject, rest),
             Kind::Pair(symbol, pair) => self.binary(*symbol, pair, subject, rest),
@@ -248,8 +248,13 @@ impl Elements {
     }
 }
 
+#[inline(always)]
+fn deeper_if<T>(may_be_deep: bool, step: impl FnOnce() -> T) -> T {
+    if may_be_deep { deeper(step) } else { step() }
+}
+
 /// Runs `step` on a larger stack if this one is nearly full, so that no pattern is too large.
 #[inline]
 pub fn deeper<T>(step: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(128 << 10, 4 << 20, step)
+    stacker::maybe_grow(256 << 10, 4 << 20, step)
 }

@@ -10,7 +10,7 @@ use crate::signature::{Identity, OpId, SortId, SortOrder};
 use crate::term::{Head, Literal, Term, Variable};
 
 /// A pattern up to this size that leaves no choice is matched by plain recursion.
-const SIMPLE_SIZE: usize = 128;
+const SIMPLE_SIZE: usize = 64;
 
 /// Patterns that are matched together, under one substitution.
 pub struct Problem {
@@ -22,6 +22,8 @@ pub struct Problem {
 pub struct Pattern {
     pub kind: Kind,
     pub simple: bool,
+    /// Matching it may need more stack than there is.
+    pub large: bool,
 }
 
 pub enum Kind {
@@ -76,7 +78,7 @@ impl Part {
 
 impl Drop for Pattern {
     fn drop(&mut self) {
-        if !self.simple {
+        if self.large {
             let kind = std::mem::replace(&mut self.kind, Kind::Small(Word::ZERO));
             deeper(|| drop(kind));
         }
@@ -148,7 +150,7 @@ impl Builder<'_> {
             Kind::Pair(..) | Kind::List(_) => false,
             _ => true,
         };
-        Pattern { kind, simple }
+        Pattern { kind, simple, large: term.size() > SIMPLE_SIZE }
     }
 
     fn list(&self, op: OpId, term: &Term, extend: bool) -> List {
