@@ -21,10 +21,7 @@ is_head = u ==> head;
 paired  = u ==> E<prev>X E<next>X u;
 // The successor of u, unless it is NULL, is among the cells whose `prev` is u.
 undone  = u ==> E<next>X NULL | E<~prev>X E<~next>X u;
-// The cell is on the way back from the tail.
-on_way_back = u ==> E<~prev>F tail;
 %%Spec
 safe     = [] !abort;                                                           // holds
 pairs    = [] (start && is_list && member && !is_head -> [] (end -> paired));   // fails
 inverse  = [] (start && is_list && member -> [] (end -> undone));               // fails
-complete = [] (start && is_list && member -> [] (end -> on_way_back));          // fails

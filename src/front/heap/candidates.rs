@@ -16,13 +16,15 @@ use super::specification::Specification;
 pub enum Family {
     /// Aliases, values, links, reachability, and the property's formulas at other variables.
     Basic,
-    /// The property's formulas on the part of a list up to a variable.
-    Segments,
-    /// Whether two lists meet, and whether a cell is on a cycle.
+    /// The basic ones, with whether two lists meet and whether a cell is on a cycle.
     Sharing,
-    /// Which of two variables a path reaches first.
+    /// Those of sharing, with whether paths along different fields meet.
+    Crossing,
+    /// The basic ones, with the property's formulas on the part of a list up to a variable.
+    Segments,
+    /// Those of sharing and of segments, with which of two variables a path reaches first.
     Order,
-    /// All of these, also for the variables that the program no longer reads.
+    /// Those of order, also for the variables that the program no longer reads.
     Everything,
 }
 
@@ -99,7 +101,7 @@ impl<'a> Candidates<'a> {
         Ok(Self { footprints, given })
     }
 
-    /// The candidates at a node, up to a family, and then the atoms of `extra`.
+    /// The candidates of a family at a node, and then the atoms of `extra`.
     pub fn at(
         &self,
         specification: &mut Specification,
@@ -129,8 +131,12 @@ impl<'a> Candidates<'a> {
         if family >= Family::Segments {
             modal.iter().try_for_each(|&formula| pool.segments(formula))?;
         }
-        if family >= Family::Sharing {
-            pool.sharing()?;
+        if !matches!(family, Family::Basic | Family::Segments) {
+            pool.cycles();
+            pool.meetings(|field, other| field == other);
+        }
+        if family == Family::Crossing {
+            pool.meetings(|field, other| field != other);
         }
         if family >= Family::Order {
             pool.order()?;
@@ -216,24 +222,34 @@ impl Pool<'_, '_> {
         Ok(())
     }
 
-    fn sharing(&mut self) -> Result<(), Stop> {
-        let variables = self.variables();
-        for field in self.footprint.fields.clone() {
-            let (forward, null) = (Modality::forward(field), self.add(Node::Cell(Place::NULL)));
-            let places: Vec<Place> = self.footprint.places.iter().copied().skip(1).collect();
-            for (index, (&place, &cell)) in places.iter().zip(&variables).enumerate() {
-                let returns = self.add(Node::Until(forward, Formula::TRUE, cell));
-                let on_cycle = self.add(Node::Next(forward, returns));
-                let reached = self.add(Node::Until(Modality::backward(field), Formula::TRUE, cell));
-                let shared = self.add(Node::And(!null, reached));
-                let meets = self.add(Node::Until(forward, Formula::TRUE, shared));
-                let meetings = places[..index].iter().map(|&other| (other, meets));
-                for (place, body) in meetings.chain([(place, on_cycle)]) {
-                    self.found.insert(self.specification.formulas.at(place, body));
-                }
+    /// Whether the path from one variable along a field meets that from another along a field, for the
+    /// pairs of fields that are `wanted`.
+    fn meetings(&mut self, wanted: fn(usize, usize) -> bool) {
+        let Footprint { places, fields, .. } = self.footprint.clone();
+        let paths: Vec<(usize, Place)> =
+            fields.iter().flat_map(|&field| places.iter().skip(1).map(move |&place| (field, place))).collect();
+        let null = self.add(Node::Cell(Place::NULL));
+        for (index, &(field, place)) in paths.iter().enumerate() {
+            let cell = self.add(Node::Cell(place));
+            let reached = self.add(Node::Until(Modality::backward(field), Formula::TRUE, cell));
+            let shared = self.add(Node::And(!null, reached));
+            for &(other_field, other) in paths[..index].iter().filter(|(other_field, _)| wanted(field, *other_field)) {
+                let meets = self.add(Node::Until(Modality::forward(other_field), Formula::TRUE, shared));
+                self.found.insert(self.specification.formulas.at(other, meets));
             }
         }
-        Ok(())
+    }
+
+    fn cycles(&mut self) {
+        let Footprint { places, fields, .. } = self.footprint.clone();
+        for along in fields.into_iter().map(Modality::forward) {
+            for &place in places.iter().skip(1) {
+                let cell = self.add(Node::Cell(place));
+                let returns = self.add(Node::Until(along, Formula::TRUE, cell));
+                let on_cycle = self.add(Node::Next(along, returns));
+                self.found.insert(self.specification.formulas.at(place, on_cycle));
+            }
+        }
     }
 
     fn order(&mut self) -> Result<(), Stop> {

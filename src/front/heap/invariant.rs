@@ -6,6 +6,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use indexmap::IndexSet;
+
 use super::budget::Stop;
 use super::formula::Formula;
 use super::product::Product;
@@ -87,10 +89,19 @@ pub fn search(
         }
         for level in 1..depth {
             if search.push(level)? {
-                return Ok(Finding::Invariant(search.clauses_above(level, candidates)));
+                let (cubes, formulas) = (search.needed_lemmas(level, goals)?, &mut specification.formulas);
+                let clauses = |(cubes, candidates): (&Vec<Cube>, &Vec<Formula>)| {
+                    let literal = |&(candidate, truth): &(usize, bool)| candidates[candidate].negated_if(!truth);
+                    cubes.iter().map(|cube| !formulas.all(cube.iter().map(literal))).collect()
+                };
+                return Ok(Finding::Invariant(cubes.iter().zip(candidates).map(clauses).collect()));
             }
         }
     }
+}
+
+fn literals(of_candidates: &[Lit], cube: &Cube) -> impl Iterator<Item = Lit> {
+    cube.iter().map(|&(candidate, truth)| signed(of_candidates[candidate], truth))
 }
 
 fn contains(truths: &[bool], cube: &[(usize, bool)]) -> bool {
@@ -209,9 +220,7 @@ impl Search<'_, '_> {
         let (from, to) = (self.product.edges[edge].from, self.product.edges[edge].to);
         let (circuit, relation) = self.transitions.of(self.specification, edge)?;
         let state = &mut self.edges[edge];
-        let outside = |cube: &Cube| -> Vec<Lit> {
-            cube.iter().map(|&(candidate, truth)| signed(relation.before[candidate], !truth)).collect()
-        };
+        let outside = |cube: &Cube| -> Vec<Lit> { literals(&relation.before, cube).map(|literal| !literal).collect() };
         let untold = &self.lemmas[from][state.lemmas_told..];
         while state.switches.len() <= untold.iter().map(|lemma| lemma.level).fold(level, usize::max) {
             let switch = circuit.fresh();
@@ -229,8 +238,7 @@ impl Search<'_, '_> {
             circuit.clause(outside(cube).into_iter().chain([!first_time]));
             assumptions.push(first_time);
         }
-        let inside: Vec<Lit> =
-            cube.iter().map(|&(candidate, truth)| signed(relation.after[candidate], truth)).collect();
+        let inside: Vec<Lit> = literals(&relation.after, cube).collect();
         assumptions.extend(&inside);
         let entered = if circuit.solve(&assumptions)? {
             let truths =
@@ -248,13 +256,62 @@ impl Search<'_, '_> {
         Ok(entered)
     }
 
-    fn clauses_above(&mut self, level: usize, candidates: &[Vec<Formula>]) -> Vec<Vec<Formula>> {
-        let formulas = &mut self.specification.formulas;
-        let mut clauses = |(lemmas, candidates): (&Vec<Lemma>, &Vec<Formula>)| {
-            let literal = |&(candidate, truth): &(usize, bool)| candidates[candidate].negated_if(!truth);
-            let lasting = lemmas.iter().filter(|lemma| lemma.level > level);
-            lasting.map(|lemma| !formulas.all(lemma.cube.iter().map(literal))).collect()
+    /// Of the lemmas that hold for ever, those that the goals rest on, directly or through each other.
+    fn needed_lemmas(&mut self, level: usize, goals: &[(usize, usize)]) -> Result<Vec<Vec<Cube>>, Stop> {
+        let lasting = |lemmas: &Vec<Lemma>| {
+            let mut cubes: Vec<Cube> =
+                lemmas.iter().filter(|lemma| lemma.level > level).map(|lemma| lemma.cube.clone()).collect();
+            cubes.sort_by_key(Vec::len);
+            cubes
         };
-        self.lemmas.iter().zip(candidates).map(&mut clauses).collect()
+        let lasting: Vec<Vec<Cube>> = self.lemmas.iter().map(lasting).collect();
+        let mut needed: Vec<IndexSet<usize>> = vec![IndexSet::new(); lasting.len()];
+        let mut pending = Vec::new();
+        for &(node, goal) in goals {
+            let lemma = lasting[node].iter().position(|cube| is_part_of(cube, &vec![(goal, true)]));
+            pending.extend(lemma.filter(|&lemma| needed[node].insert(lemma)).map(|lemma| (node, lemma)));
+        }
+        while let Some((node, lemma)) = pending.pop() {
+            for &edge in &self.product.nodes[node].incoming {
+                let from = self.product.edges[edge].from;
+                let support = self.support(edge, &lasting[node][lemma], &lasting[from], &needed[from])?;
+                pending
+                    .extend(support.into_iter().filter(|&lemma| needed[from].insert(lemma)).map(|lemma| (from, lemma)));
+            }
+        }
+        Ok(needed
+            .iter()
+            .zip(&lasting)
+            .map(|(needed, cubes)| needed.iter().map(|&lemma| cubes[lemma].clone()).collect())
+            .collect())
+    }
+
+    /// A minimal choice of `lemmas` that, with those `known`, keeps an edge from entering the cube.
+    fn support(
+        &mut self,
+        edge: usize,
+        cube: &Cube,
+        lemmas: &[Cube],
+        known: &IndexSet<usize>,
+    ) -> Result<Vec<usize>, Stop> {
+        let (circuit, relation) = self.transitions.of(self.specification, edge)?;
+        let mut outside =
+            |cube: &Cube| !literals(&relation.before, cube).fold(circuit.yes, |all, literal| circuit.and(all, literal));
+        let lemmas: Vec<Lit> = lemmas.iter().map(&mut outside).collect();
+        let mut given: Vec<Lit> = known.iter().map(|&lemma| lemmas[lemma]).chain([relation.condition]).collect();
+        given.extend(literals(&relation.after, cube));
+        let mut untried: Vec<usize> = (0..lemmas.len()).filter(|lemma| !known.contains(lemma)).collect();
+        let mut support = Vec::new();
+        while let Some(lemma) = untried.pop() {
+            let assumptions: Vec<Lit> =
+                given.iter().copied().chain(untried.iter().map(|&other| lemmas[other])).collect();
+            if circuit.solve(&assumptions)? {
+                support.push(lemma);
+                given.push(lemmas[lemma]);
+            } else {
+                untried.retain(|&other| circuit.needed_assumptions().any(|used| used == lemmas[other]));
+            }
+        }
+        Ok(support)
     }
 }

@@ -11,7 +11,8 @@ use super::product::Product;
 use super::sat;
 use super::specification::Specification;
 
-// Allowances of work. A million units take about a twentieth of a second.
+// Allowances of work. A unit is about one propagation of the SAT solver.
+const REFINEMENT: u64 = 300_000_000;
 const FIRST_ABSTRACTION: u64 = 1_000_000;
 const HEAP_SEARCH: u64 = 4_000_000;
 const INVARIANT_SEARCH: u64 = 60_000_000;
@@ -19,11 +20,13 @@ const EARLY_SAMPLING: u64 = 500_000;
 const LATE_SAMPLING: u64 = 4_000_000;
 
 const MOST_ROUNDS: usize = 40;
-/// The candidates of each search for an invariant, and whether the preconditions along the spurious paths so far are among them.
-const ATTEMPTS: [(Family, bool); 9] = [
+/// The candidates of each search for an invariant, and whether the preconditions along the spurious paths so far
+/// are among them.
+const ATTEMPTS: [(Family, bool); 10] = [
     (Family::Basic, false),
-    (Family::Segments, false),
     (Family::Sharing, false),
+    (Family::Segments, false),
+    (Family::Crossing, false),
     (Family::Order, false),
     (Family::Basic, true),
     (Family::Segments, true),
@@ -81,6 +84,14 @@ pub struct Progress {
 
 impl Refinement<'_, '_> {
     pub fn settle(&mut self, given: &Given) -> Result<Outcome, Stop> {
+        let budget = self.specification.budget.clone();
+        match budget.within(REFINEMENT, || self.abstract_and_refine(given))? {
+            Some(settled @ (Outcome::Holds | Outcome::Fails(_))) => Ok(settled),
+            doubt => self.sample(LATE_SAMPLING)?.map(Outcome::Fails).or(doubt).ok_or(Stop::Effort),
+        }
+    }
+
+    fn abstract_and_refine(&mut self, given: &Given) -> Result<Outcome, Stop> {
         let (product, budget) = (self.product, self.specification.budget.clone());
         let nothing = vec![Vec::new(); product.nodes.len()];
         self.progress.found = nothing.clone();
@@ -98,8 +109,7 @@ impl Refinement<'_, '_> {
         for round in 0..MOST_ROUNDS {
             let node_of = |state: usize| abstraction.states[state].0;
             let Some(lasso) = product.violation(&abstraction.graph, node_of, &ignored) else {
-                let Some(doubt) = doubt else { return Ok(Outcome::Holds) };
-                return Ok(self.sample(LATE_SAMPLING)?.map_or(doubt, Outcome::Fails));
+                return Ok(doubt.unwrap_or(Outcome::Holds));
             };
             if doubt.is_none() {
                 self.note_trace(&abstraction, &lasso);
@@ -141,7 +151,7 @@ impl Refinement<'_, '_> {
                 break;
             }
         }
-        Ok(self.sample(LATE_SAMPLING)?.map_or(doubt.unwrap_or(Outcome::NoPredicatesFound), Outcome::Fails))
+        Ok(doubt.unwrap_or(Outcome::NoPredicatesFound))
     }
 
     fn explore(&mut self, context: &[Vec<Formula>]) -> Result<Abstraction, Stop> {
@@ -257,8 +267,9 @@ impl Refinement<'_, '_> {
 
 /// The same predicates at every node where a run has a heap.
 pub fn tracked_with_heap(product: &Product, predicates: &[Formula]) -> ByNode {
+    let predicates: Vec<Formula> = predicates.iter().copied().filter(|predicate| !predicate.is_constant()).collect();
     let has_heap = |node: usize| node > 0 && !product.nodes[node].site.aborted;
-    (0..product.nodes.len()).map(|node| if has_heap(node) { predicates.to_vec() } else { Vec::new() }).collect()
+    (0..product.nodes.len()).map(|node| if has_heap(node) { predicates.clone() } else { Vec::new() }).collect()
 }
 
 /// What a run has to reach to be like an abstract counterexample: its node, with a heap that goes round its cycle.

@@ -110,6 +110,7 @@ impl Report {
 
     /// The record that `--json` prints.
     pub fn json(&self) -> Value {
+        let invariant: Value = self.invariant.iter().map(|(at, clause)| json!({"at": at, "clause": clause})).collect();
         let mut record = json!({
             "kind": "spec",
             "name": self.name,
@@ -117,7 +118,7 @@ impl Report {
             "abstract_states": self.abstract_states,
             "refinements": self.refinements,
             "predicates": self.predicates,
-            "invariant": self.invariant.iter().map(|(at, clause)| json!({"at": at, "clause": clause})).collect::<Value>(),
+            "invariant": invariant,
         });
         if let Some(reason) = &self.reason {
             record["reason"] = json!(reason);

@@ -25,7 +25,7 @@ use crate::{Diagnostic, Module, Session};
 /// The module of the prelude that the verifier runs on.
 pub const SPECIFICATION: &str = "HEAP-VERIFIER";
 
-const WORK_FOR_A_PROPERTY: u64 = 300_000_000;
+const WORK_FOR_THE_FLOW: u64 = 100_000_000;
 const WORK_FOR_AN_AUTOMATON: u64 = 20_000_000;
 const WORK_FOR_A_DRAWING: u64 = 20_000_000;
 
@@ -67,7 +67,7 @@ impl<'p> Verifier<'p> {
         let budget = Rc::new(Budget::new(&session.options().limits, settings.effort.get()));
         let mut specification =
             Specification::new(session.machine(module), Vocabulary::new(module)?, &problem.names, budget.clone());
-        let flow = budget.at_most(WORK_FOR_A_PROPERTY, || Flow::new(&mut specification, &problem.program));
+        let flow = budget.at_most(WORK_FOR_THE_FLOW, || Flow::new(&mut specification, &problem.program));
         let mut hints: BTreeSet<usize> = (0..problem.predicates.len()).collect();
         for used in problem.properties.values().flat_map(Expression::predicates) {
             hints.remove(&used);
@@ -92,7 +92,7 @@ impl<'p> Verifier<'p> {
         let mut progress = Progress::default();
         let mut refinement =
             Refinement { specification, product: &product, observer: &observer, progress: &mut progress };
-        let outcome = budget.at_most(WORK_FOR_A_PROPERTY, || refinement.settle(&given));
+        let outcome = refinement.settle(&given);
 
         let mut describer =
             Describer { specification, problem, product: &product, meanings: &meanings, invented: IndexSet::new() };

@@ -21,10 +21,13 @@ struct Approach {
 /// Some anonymous cell points here.
 const ANY_PREDECESSOR: Approach = Approach { source: Formula::TRUE, through: Formula::FALSE };
 
+/// Whether each approach exists, and the cell it starts from.
+type Approaches = IndexMap<Approach, (Lit, Point), FxBuildHasher>;
+
 #[derive(Default)]
 pub struct Backward {
-    /// For a point and a field: whether each approach exists, and the cell it starts from.
-    approaches: IndexMap<(Point, usize), IndexMap<Approach, (Lit, Point), FxBuildHasher>, FxBuildHasher>,
+    /// For a point and a field.
+    approaches: IndexMap<(Point, usize), Approaches, FxBuildHasher>,
     links: FxHashMap<(Point, usize, Formula), Rc<[Lit]>>,
     /// For a field: whether the segments after two named cells share a cell.
     merges: FxHashMap<usize, Matrix>,
