@@ -33,6 +33,12 @@ pub(super) fn all_below(sorts: &SortOrder, lower: &[SortId], upper: &[SortId]) -
     lower.iter().zip(upper).all(|(&lower, &upper)| sorts.leq(lower, upper))
 }
 
+fn is_below(sorts: &SortOrder, lower: &Rank, upper: &Rank) -> bool {
+    lower.arguments.len() == upper.arguments.len()
+        && all_below(sorts, &lower.arguments, &upper.arguments)
+        && sorts.leq(lower.result, upper.result)
+}
+
 fn connected(sorts: &SortOrder, a: SortId, b: SortId) -> bool {
     a == SortId::UNIVERSAL || b == SortId::UNIVERSAL || sorts.kind(a) == sorts.kind(b)
 }
@@ -44,9 +50,7 @@ fn stands_apart(sorts: &SortOrder, own: &Operator, inherited: &Operator) -> bool
     let (mine, theirs) = (&own.attributes, &inherited.attributes);
     let differs = theirs.assoc && !mine.assoc
         || theirs.comm && !mine.comm
-        || mine.identity.is_some() && mine.identity != theirs.identity
-        || mine.precedence.is_some() && mine.precedence != theirs.precedence
-        || mine.grouping.is_some() && mine.grouping != theirs.grouping && !theirs.assoc;
+        || mine.identity.is_some() && mine.identity != theirs.identity;
     let is_covered =
         |rank: &Rank| inherited.ranks.iter().any(|other| all_below(sorts, &rank.arguments, &other.arguments));
     mine.host.is_none() && theirs.host.is_some() && differs && !own.ranks.iter().any(is_covered)
@@ -171,8 +175,17 @@ impl Module {
     }
 
     /// Declares an operator in the module's own part.
-    pub(crate) fn declare(&mut self, name: &str, rank: Rank, attributes: Attributes) -> Result<OpId, Diagnostic> {
+    pub(crate) fn declare(&mut self, name: &str, rank: Rank, mut attributes: Attributes) -> Result<OpId, Diagnostic> {
         let words = name_words(name);
+        // As in CafeOBJ, an operator on a larger sort is read like the built-in one, whatever it says itself.
+        let built_in = self.families(&words).map(|op| self.signature.operator(op)).find(|operator| {
+            let is_below = |lower: &Rank| is_below(self.signature.sorts(), lower, &rank);
+            operator.attributes.host.is_some() && operator.ranks.iter().any(is_below)
+        });
+        if let Some(Operator { attributes: inherited, .. }) = built_in.map(Arc::as_ref) {
+            attributes.precedence = inherited.precedence.or(attributes.precedence);
+            attributes.grouping = inherited.grouping.or(attributes.grouping);
+        }
         let op = self.join_family(&words, &rank, &attributes)?;
         self.own_mut().declarations.push(Declaration { op, words, rank, attributes, identity: None });
         Ok(op)
@@ -186,9 +199,7 @@ impl Module {
             if inherited.arity() != own.arity() || !stands_apart(sorts, own, inherited) {
                 return None;
             }
-            let below = inherited.ranks.iter().filter(|lower| {
-                all_below(sorts, &lower.arguments, &rank.arguments) && sorts.leq(lower.result, rank.result)
-            });
+            let below = inherited.ranks.iter().filter(|lower| is_below(sorts, lower, rank));
             let widest = below.reduce(|a, b| if all_below(sorts, &a.arguments, &b.arguments) { b } else { a })?;
             Some((other, widest.arguments.clone()))
         })

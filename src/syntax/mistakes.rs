@@ -2,7 +2,7 @@
 
 use super::ast::Command;
 use super::grammar::{Mismatch, Rule};
-use super::{Diagnostic, Span, Verb, keywords, scan};
+use super::{Diagnostic, Span, Verb, keywords, plain_form, scan};
 
 /// The candidate that `name` is most likely a slip for.
 fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
@@ -43,7 +43,8 @@ pub(super) fn malformed(rule: Rule, keyword: &Span, mismatch: &Mismatch, rest: &
     let found = scan::first_word(rest.text());
     let gap = source.text().get(read.range().end..rest.range().start).unwrap_or_default();
     let ended = found.is_empty() || gap.contains('\n');
-    if let Some(error) = missing_space(rule, keyword, mismatch) {
+    let tried = read.to(&if ended { read.clone() } else { rest.part(0..found.len()) });
+    if let Some(error) = typographic(&tried).or_else(|| missing_space(rule, &tried, mismatch)) {
         return error;
     }
     let expected = if mismatch.expected.is_empty() { "something else".into() } else { mismatch.expected.join(" or ") };
@@ -63,20 +64,28 @@ pub(super) fn malformed(rule: Rule, keyword: &Span, mismatch: &Mismatch, rest: &
 }
 
 /// Finds a `:` or `->` that was wanted, and is there, but touches a neighbouring word.
-fn missing_space(rule: Rule, keyword: &Span, mismatch: &Mismatch) -> Option<Diagnostic> {
+fn missing_space(rule: Rule, text: &Span, mismatch: &Mismatch) -> Option<Diagnostic> {
     if !matches!(rule, Rule::operator | Rule::predicate | Rule::variables | Rule::binding) {
         return None;
     }
-    let (source, start) = (keyword.source(), keyword.range().end);
-    let line = &source.text()[start..start + scan::line_length(&source.text()[start..])];
     let mark = [":", "->", "="].into_iter().find(|mark| mismatch.expected.contains(&format!("`{mark}`").as_str()))?;
-    if line.split_whitespace().any(|word| word == mark) {
+    if text.text().split_whitespace().any(|word| word == mark) {
         return None;
     }
-    let position = start + line.rfind(mark)?;
+    let position = text.text().rfind(mark)?;
     let error = Diagnostic::error("missing-space", format!("`{mark}` needs a space on each side"));
-    let place = Span::new(source, position..position + mark.len());
-    Some(error.at(&place).help("only white space and `( ) [ ] { } , ;` end a word"))
+    Some(
+        error.at(&text.part(position..position + mark.len())).help("only white space and `( ) [ ] { } , ;` end a word"),
+    )
+}
+
+/// Finds a character that a word processor has put in place of plain text.
+fn typographic(text: &Span) -> Option<Diagnostic> {
+    text.text().char_indices().find_map(|(position, character)| {
+        let (plain, name) = plain_form(character)?;
+        let error = Diagnostic::error("syntax", format!("`{character}` is {name}"));
+        Some(error.at(&text.part(position..position + character.len_utf8())).help(format!("write `{plain}`")))
+    })
 }
 
 pub(super) fn missing_full_stop(keyword: &Span, text: &Span) -> Diagnostic {
@@ -87,6 +96,9 @@ pub(super) fn missing_full_stop(keyword: &Span, text: &Span) -> Diagnostic {
 }
 
 pub(super) fn unknown_keyword(word: &Span, in_module: bool) -> Diagnostic {
+    if let Some(error) = typographic(word) {
+        return error;
+    }
     let (name, wanted) = (word.text(), if in_module { "a declaration" } else { "a command or a declaration" });
     let error = Diagnostic::error("unknown-command", format!("`{name}` does not start {wanted}")).at(word);
     match name {

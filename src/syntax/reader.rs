@@ -18,8 +18,10 @@ pub(crate) struct Reader<'a> {
     end: usize,
     /// The `signature`, `axioms` and `imports` blocks that are open.
     blocks: usize,
-    /// An error to give before reading on.
-    pending: Option<Element>,
+    /// The missing full stop of the statement being read.
+    missing_stop: Option<Element>,
+    /// A statement that waits for its error to be given first.
+    pending: Option<Item>,
     cut_short: bool,
 }
 
@@ -29,7 +31,15 @@ impl<'a> Reader<'a> {
     }
 
     pub(crate) fn within(source: &'a Arc<Source>, range: Range<usize>) -> Self {
-        Self { source, position: range.start, end: range.end, blocks: 0, pending: None, cut_short: false }
+        Self {
+            source,
+            position: range.start,
+            end: range.end,
+            blocks: 0,
+            missing_stop: None,
+            pending: None,
+            cut_short: false,
+        }
     }
 
     /// Whether the input ended in the middle of something.
@@ -60,8 +70,8 @@ impl<'a> Reader<'a> {
 
     /// The next statement, or `None` at the end of the input or before a brace that closes no block.
     fn statement(&mut self, vocabulary: &mut Vocabulary, in_module: bool) -> Option<Item> {
-        if let Some(error) = self.pending.take() {
-            return Some(Item::Element(error));
+        if self.pending.is_some() {
+            return self.pending.take();
         }
         loop {
             self.position = self.end - self.rest().trim_start().len();
@@ -85,7 +95,11 @@ impl<'a> Reader<'a> {
                 _ if word.starts_with('"') => scan::string_length(rest),
                 _ => match self.keyword(word, vocabulary, in_module) {
                     Ok(None) => continue,
-                    Ok(item) => return item,
+                    Ok(item) if self.missing_stop.is_none() => return item,
+                    Ok(item) => {
+                        self.pending = item;
+                        return self.missing_stop.take().map(Item::Element);
+                    }
                     Err(error) => {
                         self.recover(start, word);
                         return Some(Item::Element(broken(error, self.span(start..self.position))));
@@ -232,7 +246,7 @@ impl<'a> Reader<'a> {
         Ok(ElementKind::Sorts { hidden, chains: node.all(Rule::sort_chain).map(groups).collect() })
     }
 
-    /// The text up to a full stop. One that is missing is reported next, and the text is still used.
+    /// The text up to a full stop. One that is missing is reported, and the text is still used.
     fn term(&mut self, keyword: &Span, vocabulary: &Vocabulary, needs_full_stop: bool) -> Span {
         let start = self.position;
         let (end, resume, ending) = scan::term_end(self.rest(), vocabulary);
@@ -241,7 +255,7 @@ impl<'a> Reader<'a> {
         let text = self.span(start..start + end).trimmed();
         if ending == Ending::Interrupted || ending == Ending::EndOfInput && needs_full_stop {
             let after = self.span(start + end..start + end);
-            self.pending = Some(broken(mistakes::missing_full_stop(keyword, &text), after));
+            self.missing_stop = Some(broken(mistakes::missing_full_stop(keyword, &text), after));
         }
         text
     }

@@ -88,7 +88,7 @@ fn statement_follows(text: &str) -> bool {
         || is_remark(rest_of_line)
             && lines.find(|line| !is_remark(line)).is_none_or(|line| {
                 let word = first_word(line);
-                matches!(word, "}" | "[" | "*") || keywords::is_keyword(word)
+                matches!(word, "}" | "[" | "*") || keywords::is_keyword(word.trim_end_matches('.'))
             })
 }
 
