@@ -5,10 +5,9 @@ use std::sync::Arc;
 use super::flat::Health;
 use super::library::Author;
 use super::part::{Import, Key};
-use super::{Library, Module, Rule, attributes};
-use crate::mixfix::name_words;
-use crate::signature::{LiteralClass, Name, OpId, Rank, Sort, SortId};
-use crate::syntax::ast::{Element, ElementKind, ImportMode, ModuleDeclaration, OperatorDeclaration};
+use super::{Library, Module};
+use crate::signature::{LiteralClass, Name, Sort, SortId};
+use crate::syntax::ast::{Element, ElementKind, ImportMode, ModuleDeclaration};
 use crate::syntax::{Diagnostic, Span};
 use crate::term::{Term, Variable};
 
@@ -27,11 +26,11 @@ const LITERAL_CLASSES: [(&str, LiteralClass); LiteralClass::COUNT] = [
 /// A module that is taking declarations: one being defined, or one that is open.
 #[derive(Clone, Debug)]
 pub(crate) struct Draft {
-    module: Arc<Module>,
+    pub(super) module: Arc<Module>,
     /// Set by `set strategy eager`.
-    is_eager: bool,
+    pub(super) is_eager: bool,
     /// The own declarations whose identity is still text, since the constant may be declared after the operator.
-    identities: Vec<(usize, Span)>,
+    pub(super) identities: Vec<(usize, Span)>,
     has_rwl: bool,
 }
 
@@ -135,14 +134,17 @@ impl Library {
             ElementKind::Operators(declaration) => self
                 .add_operators(draft, declaration)
                 .inspect_err(|_| declaration.names.iter().for_each(|name| self.report.excuse(name))),
-            ElementKind::Variables(variables) => self
+            ElementKind::Attributes { name, attributes } => self.add_attributes(draft, name, attributes),
+            ElementKind::Variables(variables) | ElementKind::Unknowns(variables) => self
                 .sort(&draft.module, &variables.sort)
                 .inspect_err(|_| variables.names.iter().for_each(|name| self.report.excuse(name)))
                 .map(|sort| {
+                    let mark = if matches!(element.kind, ElementKind::Unknowns(_)) { "`" } else { "" };
                     let declared = Arc::make_mut(&mut draft.module_mut().variables);
                     for span in &variables.names {
                         let name = Name::from(span.text());
-                        declared.insert(name, (Variable { name, sort }, span.clone()));
+                        let variable = Variable { name: format!("{mark}{name}").as_str().into(), sort };
+                        declared.insert(name, (variable, span.clone()));
                     }
                 }),
             ElementKind::Axiom(axiom) => {
@@ -212,7 +214,7 @@ impl Library {
         }
     }
 
-    fn sort(&mut self, module: &Module, name: &Span) -> Result<SortId, Diagnostic> {
+    pub(super) fn sort(&mut self, module: &Module, name: &Span) -> Result<SortId, Diagnostic> {
         module.resolve_sort(name).map_err(|error| self.advise(module, error))
     }
 
@@ -268,45 +270,6 @@ impl Library {
         module.own_mut().literal_sorts.push((class, sort));
         Ok(())
     }
-
-    fn add_operators(&mut self, draft: &mut Draft, declaration: &OperatorDeclaration) -> Result<(), Diagnostic> {
-        let module = &draft.module;
-        let arguments =
-            declaration.arguments.iter().map(|name| self.sort(module, name)).collect::<Result<Vec<_>, _>>()?;
-        let result = match &declaration.result {
-            Some(name) => self.sort(module, name)?,
-            None => (Term::truth(&module.signature, true).map(|truth| truth.sort()))
-                .ok_or_else(|| Diagnostic::error("unknown-sort", "a predicate needs the sort `Bool`: import BOOL"))?,
-        };
-        let mut rank = Rank { arguments, result, constructor: false, span: None };
-        let written = attributes::read(&declaration.attributes, &rank, module.signature.sorts(), &mut self.report);
-        let (arity, mut attributes) = (rank.arguments.len(), written.attributes);
-        (rank.constructor, attributes.behavioural) = (written.constructor, declaration.behavioural);
-        if draft.is_eager && arity > 0 && attributes.strategy.is_none() {
-            attributes.strategy = Some((1..=arity as i32).chain([0]).collect());
-        }
-        for name in &declaration.names {
-            let words = name_words(name.text());
-            let places = words.iter().filter(|&&word| word == "_").count();
-            if words.len() == places && places < 2 {
-                return Err(
-                    Diagnostic::error("bad-operator", format!("`{}` cannot name an operator", name.text())).at(name)
-                );
-            } else if places != 0 && places != arity {
-                let message = format!("`{}` is ignored: it has {places} `_`, but {arity} argument sorts", name.text());
-                let advice = "each `_` in a name marks the place of one argument; join words with `-`";
-                self.report.add(Diagnostic::warning("bad-operator", message).at(name).help(advice));
-                continue;
-            }
-            let module = draft.module_mut();
-            let op =
-                module.declare(name.text(), Rank { span: Some(name.clone()), ..rank.clone() }, attributes.clone())?;
-            let position = module.own_mut().declarations.len() - 1;
-            module.defer_to_built_in(op, &rank);
-            draft.identities.extend(written.identity.clone().map(|text| (position, text)));
-        }
-        Ok(())
-    }
 }
 
 /// Imports `module`, or leaves the draft as it was.
@@ -315,15 +278,4 @@ fn import(draft: &mut Draft, module: &Module, import: Import) -> Result<(), Diag
     extended.import(module, import)?;
     draft.module = Arc::new(extended);
     Ok(())
-}
-
-impl Module {
-    /// Lets a user's `_+_` on a sort above `Nat` become the built-in one when its arguments turn out to be numbers.
-    fn defer_to_built_in(&mut self, op: OpId, rank: &Rank) {
-        if let Some((built_in, sorts)) = self.built_in_below(op, rank) {
-            let variable = |(index, sort)| Term::variable(Variable { name: format!("X{index}").as_str().into(), sort });
-            let call = |op| Term::apply(&self.signature, op, sorts.iter().copied().enumerate().map(variable));
-            self.add_rule(Rule { built_in: true, ..Rule::equation(call(op), call(built_in)) });
-        }
-    }
 }

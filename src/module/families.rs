@@ -191,18 +191,19 @@ impl Module {
         Ok(op)
     }
 
-    /// The built-in family that `op` stands apart from, with its widest argument sorts that `rank` also takes.
-    pub(super) fn built_in_below(&self, op: OpId, rank: &Rank) -> Option<(OpId, Vec<SortId>)> {
+    /// The built-in families that `op` stands apart from, each with its widest argument sorts below those of `rank`.
+    pub(super) fn built_ins_below(&self, op: OpId, rank: &Rank) -> Vec<(OpId, Vec<SortId>)> {
         let (sorts, own) = (self.signature.sorts(), self.signature.operator(op));
-        self.families(&own.words).find_map(|other| {
+        let mut found = Vec::new();
+        for other in self.families(&own.words) {
             let inherited = self.signature.operator(other);
-            if inherited.arity() != own.arity() || !stands_apart(sorts, own, inherited) {
-                return None;
+            if inherited.arity() == own.arity() && stands_apart(sorts, own, inherited) {
+                let below = || inherited.ranks.iter().filter(|lower| is_below(sorts, lower, rank));
+                let is_widest = |a: &&Rank| below().all(|b| a.arguments == b.arguments || !is_below(sorts, a, b));
+                found.extend(below().filter(is_widest).map(|widest| (other, widest.arguments.clone())));
             }
-            let below = inherited.ranks.iter().filter(|lower| is_below(sorts, lower, rank));
-            let widest = below.reduce(|a, b| if all_below(sorts, &a.arguments, &b.arguments) { b } else { a })?;
-            Some((other, widest.arguments.clone()))
-        })
+        }
+        found
     }
 
     /// Brings the families and the parser's index up to date with the declarations so far.

@@ -26,7 +26,7 @@ pub(super) enum Health {
     Sound,
     /// Good only for checking the text that depends on it.
     Faulty,
-    /// An import is missing, so an unknown name is no news.
+    /// An import is missing, so nothing that fails to fit is news.
     Blind,
 }
 

@@ -14,6 +14,7 @@ mod flat;
 mod library;
 mod morphism;
 mod names;
+mod operators;
 mod order;
 mod part;
 mod prelude;

@@ -87,6 +87,8 @@ impl Module {
             return found;
         } else if UNIVERSAL_NAMES.contains(&name) {
             found.push(SortId::UNIVERSAL);
+        } else if name == "*Condition*" {
+            found = self.sorts_named("Bool");
         } else if let Some(plain) = name.strip_prefix('?').filter(|plain| !plain.starts_with('?')) {
             found = self.sorts_named(plain).into_iter().map(|sort| sorts.kind(sort)).collect();
             found.dedup();

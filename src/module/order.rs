@@ -34,7 +34,9 @@ impl Module {
         }
         let mut added: FxHashMap<(RuleKind, OpId), Vec<Arc<Rule>>> = FxHashMap::default();
         let rules = by_priority(&self.parts[self.ordered..]).into_iter().flat_map(|part| &part.rules);
-        for rule in rules.filter(|rule| rule.executable).flat_map(|rule| self.modulo_identity(rule)).flatten() {
+        // A rule that hands over to a built-in operator is void once a later overloading has united the two.
+        let runs = |rule: &&Arc<Rule>| rule.executable && !(rule.built_in && rule.left == rule.right);
+        for rule in rules.filter(runs).flat_map(|rule| self.modulo_identity(rule)).flatten() {
             if let Some(op) = rule.left.op() {
                 added.entry((rule.kind, op)).or_default().push(rule);
             }

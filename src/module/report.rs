@@ -64,7 +64,7 @@ impl Report {
 
     /// `error`, unless a fault of `module` explains it.
     pub(super) fn in_view_of(&self, module: &Module, error: Diagnostic) -> Diagnostic {
-        let is_excused = module.health == Health::Blind && self.errors > 0 && is_about_a_name(&error);
+        let is_excused = module.health == Health::Blind && self.errors > 0;
         if is_excused { already_reported() } else { error }
     }
 

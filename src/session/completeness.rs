@@ -29,7 +29,10 @@ impl Session {
                 _ => return Completeness::Incomplete,
             };
             let is_unbalanced = term.text().matches('(').count() > term.text().matches(')').count();
-            if term.text().is_empty() || is_unbalanced || term.text().split(' ').next() == Some("in") && context.is_none() {
+            if term.text().is_empty()
+                || is_unbalanced
+                || term.text().split(' ').next() == Some("in") && context.is_none()
+            {
                 return Completeness::Incomplete;
             }
             let is_one_term = !matches!(verb, Verb::Match | Verb::Apply | Verb::Prove | Verb::Explain);

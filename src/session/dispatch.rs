@@ -167,8 +167,7 @@ impl<'a> Run<'a> {
                 self.session.bind(name.text(), term)?;
             }
             (None, _) => {
-                library.report.excuse(&element.span);
-                return Err(Diagnostic::error("not-open", "this declaration is outside any module")
+                return Err(Diagnostic::warning("not-open", "this declaration is ignored: it is outside any module")
                     .help("put it between a module's braces, or after `open MODULE .`"));
             }
         }

@@ -12,6 +12,9 @@ use crate::syntax::ast::Command;
 use crate::syntax::{Diagnostic, Span, Verb};
 use crate::term::Term;
 
+/// Stands for the last result, or the term of `start`.
+const LAST_RESULT: &str = "$$term";
+
 impl Run<'_> {
     /// The module that a command works in, and the term that is its text.
     pub(super) fn subject(&mut self, command: &Command) -> Result<(Arc<Module>, Term), Diagnostic> {
@@ -20,7 +23,12 @@ impl Run<'_> {
             return Err(Diagnostic::error("syntax", format!("`{}` needs a term", command.word.text())));
         }
         // Even a module with errors can show the mistakes in a term.
-        let term = self.session.library.term(&module, &command.text, None)?;
+        let mut scope = module.clone();
+        if let Some(last) = self.session.focus.as_ref().filter(|_| command.text.text().contains(LAST_RESULT)) {
+            let term = last.term_in(&module).map_err(|error| error.at(&command.text))?;
+            Arc::make_mut(&mut scope).bind(LAST_RESULT, term);
+        }
+        let term = self.session.library.term(&scope, &command.text, None)?;
         if module.is_sound() { Ok((module, term)) } else { Err(self.unusable(&module)) }
     }
 

@@ -82,7 +82,14 @@ pub(crate) enum ElementKind {
         class: Span,
     },
     Operators(OperatorDeclaration),
+    /// `attr NAME {...}`, which adds attributes to an operator declared earlier.
+    Attributes {
+        name: Span,
+        attributes: Vec<Attribute>,
+    },
     Variables(Variables),
+    /// `pvar`: unknowns that a pattern cannot bind.
+    Unknowns(Variables),
     Axiom(AxiomDeclaration),
     Let {
         name: Span,

@@ -118,20 +118,24 @@ impl<'a> Node<'a> {
     pub(super) fn operators(&self, several: bool, behavioural: bool) -> OperatorDeclaration {
         let names = self.child(Rule::operator_head).child(Rule::operator_names).span();
         let arguments = self.optional(Rule::arguments).unwrap_or_else(|| self.child(Rule::arity));
+        OperatorDeclaration {
+            names: if several { split_names(&names) } else { vec![names.without_parentheses()] },
+            arguments: arguments.spans(Rule::sort_name),
+            result: self.optional(Rule::sort_name).map(|sort| sort.span()),
+            behavioural,
+            attributes: self.attributes(),
+        }
+    }
+
+    pub(super) fn attributes(&self) -> Vec<Attribute> {
         let attribute = |node: Node| {
             let mut words =
                 node.children().filter(|word| !matches!(word.pair.as_rule(), Rule::open_paren | Rule::close_paren));
             let key = words.next().map_or_else(|| node.span(), |key| key.span());
             Attribute { key, values: words.map(|word| word.span()).collect() }
         };
-        let attributes = self.all(Rule::attributes).flat_map(|list| list.children());
-        OperatorDeclaration {
-            names: if several { split_names(&names) } else { vec![names.without_parentheses()] },
-            arguments: arguments.spans(Rule::sort_name),
-            result: self.optional(Rule::sort_name).map(|sort| sort.span()),
-            behavioural,
-            attributes: attributes.filter(|node| node.pair.as_rule() != Rule::close_brace).map(attribute).collect(),
-        }
+        let listed = self.all(Rule::attributes).flat_map(|list| list.children());
+        listed.filter(|node| node.pair.as_rule() != Rule::close_brace).map(attribute).collect()
     }
 
     pub(super) fn expression(&self) -> ModuleExpression {
@@ -145,16 +149,17 @@ impl<'a> Node<'a> {
     }
 
     fn summand(&self) -> ModuleExpression {
-        let base = match self.optional(Rule::module_name) {
+        let indexed = self.optional(Rule::indexed);
+        let base = match indexed.as_ref().unwrap_or(self).optional(Rule::module_name) {
             Some(name) => ModuleExpression { kind: ExpressionKind::Name, span: name.span() },
             None => self.child(Rule::expression).expression(),
         };
         let mut span = Span::new(self.source, self.span().range().start..base.span.range().end);
         let mut derivations = Vec::new();
-        for child in self.children() {
+        for child in indexed.iter().flat_map(Node::children).chain(self.children()) {
             span = span.to(&child.span());
             match child.pair.as_rule() {
-                Rule::instance => {
+                Rule::instance | Rule::bracketed => {
                     derivations.push(Derivation::Instance(child.all(Rule::argument).map(|a| a.argument()).collect()));
                 }
                 Rule::renaming => derivations.push(Derivation::Renaming(child.child(Rule::mappings).mappings())),

@@ -43,7 +43,7 @@ pub(crate) enum Verb {
     Prover,
     /// Added with `Session::define_command`.
     Custom,
-    /// Tunes CafeOBJ's own machinery, and means nothing here.
+    /// Tunes or inspects CafeOBJ's own machinery, and changes no answer.
     Ignored,
     Lisp,
     Shell,
@@ -128,13 +128,10 @@ const COMMANDS: &[(&[&str], Verb, Extent)] = &[
         Verb::PigNose,
         Extent::Brackets,
     ),
-    (&["cbred", "binspect", "bgrind", "scase", "#define"], Verb::Unsupported, Extent::Term),
-    (
-        &["save", "restore", "save-system", "prelude", "gendoc", "look", "names", "inspect", "init"],
-        Verb::Unsupported,
-        Extent::Brackets,
-    ),
-    (&["bshow", "bresolve", "bguess"], Verb::Unsupported, Extent::Line),
+    (&["cbred", "scase", "#define"], Verb::Unsupported, Extent::Term),
+    (&["binspect", "bgrind"], Verb::Ignored, Extent::Term),
+    (&["restore", "prelude", "init"], Verb::Unsupported, Extent::Brackets),
+    (&["bshow", "bresolve", "bguess", "look", "names", "inspect", "save", "gendoc"], Verb::Ignored, Extent::Line),
 ];
 
 pub(super) fn command(word: &str) -> Option<(Verb, Extent)> {
@@ -156,7 +153,8 @@ pub(super) enum Declarer {
     Import(ImportMode),
     HostSort,
     Operator { several: bool, predicate: bool, behavioural: bool },
-    Variables,
+    Attributes,
+    Variables { are_unknowns: bool },
     Axiom { transition: bool, conditional: bool, behavioural: bool },
     Let,
     Record,
@@ -169,25 +167,27 @@ pub(super) fn declarer(word: &str) -> Option<Declarer> {
     match plain {
         "op" => operator(false, false),
         "ops" => operator(true, false),
-        "pred" => operator(false, true),
-        "preds" => operator(true, true),
+        "pred" | "pd" => operator(false, true),
+        "preds" | "pds" => operator(true, true),
         "eq" => axiom(false, false),
         "ceq" | "cq" => axiom(false, true),
-        "trans" | "trns" | "rule" | "rl" => axiom(true, false),
-        "ctrans" | "ctrns" | "crule" | "crl" => axiom(true, true),
+        "trans" | "trns" | "tr" | "rule" | "rl" => axiom(true, false),
+        "ctrans" | "ctrns" | "ctr" | "crule" | "crl" => axiom(true, true),
         _ => Some(match word.strip_prefix("sys:").unwrap_or(word) {
             "mod" | "module" => Declarer::Module(Denotation::Unspecified),
             "mod!" | "module!" => Declarer::Module(Denotation::Tight),
             "mod*" | "module*" => Declarer::Module(Denotation::Loose),
             "make" => Declarer::Make,
             "view" => Declarer::View,
-            "imports" | "signature" | "axioms" => Declarer::Block,
+            "imports" | "import" | "signature" | "sig" | "axioms" | "axiom" | "axs" => Declarer::Block,
             "pr" | "protecting" => Declarer::Import(ImportMode::Protecting),
             "ex" | "extending" => Declarer::Import(ImportMode::Extending),
             "inc" | "including" => Declarer::Import(ImportMode::Including),
             "us" | "using" => Declarer::Import(ImportMode::Using),
             "host-sort" => Declarer::HostSort,
-            "var" | "vars" | "pvar" | "pvars" => Declarer::Variables,
+            "attr" => Declarer::Attributes,
+            "var" | "vars" => Declarer::Variables { are_unknowns: false },
+            "pvar" | "pvars" => Declarer::Variables { are_unknowns: true },
             "let" => Declarer::Let,
             "record" | "class" => Declarer::Record,
             _ => return None,
@@ -236,7 +236,7 @@ pub(crate) fn known_words() -> impl Iterator<Item = &'static str> {
 
 /// Whether `word`, first on a line, is far more likely to start a new statement than to go on with a term.
 pub(super) fn interrupts_a_term(word: &str) -> bool {
-    declarer(word).is_some_and(|declarer| !matches!(declarer, Declarer::Record | Declarer::Let))
+    declarer(word).is_some_and(|declarer| !matches!(declarer, Declarer::Record | Declarer::Let | Declarer::Block))
         || matches!(word, "red" | "reduce" | "bred" | "exec" | "execute" | "open" | "close" | "select" | "eof")
 }
 

@@ -27,6 +27,7 @@ fn usage(rule: Rule, word: &str) -> Option<String> {
         Rule::operator => format!("the form is `{word} NAME : ARGUMENT-SORTS -> SORT {{ATTRIBUTES}}`"),
         Rule::predicate => format!("the form is `{word} NAME : ARGUMENT-SORTS`"),
         Rule::variables => format!("the form is `{word} NAME : SORT`"),
+        Rule::block if word.starts_with("import") => "a module is imported with `pr(NAME)`".into(),
         Rule::import => format!("the form is `{word}(MODULE)`"),
         Rule::module_head => format!("the form is `{word} NAME {{ ... }}` or `{word} NAME (X :: TRIV) {{ ... }}`"),
         Rule::view => "the form is `view NAME from MODULE to MODULE { sort A -> B, op f -> g }`".into(),
@@ -107,7 +108,6 @@ pub(super) fn unknown_keyword(word: &Span, in_module: bool) -> Diagnostic {
         "fmod" | "obj" | "fth" | "th" | "endfm" | "endm" | "endo" => {
             error.help("that is Maude or OBJ; a module here is `mod! NAME { ... }`")
         }
-        "import" => error.help("a module is imported with `pr(NAME)`"),
         "rew" | "rewrite" => error.help("`exec TERM .` applies transitions"),
         _ if name.starts_with("//") || name.starts_with("/*") || name.starts_with('#') => {
             error.help("a comment starts with `--`")

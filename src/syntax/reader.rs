@@ -207,10 +207,15 @@ impl<'a> Reader<'a> {
                 declaration.names.iter().for_each(|name| vocabulary.declare(name.text()));
                 ElementKind::Operators(declaration)
             }
-            Some(Declarer::Variables) => {
+            Some(Declarer::Attributes) => {
+                let node = self.take(Rule::attribution, &keyword)?;
+                let name = node.child(Rule::attributed).span().without_parentheses();
+                ElementKind::Attributes { name, attributes: node.attributes() }
+            }
+            Some(Declarer::Variables { are_unknowns }) => {
                 let variables = self.take(Rule::variables, &keyword)?.variables();
                 variables.names.iter().for_each(|name| vocabulary.declare(name.text()));
-                ElementKind::Variables(variables)
+                if are_unknowns { ElementKind::Unknowns(variables) } else { ElementKind::Variables(variables) }
             }
             Some(Declarer::Axiom { transition, conditional, behavioural }) => {
                 let labelled = self.rest().trim_start().starts_with('[').then(|| self.attempt(Rule::labels)).flatten();

@@ -35,7 +35,7 @@ mistakes! {
     no_closing_brace_before_a_command: "mod A { [T]\nred in NAT : 1 ." => "missing-brace" at "A {", "add `}`";
     extra_brace: "mod A { [T] }\n}" => "syntax" at "}", "closes nothing";
     command_in_a_module: "mod A { pr(NAT)\nred 1 .\n}" => "misplaced-command" at "red", "after the module";
-    declaration_outside_a_module: "select NAT .\nop n : -> Nat .\nred n ." => "not-open" at "op n", "`open MODULE .`";
+    declaration_outside_a_module: "select NAT .\nop n : -> Nat ." => "not-open" at "op n", "`open MODULE .`";
     no_module_selected: "red 1 + 1 ." => "no-module" at "red", "select NAT";
     misspelt_keyword: "mod M { protectng(NAT) }" => "unknown-command" at "protectng", "`protecting`";
     misspelt_command: "selct NAT ." => "unknown-command" at "selct", "`select`";

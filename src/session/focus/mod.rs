@@ -33,6 +33,15 @@ struct Pending {
 }
 
 impl Focus {
+    /// The term, read again if `module` is not the one that it came from.
+    pub(super) fn term_in(&self, module: &Arc<Module>) -> Result<Term, Diagnostic> {
+        if Arc::ptr_eq(module, &self.module) {
+            return Ok(self.term.clone());
+        }
+        let foreign = |_| Diagnostic::error("no-parse", format!("the last result is not a term of {}", module.name()));
+        module.parse(&self.module.print(&self.term)).map_err(foreign)
+    }
+
     pub(super) fn new(module: Arc<Module>, term: Term) -> Self {
         Self { module, term, chosen: Vec::new(), pending: Vec::new() }
     }
