@@ -1,5 +1,6 @@
 //! Module expressions: sums, renamings, instances and parameters.
 
+use std::cmp::Reverse;
 use std::sync::Arc;
 
 use super::library::Author;
@@ -53,7 +54,7 @@ impl Library {
     fn sum(&mut self, summands: &[ModuleExpression], owner: Option<&Module>, name: Name) -> Result<Module, Diagnostic> {
         let mut modules =
             summands.iter().map(|summand| self.evaluate(summand, owner)).collect::<Result<Vec<_>, _>>()?;
-        modules.sort_by(|a, b| b.name.cmp(&a.name));
+        modules.sort_by_key(|module| Reverse(module.name));
         let mut sum = Module { name, ..Module::default() };
         for module in modules {
             sum.import(

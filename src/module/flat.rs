@@ -125,11 +125,6 @@ impl Module {
         self.parts.iter().map(|part| part.name)
     }
 
-    /// The name of the module, parameter or `open` that states `rule`.
-    pub(crate) fn origin_of_rule(&self, rule: &Arc<Rule>) -> Option<Name> {
-        self.parts.iter().find(|part| part.rules.iter().any(|stated| Arc::ptr_eq(stated, rule))).map(|part| part.name)
-    }
-
     /// The name of the module, parameter or `open` that first declares `op`.
     pub(crate) fn origin_of_operator(&self, op: OpId) -> Option<Name> {
         self.parts.iter().find(|part| part.declarations.iter().any(|each| each.op == op)).map(|part| part.name)

@@ -48,16 +48,11 @@ impl<'a> Reader<'a> {
     }
 
     pub(crate) fn next(&mut self, vocabulary: &mut Vocabulary) -> Option<Item> {
-        loop {
-            if let Some(item) = self.statement(vocabulary, false) {
-                return Some(item);
-            } else if self.rest().is_empty() {
-                return None;
-            }
+        self.statement(vocabulary, false).or_else(|| {
+            let brace = self.rest().starts_with('}').then(|| self.span(self.position..self.position + 1))?;
             self.position += 1;
-            let brace = self.span(self.position - 1..self.position);
-            return Some(Item::Element(broken(Diagnostic::error("syntax", "this `}` closes nothing"), brace)));
-        }
+            Some(Item::Element(broken(Diagnostic::error("syntax", "this `}` closes nothing"), brace)))
+        })
     }
 
     fn rest(&self) -> &'a str {
