@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::classfile::flags::{FINAL, Flags, INTERFACE, PRIVATE, PROTECTED, PUBLIC, STATIC};
 use super::classfile::names::package;
-use super::classfile::{ClassFile, Relatives};
+use super::classfile::{ClassFile, Member, Relatives};
 use super::storage::Entry;
 
 /// Why a class cannot be loaded.
@@ -30,10 +30,46 @@ impl Unloadable {
     }
 }
 
-pub struct Declaration {
-    pub name: Box<str>,
-    pub descriptor: Box<str>,
+/// A field or a method.
+#[derive(Clone, Copy)]
+pub struct Declaration<'c> {
+    pub name: &'c str,
+    pub descriptor: &'c str,
     pub flags: Flags,
+}
+
+/// A class's declarations, sorted by name and descriptor. They share one text, because a run loads very many.
+struct Members {
+    text: String,
+    /// Where the name starts, where the descriptor starts, and where it ends.
+    places: Vec<([usize; 3], Flags)>,
+}
+
+impl Members {
+    fn of(file: &ClassFile) -> Self {
+        let mut all: Vec<_> = file.fields.iter().chain(&file.methods).collect();
+        all.sort_unstable_by_key(|member| (member.name, member.descriptor));
+        let mut text =
+            String::with_capacity(all.iter().map(|member| member.name.len() + member.descriptor.len()).sum());
+        let place = |member: &Member| {
+            let start = text.len();
+            text.extend([member.name, member.descriptor]);
+            ([start, start + member.name.len(), text.len()], member.flags)
+        };
+        let places = all.into_iter().map(place).collect();
+        Self { text, places }
+    }
+
+    fn read(&self, &([start, middle, end], flags): &([usize; 3], Flags)) -> Declaration<'_> {
+        Declaration { name: &self.text[start..middle], descriptor: &self.text[middle..end], flags }
+    }
+
+    /// In order, from the first that is not before a name and descriptor.
+    fn from(&self, name: &str, descriptor: &str) -> impl Iterator<Item = Declaration<'_>> + use<'_> {
+        let is_before = |member: Declaration| (member.name, member.descriptor) < (name, descriptor);
+        let first = self.places.partition_point(|place| is_before(self.read(place)));
+        self.places[first..].iter().map(|place| self.read(place))
+    }
 }
 
 pub struct Class {
@@ -41,8 +77,7 @@ pub struct Class {
     pub flags: Flags,
     pub superclass: Option<Arc<Class>>,
     pub interfaces: Vec<Arc<Class>>,
-    /// Fields and methods, sorted by name and descriptor.
-    members: Vec<Declaration>,
+    members: Members,
     pub relatives: Relatives,
     /// The length of the longest chain of supertypes.
     pub depth: usize,
@@ -57,21 +92,12 @@ impl Class {
         origin: Option<Entry>,
         mut load: impl FnMut(&str) -> Result<Arc<Class>, Unloadable>,
     ) -> Result<Self, Unloadable> {
-        let declarations = file.fields.iter().chain(&file.methods);
-        let mut members: Vec<_> = declarations
-            .map(|member| Declaration {
-                name: member.name.into(),
-                descriptor: member.descriptor.into(),
-                flags: member.flags,
-            })
-            .collect();
-        members.sort_unstable_by(|a, b| (&a.name, &a.descriptor).cmp(&(&b.name, &b.descriptor)));
         let mut class = Self {
             name: file.name.into(),
             flags: file.flags,
             interfaces: file.interfaces.iter().map(|name| load(name)).collect::<Result<_, _>>()?,
             superclass: file.superclass.map(&mut load).transpose()?,
-            members,
+            members: Members::of(file),
             relatives: file.relatives.clone(),
             depth: 0,
             origin,
@@ -110,14 +136,17 @@ impl Class {
 
     /// JVMS 4.10.1.5
     fn check_overriding(&self) -> Result<(), String> {
-        let can_override = |member: &&Declaration| {
+        let can_override = |member: &Declaration| {
             member.descriptor.starts_with('(') && !member.flags.any(PRIVATE | STATIC) && !member.name.starts_with('<')
         };
         for ancestor in self.lineage().skip(1) {
-            let (few, many) =
-                if ancestor.members.len() < self.members.len() { (ancestor, self) } else { (self, ancestor) };
-            for method in few.members.iter().filter(can_override) {
-                let Some(other) = many.member(&method.name, &method.descriptor).filter(can_override) else { continue };
+            let (few, many) = if ancestor.members.places.len() < self.members.places.len() {
+                (ancestor, self)
+            } else {
+                (self, ancestor)
+            };
+            for method in few.members.from("", "").filter(can_override) {
+                let Some(other) = many.member(method.name, method.descriptor).filter(can_override) else { continue };
                 let inherited = if std::ptr::eq(few, ancestor) { method.flags } else { other.flags };
                 if inherited.any(FINAL) && (inherited.any(PUBLIC | PROTECTED) || self.shares_package(ancestor)) {
                     return Err(format!(
@@ -144,15 +173,15 @@ impl Class {
     }
 
     /// The members with a name.
-    pub fn members_named(&self, name: &str) -> impl Iterator<Item = &Declaration> {
-        let first = self.members.partition_point(|member| *member.name < *name);
-        self.members[first..].iter().take_while(move |member| *member.name == *name)
+    pub fn members_named(&self, name: &str) -> impl Iterator<Item = Declaration<'_>> {
+        self.members.from(name, "").take_while(move |member| member.name == name)
     }
 
-    pub fn member(&self, name: &str, descriptor: &str) -> Option<&Declaration> {
-        let index =
-            self.members.binary_search_by(|member| (&*member.name, &*member.descriptor).cmp(&(name, descriptor)));
-        index.ok().map(|index| &self.members[index])
+    pub fn member(&self, name: &str, descriptor: &str) -> Option<Declaration<'_>> {
+        self.members
+            .from(name, descriptor)
+            .next()
+            .filter(|member| (member.name, member.descriptor) == (name, descriptor))
     }
 
     /// The class and its superclasses.

@@ -119,7 +119,7 @@ impl Linker<'_> {
     }
 
     /// JVMS 5.4.4
-    fn may_access(&self, owner: &Class, holder: &Class, member: &Declaration) -> bool {
+    fn may_access(&self, owner: &Class, holder: &Class, member: Declaration) -> bool {
         let user = &*self.loader.subject;
         let descends = |class: &Class, from: &Class| class.lineage().any(|ancestor| ancestor.name == from.name);
         if member.flags.any(PUBLIC) {
@@ -144,7 +144,7 @@ impl Linker<'_> {
 }
 
 /// JVMS 5.4.3.2 to 5.4.3.4: the declaration that a reference means, and the class that has it.
-fn resolve<'c>(owner: &'c Class, wanted: MemberRef) -> Option<(&'c Class, &'c Declaration)> {
+fn resolve<'c>(owner: &'c Class, wanted: MemberRef) -> Option<(&'c Class, Declaration<'c>)> {
     let declared = |class: &'c Class| Some((class, class.member(wanted.name, wanted.descriptor)?));
     let in_interfaces = || {
         let mut found = owner.supertypes().filter(|supertype| supertype.is_interface()).filter_map(declared);
@@ -165,9 +165,9 @@ fn resolve<'c>(owner: &'c Class, wanted: MemberRef) -> Option<(&'c Class, &'c De
 }
 
 /// JVMS 2.9.3: a method that takes any descriptor.
-fn polymorphic<'c>(class: &'c Class, name: &str) -> Option<(&'c Class, &'c Declaration)> {
+fn polymorphic<'c>(class: &'c Class, name: &str) -> Option<(&'c Class, Declaration<'c>)> {
     let is_handle = matches!(&*class.name, "java/lang/invoke/MethodHandle" | "java/lang/invoke/VarHandle");
-    let takes_any = |method: &&Declaration| {
+    let takes_any = |method: &Declaration| {
         is_handle && method.flags.all(NATIVE | VARARGS) && method.descriptor.starts_with("([Ljava/lang/Object;)")
     };
     Some((class, class.members_named(name).find(takes_any)?))

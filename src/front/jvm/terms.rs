@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 use super::classfile::flags::STATIC;
 use super::classfile::instructions::{Instruction, Instructions, Operand};
 use super::classfile::names::{Parameters, dimensions};
+use super::classfile::opcodes::Form;
 use super::classfile::stack_map::{self, Slot};
 use super::classfile::{ClassFile, Code, Member, MemberKind, opcodes};
 use super::vocabulary::Vocabulary;
@@ -28,6 +29,8 @@ pub struct Encoder<'a, 'e, 'b> {
     classes: FxHashMap<&'e str, Node<'b>>,
     signatures: FxHashMap<&'e str, [Node<'b>; 2]>,
     members: FxHashMap<u16, Node<'b>>,
+    /// By opcode, the instructions that are one byte long.
+    single_bytes: [Option<Node<'b>>; 256],
     /// A few bytes of a StackMapTable can stand for thousands of locals, so what they expand to is bounded.
     spare_slots: usize,
 }
@@ -46,7 +49,8 @@ impl<'e> Encoder<'_, 'e, '_> {
         let result = machine.build(|builder| {
             let (classes, signatures, members) = Default::default();
             let spare_slots = max_memory / BYTES_PER_SLOT;
-            let mut encoder = Encoder { builder, ops, file, classes, signatures, members, spare_slots };
+            let single_bytes = [None; 256];
+            let mut encoder = Encoder { builder, ops, file, classes, signatures, members, single_bytes, spare_slots };
             let term = build(&mut encoder);
             // With frames left out, the term is worthless.
             exhausted = encoder.spare_slots == 0;
@@ -71,6 +75,11 @@ impl<'e, 'b> Encoder<'_, 'e, 'b> {
     }
 
     pub fn methods(&mut self, bodies: &'e [Body<'e>]) -> Node<'b> {
+        // Growing the tables costs more than guessing their size.
+        let expected = self.file.pool.constants().len() / 8;
+        self.classes.reserve(expected);
+        self.signatures.reserve(expected);
+        self.members.reserve(expected);
         let none = self.apply(self.ops.no_methods, []);
         bodies.iter().rfold(none, |rest, body| {
             let method = self.method(body);
@@ -102,7 +111,11 @@ impl<'e, 'b> Encoder<'_, 'e, 'b> {
     }
 
     fn instruction(&mut self, instruction: &Instruction) -> Node<'b> {
-        let op = self.ops.instructions[usize::from(instruction.opcode)].expect("`wide` is decoded away");
+        let opcode = usize::from(instruction.opcode);
+        if let Some(known) = self.single_bytes[opcode] {
+            return known;
+        }
+        let op = self.ops.instructions[opcode].expect("`wide` is decoded away");
         let pool = self.file.pool;
         let operands: &[Node] = match instruction.operand {
             Operand::None => &[],
@@ -124,7 +137,11 @@ impl<'e, 'b> Encoder<'_, 'e, 'b> {
             Operand::PrimitiveArray(element) => &[self.element_type(element)],
             Operand::MultiArray { class, dimensions } => &[self.class_constant(class), self.number(dimensions)],
         };
-        self.builder.apply(op, operands)
+        let node = self.builder.apply(op, operands);
+        if matches!(opcodes::form(instruction.opcode), Some(Form::Plain | Form::Implied(_))) {
+            self.single_bytes[opcode] = Some(node);
+        }
+        node
     }
 
     fn labels(&mut self, targets: &[i32]) -> Node<'b> {
@@ -139,7 +156,7 @@ impl<'e, 'b> Encoder<'_, 'e, 'b> {
         let none = self.apply(self.ops.no_handlers, []);
         code.handlers.iter().rfold(none, |rest, handler| {
             let caught = match handler.class {
-                0 => self.apply(self.ops.throwable, []),
+                0 => self.class("java/lang/Throwable"),
                 index => self.class_constant(index),
             };
             let [start, end, target] = [handler.start, handler.end, handler.target].map(|offset| self.number(offset));

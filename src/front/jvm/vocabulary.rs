@@ -29,7 +29,7 @@ vocabulary! {
     int: "int" / 0, float: "float" / 0, long: "long" / 0, double: "double" / 0,
     boolean: "boolean" / 0, byte: "byte" / 0, char: "char" / 0, short: "short" / 0,
     top: "top" / 0, void: "void" / 0, null: "null" / 0, class: "class" / 1, array: "array" / 1,
-    uninitialized: "uninitialized" / 2, uninitialized_this: "uninitialized-this" / 0, throwable: "throwable" / 0,
+    uninitialized: "uninitialized" / 2, uninitialized_this: "uninitialized-this" / 0,
     empty: "empty" / 0, then: "__" / 2, unset: "unset" / 0, local: "_::_" / 2,
     field_ref: "field-ref" / 4, method_ref: "method-ref" / 5, no_labels: "no-labels" / 0, label: "_|_" / 2,
     end: "end" / 0, line: "_:_;_" / 3, static_header: "static" / 3, instance_header: "instance" / 3,
