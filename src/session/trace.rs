@@ -112,6 +112,10 @@ fn rewrite(machine: &mut Machine, whole: &Term, step: &Step) -> Option<Term> {
         if subterm.op() != step.redex.op() || step.redex.size() > LARGEST_WHOLE {
             return ControlFlow::Continue(());
         }
+        // A redex such as `1 + 0` is no pattern, since its identity drops out.
+        if machine.canonical(subterm) == machine.canonical(&step.redex) {
+            return ControlFlow::Break(whole.replace_at(signature, place, step.contractum.clone()));
+        }
         let matches = machine.occurrences(&step.redex, subterm, true, 8).unwrap_or_default();
         // A variable of the redex stands for itself.
         match matches
