@@ -115,6 +115,20 @@ fn cases_that_cover_everything_leave_no_other() {
 }
 
 #[test]
+fn arithmetic_shows_whether_ranges_cover_everything() {
+    let script = ":goal { eq (band(N:Nat) < 3) = true . }\n:apply (tc ca rd)";
+    let bands = |start: u32| {
+        format!(
+            "mod* BAND {{ pr(NAT) op band : Nat -> Nat
+               ceq [CA-1] : band(N:Nat) = 1 if N <= 7 .
+               ceq [CA-2] : band(N:Nat) = 2 if {start} <= N . }} select BAND ."
+        )
+    };
+    assert_proves(&bands(8), script);
+    assert_eq!(run(&mut session(&bands(9)), script).open.unwrap(), ["1-3-1"]);
+}
+
+#[test]
 fn a_lemma_is_used_where_it_is_asked_for() {
     let lemma = "open DATA . eq [swap :nonexec] : M + N = N + M . eq [twice :nonexec] : even(M + M) = true .\n";
     let init = ":goal { eq K + 0 = K . }\n:apply (tc)\n:init [swap] by { M <- K@Peano ; N:Peano <- 0 ; }\n:apply (rd)";

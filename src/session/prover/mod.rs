@@ -11,6 +11,7 @@ use super::phrase::{inside, pieces, usage};
 use super::reduce::halted;
 use super::{Event, Run};
 use crate::induction::{Failure, Goal, Outcome, Prover, Tactic, Tree};
+use crate::logic::Fallback;
 use crate::module::{Rule, already_reported};
 use crate::rewrite::Halt;
 use crate::syntax::ast::Command;
@@ -236,7 +237,13 @@ impl Run<'_> {
     }
 
     fn infer(&mut self, tactic: &Tactic, label: &str, goal: &Goal) -> Result<Outcome, Diagnostic> {
-        let (limits, solver) = (self.session.limits(), None);
+        let limits = self.session.limits();
+        // Even under `--strict`: this solver only shows assumptions contradictory, such as a case that CafeOBJ ignores.
+        let solver = (!self.session.switches.without_smt).then(|| {
+            let solver = Fallback::new(&self.session.hosts, &limits.cancel);
+            solver.start(&limits);
+            solver.boxed()
+        });
         let mut prover = Prover::new(self.session.machine_for(&goal.base), limits, solver);
         prover.apply(tactic, label, goal).map_err(|failure| match failure {
             Failure::Unfit(reason) => Diagnostic::error("bad-tactic", reason),
