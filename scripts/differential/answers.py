@@ -28,11 +28,8 @@ def script(specifications: list[Specification]) -> str:
 
 
 def output(command: list[str], text: str) -> str:
-    """What a command prints within its time; the rest of the batch then has no answers."""
-    try:
-        return subprocess.run(command, input=text.encode(), capture_output=True, timeout=120, check=False).stdout.decode()
-    except subprocess.TimeoutExpired as expired:
-        return (expired.stdout or b"").decode()
+    """Raises `TimeoutExpired` if the batch takes too long, which says nothing about its answers."""
+    return subprocess.run(command, input=text, capture_output=True, text=True, timeout=300, check=False).stdout
 
 
 def of_cafeobj(specifications: list[Specification]) -> dict[Key, Answer]:
