@@ -116,6 +116,13 @@ fn independent_threads_take_one_schedule() {
 }
 
 #[test]
+fn endless_forking_reaches_the_bound() {
+    let text = "class Main { static void main() { fork Main.main(); Main.main(); } }";
+    let report = verify(&mut verifier(options(16)), text);
+    assert_eq!((outcome(&report).as_str(), report.is_complete(), report.statistics.paths), ("valid", false, 1));
+}
+
+#[test]
 fn merging_closes_endless_loops() {
     let text = "class Main {
         Main() { }

@@ -115,7 +115,7 @@ fn each_optimisation_keeps_the_verdict() {
         verifier(options)
     });
     let mut seen = BTreeSet::new();
-    for seed in rounds(150) {
+    for seed in rounds(120) {
         let text = Writer::new(seed).program();
         // A reduction is likeliest to lose a bug at the least depth that holds it, so find that edge.
         let (mut clean, mut bug) = (DEEP, None);

@@ -34,16 +34,16 @@ impl Sleeper {
     }
 }
 
-/// For each thread, how many of its actions are known to come earlier.
+/// For each thread, the cost of those of its actions that are known to come earlier.
 #[derive(Clone, Default)]
-struct Clock(SmallVec<[u32; 8]>);
+struct Clock(SmallVec<[u64; 4]>);
 
 impl Clock {
-    fn of(&self, thread: usize) -> u32 {
+    fn of(&self, thread: usize) -> u64 {
         self.0.get(thread).copied().unwrap_or(0)
     }
 
-    fn raise(&mut self, thread: usize, time: u32) {
+    fn raise(&mut self, thread: usize, time: u64) {
         if self.0.len() <= thread {
             self.0.resize(thread + 1, 0);
         }
@@ -61,20 +61,27 @@ impl Clock {
 
 /// The order that `fork` and `join` put on the actions of one schedule.
 ///
-/// If that orders every two conflicting actions, and no thread was stopped early, then every other
-/// schedule is a reordering of this one with the same effect.
+/// Each thread runs until the actions that must precede its next one cost more than the bound. If every
+/// two conflicting actions are ordered, any schedule within the bound is a part of this one, reordered.
 #[derive(Clone, Default)]
 pub(super) struct History {
     clocks: FxHashMap<usize, Clock>,
     /// The reads and the writes of each location.
     accesses: FxHashMap<usize, [Clock; 2]>,
+    /// The threads that go no further.
+    pub stopped: Vec<usize>,
 }
 
 impl History {
+    /// The least depth at which any schedule gets to the next action of `thread`.
+    pub fn depth_of(&self, thread: usize) -> u64 {
+        self.clocks.get(&thread).map_or(0, |clock| clock.0.iter().sum())
+    }
+
     /// Notes an action, and says whether it races with an earlier one.
-    pub fn races(&mut self, thread: usize, accesses: &[Access]) -> bool {
+    pub fn races(&mut self, thread: usize, cost: u64, accesses: &[Access]) -> bool {
         let clock = self.clocks.entry(thread).or_default();
-        clock.raise(thread, clock.of(thread) + 1);
+        clock.raise(thread, clock.of(thread) + cost);
         accesses.iter().any(|access| {
             let [reads, writes] = self.accesses.entry(access.location).or_default();
             match (access.orders, access.writes) {
@@ -83,7 +90,8 @@ impl History {
                 (false, true) => writes.raise(thread, clock.of(thread)),
                 (false, false) => reads.raise(thread, clock.of(thread)),
             }
-            !access.orders && (!clock.covers(writes) || access.writes && !clock.covers(reads))
+            // Clocks cannot order an access that costs nothing.
+            !access.orders && (cost == 0 || !clock.covers(writes) || access.writes && !clock.covers(reads))
         })
     }
 

@@ -36,6 +36,10 @@ pub(super) struct Task {
 }
 
 impl Task {
+    fn stopped(&self) -> &[usize] {
+        if let Order::Single(Some(history)) = &self.order { &history.stopped } else { &[] }
+    }
+
     fn asleep(&self) -> &[Sleeper] {
         if let Order::All(asleep) = &self.order { asleep } else { &[] }
     }
@@ -220,7 +224,9 @@ impl<'a> Explorer<'a> {
         let threads = self.running(&task.state)?;
         let mut asleep = task.asleep().to_vec();
         let (mut successors, mut arrival, mut moves) = (Vec::new(), None, !asleep.is_empty());
-        for &thread in threads.iter().filter(|&&thread| task.asleep().iter().all(|other| other.thread != thread)) {
+        let is_awake =
+            |thread| task.asleep().iter().all(|other| other.thread != thread) && !task.stopped().contains(&thread);
+        for thread in threads.iter().copied().filter(|&thread| is_awake(thread)) {
             match self.turn(task, thread, threads.len(), bound)? {
                 None => {}
                 Some(turn) if matches!(task.order, Order::Single(_)) => return Ok(turn.ends),
@@ -232,8 +238,9 @@ impl<'a> Explorer<'a> {
                 }
             }
         }
-        self.statistics.paths += u64::from(threads.is_empty());
-        if moves || threads.is_empty() {
+        let ended = threads.is_empty() || !task.stopped().is_empty();
+        self.statistics.paths += u64::from(ended);
+        if moves || ended {
             return Ok(successors);
         }
         arrival.ok_or_else(|| Stop::Bug(Box::new(Witness { task: task.clone(), failure: None })))

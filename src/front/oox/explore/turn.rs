@@ -8,7 +8,7 @@ use std::rc::Rc;
 use super::{Explorer, Order, Stop, Task, Witness};
 use crate::Value;
 use crate::front::oox::reduction::Access;
-use crate::front::oox::semantics::{Answered, Outcome, Trouble};
+use crate::front::oox::semantics::{Answered, Outcome, Step, Trouble};
 use crate::front::oox::tree::Tree;
 use crate::smt::Unknown;
 
@@ -20,7 +20,9 @@ const DOUBTS: usize = 3;
 /// A history's clocks grow with the square of the threads.
 const HISTORY_THREADS: usize = 500;
 /// How many actions a single schedule may take beyond the bound, besides as many as were taken within it.
-const OVERDRAFT: u64 = 2000;
+const OVERDRAFT: u64 = 50_000;
+/// What a question, which may need the solver, counts for in that.
+const QUESTION: u64 = 100;
 
 pub(super) struct Turn {
     pub ends: Vec<Task>,
@@ -66,7 +68,9 @@ impl Explorer<'_> {
             self.tick()?;
             let step = self.semantics.step(self.program, &id, &midway.task.state)?;
             let blocked = matches!(step.outcome, Outcome::Waits { .. } | Outcome::Joins);
-            if blocked && midway.actions == 0 && !midway.answered {
+            if matches!((&step.outcome, &from.order), (Outcome::Waits { .. }, Order::Single(_))) {
+                return Err(Stop::OrderMatters);
+            } else if blocked && midway.actions == 0 && !midway.answered {
                 return Ok(None);
             }
             let depth = midway.task.depth.saturating_add(step.cost);
@@ -74,8 +78,8 @@ impl Explorer<'_> {
             let free = blocked || matches!(&step.outcome, Outcome::Asks(question) if self.is_about_reference(question));
             if depth > self.options.depth && !free {
                 self.cut_by_depth = true;
-                if !self.may_overdraw(&midway.task, depth) {
-                    self.abandon(&midway.task)?;
+                if !self.overdraws(&midway.task, thread, &step)? {
+                    turn.ends.extend(self.stop(midway, thread));
                     continue;
                 }
             }
@@ -96,7 +100,7 @@ impl Explorer<'_> {
                 Outcome::Next(state) | Outcome::Raised(state) => {
                     (midway.task.state, midway.task.depth) = (state, depth);
                     let threads_changed = self.semantics.threads(&midway.task.state)?.len() != running;
-                    self.record(&mut midway.task, thread, &accesses, threads_changed)?;
+                    self.record(&mut midway.task, thread, step.cost, &accesses, threads_changed)?;
                     let long = midway.actions >= ACTIONS || midway.splits >= SPLITS;
                     let over = if shared { !accesses.is_empty() || !self.options.reduction } else { depth >= bound };
                     if over || long || threads_changed {
@@ -137,12 +141,24 @@ impl Explorer<'_> {
         matches!(self.semantics.name(self.semantics.view(question)), "whether-null" | "which-object")
     }
 
-    /// Threads that reach the bound together may still finish without a race. Then no schedule has a bug
-    /// at any depth, which is far cheaper to see than that none has one within the bound.
-    fn may_overdraw(&mut self, task: &Task, depth: u64) -> bool {
-        let wanted = matches!(task.order, Order::Single(Some(_))) && depth / 4 <= self.options.depth;
-        self.overdrawn += u64::from(wanted);
-        wanted && 2 * self.overdrawn <= self.statistics.actions + OVERDRAFT
+    /// Whether a single schedule takes a step beyond the bound, because another could take it within.
+    fn overdraws(&mut self, task: &Task, thread: usize, step: &Step) -> Result<bool, Stop> {
+        let Order::Single(Some(history)) = &task.order else { return Ok(false) };
+        self.overdrawn += if matches!(step.outcome, Outcome::Asks(_)) { QUESTION } else { 1 };
+        if 2 * self.overdrawn > self.statistics.actions + OVERDRAFT {
+            return Err(Stop::OrderMatters);
+        }
+        Ok(history.depth_of(thread).saturating_add(step.cost) <= self.options.depth)
+    }
+
+    /// A thread can go no further. That ends the path, but a single schedule goes on with the other threads.
+    fn stop(&mut self, mut midway: Midway, thread: usize) -> Option<Task> {
+        let Order::Single(Some(history)) = &mut midway.task.order else {
+            self.statistics.paths += 1;
+            return None;
+        };
+        Rc::make_mut(history).stopped.push(thread);
+        Some(midway.end(thread, true))
     }
 
     /// A path ends early. In another schedule the other threads might have got further.
@@ -156,6 +172,7 @@ impl Explorer<'_> {
         &mut self,
         task: &mut Task,
         thread: usize,
+        cost: u64,
         accesses: &[Access],
         threads_changed: bool,
     ) -> Result<(), Stop> {
@@ -163,8 +180,10 @@ impl Explorer<'_> {
         if history.is_none() && !threads_changed {
             return Ok(());
         }
+        // All that a lone thread has done precedes its first fork.
+        let cost = if history.is_none() { task.depth } else { cost };
         let past = Rc::make_mut(history.get_or_insert_default());
-        if past.races(thread, accesses) || self.threads.values.len() > HISTORY_THREADS {
+        if past.races(thread, cost, accesses) || self.threads.values.len() > HISTORY_THREADS {
             return Err(Stop::OrderMatters);
         }
         if threads_changed || accesses.iter().any(|access| access.orders) {
