@@ -2,6 +2,8 @@
 
 mod commands;
 mod encodings;
+#[cfg(unix)]
+mod limits;
 mod mistakes;
 #[cfg(unix)]
 mod terminal;

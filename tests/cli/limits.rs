@@ -1,0 +1,61 @@
+//! Endless inputs, each given to a REPL whose memory and CPU time the system caps.
+
+use std::process::Command;
+
+use serde_json::Value;
+
+const ENDLESS: &str = "mod! ENDLESS { pr(NAT) [T] ops a b z : -> T  ops s grow deep : T -> T  op at : Nat -> T
+  eq a = b .  eq b = a .  eq grow(X:T) = grow(s(X)) .  eq deep(X:T) = s(deep(X)) .
+  trans at(N:Nat) => at(N + 1) . }";
+
+/// Checks that `input` gives an error with `code`, and that the next command is still answered.
+fn ends_with(input: &str, code: &str, status: i32) {
+    let folder = tempfile::tempdir().unwrap();
+    let script = format!("{ENDLESS}\n{input}\nred in NAT : 1 + 1 .\n");
+    for (name, text) in [("ping.cafe", "in pong\n"), ("pong.cafe", "in ping\n"), ("script", &script)] {
+        std::fs::write(folder.path().join(name), text).unwrap();
+    }
+    for command in ["", "run -"] {
+        let capped = format!("ulimit -t 60; ulimit -d 1000000; exec \"$0\" {command} --json --max-memory 8M < script");
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &capped, env!("CARGO_BIN_EXE_cortado")]).current_dir(&folder).env("CORTADO_HISTORY", "");
+        let output = shell.output().unwrap();
+        let stdout = String::from_utf8_lossy(&output.stdout);
+        let events: Vec<Value> = stdout.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+        let error = events.iter().find(|event| event["kind"] == "error");
+        assert!(error.is_some_and(|error| error["code"] == code), "{output:?}");
+        assert_eq!(events.last().unwrap()["term"], "2", "{output:?}");
+        assert!(command.is_empty() || output.status.code() == Some(status), "{output:?}");
+    }
+}
+
+#[test]
+fn a_rule_that_loops() {
+    ends_with("red in ENDLESS : a .", "loop", 3);
+}
+
+#[test]
+fn a_term_that_grows_on_the_heap_or_the_stack() {
+    ends_with("red in ENDLESS : grow(z) .", "memory", 3);
+    ends_with("red in ENDLESS : deep(z) .", "memory", 3);
+}
+
+#[test]
+fn an_endless_search() {
+    ends_with("red in ENDLESS : at(0) =(*,*)=>* z .", "memory", 3);
+}
+
+#[test]
+fn files_that_load_each_other() {
+    ends_with("in ping", "cyclic-load", 1);
+}
+
+#[test]
+fn a_cycle_of_subsorts() {
+    ends_with("mod! CYCLE { [A < B] [B < C] [C < A] }", "cyclic-subsorts", 1);
+}
+
+#[test]
+fn a_cycle_of_imports() {
+    ends_with("mod! A { [S] }\nmod! B { pr(A) }\nmod! A { pr(B) }", "cyclic-import", 1);
+}
