@@ -1,22 +1,26 @@
 //! An interpreter for the CafeOBJ equational and behavioural specification language.
+//!
+#![doc = include_str!("../docs/embedding.md")]
+#![warn(missing_docs, unnameable_types)]
 
-pub mod syntax;
+// From the bottom layer up.
+mod syntax;
 
-pub mod signature;
+mod signature;
 
-pub mod term;
+mod term;
 
-pub mod module;
+mod module;
 
-pub mod mixfix;
+mod mixfix;
 
-pub mod rewrite;
+mod rewrite;
 
 pub mod smt;
 
 mod logic;
 
-pub mod egraph;
+mod egraph;
 
 pub mod search;
 
@@ -25,17 +29,24 @@ pub mod prove;
 
 mod check;
 
-pub mod session;
+mod values;
+
+mod session;
 
 pub mod front;
 
+pub use dashu_int::IBig;
+pub use dashu_ratio::RBig;
+
+pub use mixfix::Printer;
 pub use module::{Module, Rule, RuleKind};
 pub use prove::{Proof, Verdict};
 pub use rewrite::{
-    Builder, Call, Cancel, Halt, Hosts, Limits, Machine, NativeCode, Node, Reply, Settings, Statistics, Value, View,
+    Builder, Call, Cancel, Halt, Limits, Machine, NativeCode, Node, Reply, Settings, Statistics, Step, Value, View,
 };
 pub use search::{Arrow, Query, Search};
 pub use session::{Completeness, Engine, Event, Options, Outcome, Reduction, Session, prelude_files};
-pub use signature::{Name, OpId, Signature, SortId};
-pub use syntax::{Diagnostic, Severity, Source, Span, decode_source, read_source};
-pub use term::{Head, Literal, Term, Variable};
+pub use signature::{Attributes, Name, OpId, Operator, Rank, Signature, SortId, SortOrder};
+pub use syntax::{Diagnostic, Severity, Source, Span, decode_source, plain_form, read_source};
+pub use term::{Float, Head, Literal, Term, Variable};
+pub use values::{Error, FromTerm, Template, ToTerm};

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::io::{ErrorKind, IsTerminal, Write};
 
-use cortado::{Diagnostic, Event, Halt, Reduction, Severity, mixfix};
+use cortado::{Diagnostic, Event, Halt, Printer, Reduction, Severity};
 use serde_json::{Value, json};
 
 use super::render::{dimmed, harmless, render};
@@ -102,7 +102,7 @@ impl Common {
             Event::Started { command, module, term, span }
                 if self.is_watched() && span.source().name() != super::repl::TYPED =>
             {
-                let term = mixfix::Printer::new(module.signature()).limit(200).print(&term);
+                let term = Printer::new(module.signature()).limit(200).print(&term);
                 self.note(format_args!("-- {command} in {} : {term}", module.name()));
             }
             Event::Result(reduction) => self.result(&reduction),
@@ -125,7 +125,7 @@ impl Common {
 
     fn result(&self, reduction: &Reduction) {
         let Reduction { command, module, term, statistics, elapsed, .. } = reduction;
-        let text = mixfix::print(module.signature(), term);
+        let text = module.print(term);
         let sort = reduction.sort_name();
         if self.json {
             return self.emit(&json!({

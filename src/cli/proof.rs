@@ -1,6 +1,6 @@
 //! The answer of `prove`, as text or JSON.
 
-use cortado::mixfix::Printer;
+use cortado::Printer;
 use cortado::prove::Chain;
 use cortado::{Proof, Term, Verdict};
 use serde_json::{Map, Value, json};

@@ -1,7 +1,7 @@
 //! A search as JSON Lines: one for each solution, and one for its end.
 
+use cortado::Search;
 use cortado::search::{Ending, Match};
-use cortado::{Search, mixfix};
 use serde_json::{Map, Value, json};
 
 use super::Common;
@@ -24,7 +24,7 @@ impl Common {
             self.emit(&json!({
                 "kind": "solution",
                 "state": solution.state,
-                "sort": mixfix::sort_name(module.signature(), solution.term.sort()),
+                "sort": module.sort_name(solution.term.sort()),
                 "term": module.print(&solution.term),
                 "rule": solution.rule.as_ref().map(|rule| module.print_rule(rule)),
                 "matches": solution.matches.iter().map(describe).collect::<Vec<_>>(),

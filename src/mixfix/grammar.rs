@@ -33,6 +33,7 @@ pub struct Grammar {
 }
 
 impl Grammar {
+    #[cfg(test)]
     pub fn new(signature: &Signature) -> Self {
         let mut grammar = Self::default();
         grammar.extend(signature);

@@ -20,10 +20,9 @@ mod tokens;
 mod unknown;
 mod words;
 
-pub use axiom::Axiom;
 pub use grammar::Grammar;
 pub use parser::Parser;
 pub use print::{Printer, print, sort_name};
 pub use scope::Scope;
+pub use words::name_words;
 pub(crate) use words::next_word;
-pub use words::{name_words, split_labels};

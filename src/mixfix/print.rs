@@ -41,6 +41,7 @@ enum Piece<'t> {
 }
 
 impl<'a> Printer<'a> {
+    /// The style in which results are printed.
     pub fn new(signature: &'a Signature) -> Self {
         // Shared subterms can unfold to more text than any machine holds.
         const LONGEST: usize = 1 << 28;
@@ -62,6 +63,7 @@ impl<'a> Printer<'a> {
         Self { limit, ..self }
     }
 
+    /// The text of a term.
     pub fn print(&self, term: &Term) -> String {
         let mut writer =
             Writer { style: *self, namesakes: FxHashMap::default(), pieces: vec![Piece::Term(term, true)] };

@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use crate::signature::Name;
-use crate::syntax::Span;
 
 /// Whether a character is a word by itself.
 pub(super) fn is_delimiter(character: char) -> bool {
@@ -58,19 +57,4 @@ pub fn name_words(name: &str) -> Vec<Name> {
         }
     }
     found
-}
-
-/// Takes `[label ...] :` off the front of an axiom. Without the colon, the brackets belong to the left side.
-pub fn split_labels(axiom: &Span) -> (Vec<Span>, Span) {
-    let (text, offset) = (axiom.text(), axiom.range().start);
-    let span = |range: Range<usize>| Span::new(axiom.source(), offset + range.start..offset + range.end);
-    let mut words = words(text);
-    if words.next().is_some_and(|word| &text[word] == "[") {
-        let labels: Vec<_> = words.by_ref().take_while(|word| &text[word.clone()] != "]").collect();
-        if let Some(colon) = words.next().filter(|word| &text[word.clone()] == ":") {
-            let labels = labels.into_iter().filter(|word| &text[word.clone()] != ",");
-            return (labels.map(span).collect(), span(colon.end..text.len()));
-        }
-    }
-    (Vec::new(), axiom.clone())
 }

@@ -60,20 +60,23 @@ pub struct Module {
 }
 
 impl Module {
+    /// The declared name, or the module expression.
     pub fn name(&self) -> &str {
         &self.name
     }
 
+    /// The sorts and operators.
     pub fn signature(&self) -> &Signature {
         &self.signature
     }
 
     /// The ground term written after `id:` or `idr:`.
-    pub fn identity(&self, op: OpId) -> Option<&Term> {
+    pub(crate) fn identity(&self, op: OpId) -> Option<&Term> {
         self.identities.get(&op)
     }
 
-    pub fn rules(&self, kind: RuleKind, op: OpId) -> Option<&Rules> {
+    /// The executable rules with `op` at the top of their left sides, in the order they are tried.
+    pub fn rules(&self, kind: RuleKind, op: OpId) -> Option<&Arc<Vec<Arc<Rule>>>> {
         match kind {
             RuleKind::Equation => self.equations.get(&op),
             RuleKind::Transition => self.transitions.get(&op),

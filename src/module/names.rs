@@ -43,6 +43,7 @@ impl Module {
         self.parser().term(&Span::new(&Source::new("<term>", text), 0..text.len()), None)
     }
 
+    /// A term in the notation of the module. [`Printer`](crate::Printer) has more styles.
     pub fn print(&self, term: &Term) -> String {
         mixfix::print(&self.signature, term)
     }

@@ -4,9 +4,12 @@ use crate::signature::Name;
 use crate::syntax::Span;
 use crate::term::Term;
 
+/// Whether a rule states an equality or a change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum RuleKind {
+    /// `eq`, `ceq`, `beq` or `bceq`.
     Equation,
+    /// `trans`, `ctrans` or `btrans`.
     Transition,
 }
 
@@ -17,11 +20,17 @@ pub enum Combine {
     Or,
 }
 
+/// An equation or a transition.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Rule {
+    /// Which of the two it is.
     pub kind: RuleKind,
+    /// The pattern.
     pub left: Term,
+    /// What replaces a match.
     pub right: Term,
+    /// The Boolean term after `if`.
     pub condition: Option<Term>,
     /// Declared with `beq`, `bceq` or `btrans`.
     pub behavioural: bool,
@@ -29,10 +38,12 @@ pub struct Rule {
     pub executable: bool,
     /// `:owise`: tried only when no other rule applies.
     pub otherwise: bool,
-    pub combine: Option<Combine>,
+    pub(crate) combine: Option<Combine>,
     /// Declared in `prelude/std`, so that it agrees with the host operator it stands beside.
-    pub built_in: bool,
+    pub(crate) built_in: bool,
+    /// The names in brackets.
     pub labels: Vec<Name>,
+    /// Where it is declared.
     pub span: Option<Span>,
 }
 

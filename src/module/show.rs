@@ -120,7 +120,8 @@ impl Module {
         text
     }
 
-    fn sort_name(&self, sort: SortId) -> String {
+    /// A sort's name, qualified as in `Elt.X` if another sort has the same.
+    pub fn sort_name(&self, sort: SortId) -> String {
         sort_name(&self.signature, sort)
     }
 

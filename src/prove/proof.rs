@@ -12,9 +12,13 @@ use crate::term::Term;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Proof {
+    /// The module whose equations were used.
     pub module: Arc<Module>,
+    /// One side of the claim.
     pub left: Term,
+    /// The other side.
     pub right: Term,
+    /// The answer.
     pub verdict: Verdict,
     /// Such as that the assumptions contradict each other.
     pub warnings: Vec<Diagnostic>,
@@ -22,13 +26,17 @@ pub struct Proof {
     pub(crate) graph: Option<String>,
 }
 
+/// Whether a claim holds.
 #[derive(Clone, Debug)]
 pub enum Verdict {
     /// There is one chain, or under coinduction one for each experiment.
     Proved {
+        /// The strongest means used.
         method: Method,
+        /// The steps of the proof.
         chains: Vec<Chain>,
     },
+    /// The claim fails for these values.
     Refuted(Counterexample),
     /// With the limit that was reached.
     Unknown(String),
@@ -38,9 +46,13 @@ pub enum Verdict {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
+    /// Both sides have one normal form.
     Rewriting,
+    /// Equations were used in both directions, in an e-graph.
     Saturation,
+    /// Z3 decided a step.
     Solver,
+    /// The states agree on every experiment.
     Coinduction,
 }
 
@@ -50,31 +62,41 @@ pub enum Method {
 pub struct Chain {
     /// The part that the chain plays in a proof by coinduction.
     pub purpose: Option<String>,
+    /// The first term.
     pub start: Term,
+    /// The terms after it.
     pub links: Vec<Link>,
 }
 
+/// One step of a chain.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Link {
+    /// The term after the step.
     pub term: Term,
+    /// Why it equals the term before.
     pub reason: Reason,
     /// The equation is used from right to left.
     pub reversed: bool,
 }
 
+/// What justifies a step.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Reason {
+    /// An equation of the module.
     Equation(Arc<Rule>),
+    /// An assumption of the proof.
     Hypothesis,
     /// Steps of built-in operators.
     BuiltIn,
     /// More rewriting than is worth listing.
     Reduction,
+    /// Z3.
     Solver,
 }
 
+/// Values for which the two sides differ.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Counterexample {

@@ -8,15 +8,19 @@ use std::time::{Duration, Instant};
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Halt {
+    /// See [`Limits::timeout`].
     #[error("the time limit was reached")]
     Timeout,
+    /// See [`Limits::max_memory`].
     #[error("the memory limit was reached")]
     Memory,
+    /// See [`Limits::max_rewrites`].
     #[error("the limit on rewrites was reached")]
     Rewrites,
     /// The reduction came back to an earlier state, in a rule of the named operator.
     #[error("the reduction never ends: the rules for `{0}` keep leading back to the same term")]
     Loop(String),
+    /// See [`Cancel`].
     #[error("the reduction was cancelled")]
     Cancelled,
     /// A host operator failed, or the specification asks for more than the machine can do.

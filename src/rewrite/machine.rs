@@ -57,7 +57,7 @@ pub trait Solver: Send {
     fn decide(&mut self, module: &Arc<Module>, condition: &Term) -> Option<bool>;
 }
 
-/// Reduces the terms of one module. Each thread needs its own.
+/// Reduces the terms of one module. [`Session::machine`](crate::Session::machine) makes one; each thread needs its own.
 pub struct Machine {
     pub(super) heap: Heap,
     pub(super) stack: Vec<Word>,
@@ -89,7 +89,7 @@ pub struct Machine {
 
 impl Machine {
     /// A machine without a memory or a solver.
-    pub fn new(module: Arc<Module>, hosts: Hosts) -> Self {
+    pub(crate) fn new(module: Arc<Module>, hosts: Hosts) -> Self {
         let mut machine = Self {
             heap: Heap::default(),
             stack: Vec::new(),
@@ -183,26 +183,31 @@ impl Machine {
     }
 
     /// Replaces the host operators.
-    pub fn set_hosts(&mut self, hosts: Hosts) {
+    pub(crate) fn set_hosts(&mut self, hosts: Hosts) {
         self.hosts = hosts;
         self.remembered.forget();
     }
 
     /// Gives the machine something to ask about undecided conditions, or takes it away.
-    pub fn set_solver(&mut self, solver: Option<Box<dyn Solver>>) {
+    pub(crate) fn set_solver(&mut self, solver: Option<Box<dyn Solver>>) {
         if solver.is_some() != self.solver.is_some() {
             self.remembered.forget();
         }
         self.solver = solver;
     }
 
+    /// From now on, a condition that rewriting leaves open is not put to the solver.
+    pub fn remove_solver(&mut self) {
+        self.set_solver(None);
+    }
+
     /// Gives the machine a place to remember calls.
-    pub fn set_memory(&mut self, memory: Box<dyn Memory>) {
+    pub(crate) fn set_memory(&mut self, memory: Box<dyn Memory>) {
         self.remembered = Remembered::new(memory);
     }
 
     /// The remembered calls and their results, for Graphviz.
-    pub fn remembered_dot(&self) -> Option<String> {
+    pub(crate) fn remembered_dot(&self) -> Option<String> {
         self.remembered.graphviz(self.module())
     }
 

@@ -17,14 +17,20 @@ use crate::term::Term;
 pub enum Event {
     /// A module or a view is now defined.
     Defined {
+        /// `module` or `view`.
         kind: &'static str,
+        /// Its name.
         name: String,
     },
     /// A reduction is about to run.
     Started {
+        /// `red`, `bred` or `exec`.
         command: &'static str,
+        /// The module that it runs in.
         module: Arc<Module>,
+        /// The term to reduce.
         term: Term,
+        /// The text of the term.
         span: Span,
     },
     /// The answer of `red`, `bred` or `exec`.
@@ -33,7 +39,9 @@ pub enum Event {
     Search(Arc<Search>),
     /// The induction prover has these goals left, and will next work on `target`. Without any, the proof is complete.
     Goals {
+        /// The names of the goals.
         open: Vec<String>,
+        /// One of them.
         target: Option<String>,
     },
     /// The answer of `prove`.
@@ -42,6 +50,7 @@ pub enum Event {
     Echo(String),
     /// What `parse`, `show`, `pwd` and the like print, without a final newline.
     Output(String),
+    /// An error or a warning.
     Diagnostic(Diagnostic),
 }
 
@@ -51,9 +60,13 @@ pub enum Event {
 pub struct Reduction {
     /// `red`, `bred` or `exec`.
     pub command: &'static str,
+    /// The module that it ran in.
     pub module: Arc<Module>,
+    /// The normal form.
     pub term: Term,
+    /// The work done.
     pub statistics: Statistics,
+    /// The time on the clock.
     pub elapsed: Duration,
 }
 

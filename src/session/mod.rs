@@ -3,6 +3,7 @@
 mod check;
 mod completeness;
 mod congruence;
+mod direct;
 mod dispatch;
 mod event;
 mod files;
@@ -91,6 +92,7 @@ pub struct Session {
 }
 
 impl Session {
+    /// A session with only the prelude, whose modules are read when first used.
     pub fn new(options: Options) -> Self {
         let mut hosts = Hosts::standard();
         define_predicates(&mut hosts, None);
@@ -118,6 +120,7 @@ impl Session {
         }
     }
 
+    /// The settings.
     pub fn options(&self) -> &Options {
         &self.options
     }
@@ -140,7 +143,10 @@ impl Session {
         run.outcome
     }
 
-    /// Supplies the operators declared `{host: name}`. See [`Hosts::define`].
+    /// Supplies the operators declared `{host: name}`. Call it before loading them.
+    ///
+    /// The arguments are in normal form. With `Ok(None)` the function leaves a call to the equations. It must be
+    /// pure, since the machine may call it again or remember its answer.
     pub fn define_host(
         &mut self,
         name: &str,

@@ -14,10 +14,12 @@ pub enum Engine {
     Egraph,
 }
 
+/// The settings of a session. Write `..Options::default()` after the fields that you set, as more may be added.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     /// Gives CafeOBJ's answers exactly, so never asks the solver.
     pub strict: bool,
+    /// Which calls are remembered.
     pub engine: Engine,
     /// A directory to use in place of the embedded prelude.
     pub prelude: Option<PathBuf>,

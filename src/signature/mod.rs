@@ -44,30 +44,33 @@ pub struct Signature {
 
 impl Signature {
     /// The most operators that the machine's node header can tell apart.
-    pub const MAX_OPERATORS: usize = 130_000;
+    pub(crate) const MAX_OPERATORS: usize = 130_000;
 
+    /// The sorts and their order.
     pub fn sorts(&self) -> &Arc<SortOrder> {
         &self.sorts
     }
 
-    pub fn sorts_mut(&mut self) -> &mut SortOrder {
+    pub(crate) fn sorts_mut(&mut self) -> &mut SortOrder {
         Arc::make_mut(&mut self.sorts)
     }
 
+    /// The declarations of an operator of this signature.
     pub fn operator(&self, op: OpId) -> &Arc<Operator> {
         &self.operators[op.index()]
     }
 
-    pub fn operator_mut(&mut self, op: OpId) -> &mut Operator {
+    pub(crate) fn operator_mut(&mut self, op: OpId) -> &mut Operator {
         Arc::make_mut(&mut self.operators[op.index()])
     }
 
+    /// All the operators, the imported ones too.
     pub fn operators(&self) -> impl ExactSizeIterator<Item = (OpId, &Arc<Operator>)> {
         self.operators.iter().enumerate().map(|(index, operator)| (OpId::from_index(index), operator))
     }
 
     /// Adds a new family of overloadings.
-    pub fn add_operator(&mut self, operator: Arc<Operator>) -> OpId {
+    pub(crate) fn add_operator(&mut self, operator: Arc<Operator>) -> OpId {
         self.operators.push(operator);
         OpId::from_index(self.operators.len() - 1)
     }
@@ -77,7 +80,7 @@ impl Signature {
         self.operators = operators;
     }
 
-    pub fn literal_sort(&self, class: LiteralClass) -> Option<SortId> {
+    pub(crate) fn literal_sort(&self, class: LiteralClass) -> Option<SortId> {
         self.literal_sorts[class as usize]
     }
 
@@ -86,23 +89,23 @@ impl Signature {
         self.literal_sorts.contains(&Some(sort))
     }
 
-    pub fn set_literal_sort(&mut self, class: LiteralClass, sort: SortId) {
+    pub(crate) fn set_literal_sort(&mut self, class: LiteralClass, sort: SortId) {
         self.literal_sorts[class as usize] = Some(sort);
     }
 
     /// The built-in constant `true` or `false`.
-    pub fn truth(&self, value: bool) -> Option<OpId> {
+    pub(crate) fn truth(&self, value: bool) -> Option<OpId> {
         self.truth.map(|constants| constants[usize::from(value)])
     }
 
-    pub fn set_truth(&mut self, when_false: OpId, when_true: OpId) {
+    pub(crate) fn set_truth(&mut self, when_false: OpId, when_true: OpId) {
         self.truth = Some([when_false, when_true]);
     }
 
     /// The least sort of `op` applied to arguments of the given sorts: an error sort if no rank fits.
     ///
     /// An associative operator takes two arguments or more.
-    pub fn least_sort(&self, op: OpId, arguments: &[SortId]) -> SortId {
+    pub(crate) fn least_sort(&self, op: OpId, arguments: &[SortId]) -> SortId {
         let operator = self.operator(op);
         match arguments {
             [front @ .., last] if operator.attributes.assoc && front.len() > 1 => {

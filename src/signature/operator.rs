@@ -21,10 +21,15 @@ impl OpId {
 ///
 /// A universal result sort stands for the join of the arguments declared universal.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Rank {
+    /// The sort of each argument.
     pub arguments: Vec<SortId>,
+    /// The sort after `->`.
     pub result: SortId,
+    /// Declared `constr`.
     pub constructor: bool,
+    /// Where it is declared.
     pub span: Option<Span>,
 }
 
@@ -43,30 +48,40 @@ pub enum Grouping {
     Right,
 }
 
+/// What is written in braces after an operator's declaration.
 #[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Attributes {
+    /// Associative.
     pub assoc: bool,
+    /// Commutative.
     pub comm: bool,
+    /// Idempotent.
     pub idem: bool,
-    pub identity: Option<Identity>,
+    pub(crate) identity: Option<Identity>,
+    /// Its calls are remembered.
     pub memo: bool,
     /// Declared with `bop`.
     pub behavioural: bool,
+    /// Respects behavioural equivalence.
     pub coherent: bool,
     /// As written after `strat:`; without one the machine derives CafeOBJ's default.
-    pub strategy: Option<Vec<i32>>,
-    pub precedence: Option<u8>,
-    pub grouping: Option<Grouping>,
+    pub(crate) strategy: Option<Vec<i32>>,
+    pub(crate) precedence: Option<u8>,
+    pub(crate) grouping: Option<Grouping>,
     /// The name, written after `host:`, of the Rust function that computes the operator.
     pub host: Option<Name>,
 }
 
+/// A family of declarations that share a name and attributes.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Operator {
     /// The words of the name, with `_` for each argument place: `["_", "+", "_"]` or `["push"]`.
     pub words: Vec<Name>,
     /// Never empty. All have one length, and sorts of the same kinds.
     pub ranks: Vec<Rank>,
+    /// Shared by all the ranks.
     pub attributes: Attributes,
 }
 
@@ -84,6 +99,7 @@ pub(crate) fn spell(words: &[Name]) -> String {
 }
 
 impl Operator {
+    /// The number of arguments.
     pub fn arity(&self) -> usize {
         self.ranks[0].arguments.len()
     }
@@ -93,12 +109,13 @@ impl Operator {
         spell(&self.words)
     }
 
+    /// Whether any of its ranks is declared `constr`.
     pub fn is_constructor(&self) -> bool {
         self.ranks.iter().any(|rank| rank.constructor)
     }
 
     /// Whether terms of this operator are identified by any of `assoc`, `comm`, `id:`, `idr:` and `idem`.
-    pub fn has_theory(&self) -> bool {
+    pub(crate) fn has_theory(&self) -> bool {
         let Attributes { assoc, comm, idem, identity, .. } = self.attributes;
         self.arity() == 2 && (assoc || comm || idem || identity.is_some())
     }

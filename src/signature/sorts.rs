@@ -8,7 +8,7 @@ pub struct SortId(u16);
 
 impl SortId {
     /// The sort above all others, which polymorphic operators such as `_==_` take.
-    pub const UNIVERSAL: Self = Self(0);
+    pub(crate) const UNIVERSAL: Self = Self(0);
 
     pub(crate) const fn from_index(index: usize) -> Self {
         Self(index as u16)
@@ -18,6 +18,7 @@ impl SortId {
         self.0 as usize
     }
 
+    /// Whether this is a sort such as `?Nat`, that of an ill-sorted term.
     pub fn is_error(self) -> bool {
         self.0 & 1 == 1
     }
@@ -52,6 +53,7 @@ struct Entry {
     kind: SortId,
 }
 
+/// The sorts of a signature, ordered by inclusion.
 #[derive(Clone, Debug, PartialEq)]
 pub struct SortOrder {
     entries: Vec<Entry>,
@@ -67,9 +69,9 @@ impl Default for SortOrder {
 
 impl SortOrder {
     /// The most declared sorts that the machine's node header can tell apart.
-    pub const MAX_SORTS: usize = 4096;
+    pub(crate) const MAX_SORTS: usize = 4096;
 
-    pub fn add(&mut self, sort: Sort) -> SortId {
+    pub(crate) fn add(&mut self, sort: Sort) -> SortId {
         let position = self.entries.len();
         let mut above = vec![0; position / 64 + 1];
         above[position / 64] = 1 << (position % 64);
@@ -78,7 +80,7 @@ impl SortOrder {
     }
 
     /// Declares `lower < upper`. Returns false, changing nothing, if that would close a cycle.
-    pub fn add_subsort(&mut self, lower: SortId, upper: SortId) -> bool {
+    pub(crate) fn add_subsort(&mut self, lower: SortId, upper: SortId) -> bool {
         if self.leq(upper, lower) {
             return false;
         }
@@ -110,7 +112,7 @@ impl SortOrder {
     }
 
     /// The declaration of a sort; for `?S`, that of `S`.
-    pub fn sort(&self, sort: SortId) -> &Sort {
+    pub(crate) fn sort(&self, sort: SortId) -> &Sort {
         &self.entries[sort.declared()].sort
     }
 
@@ -130,10 +132,11 @@ impl SortOrder {
         self.entries[sort.declared()].kind
     }
 
-    pub fn is_maximal(&self, sort: SortId) -> bool {
+    pub(crate) fn is_maximal(&self, sort: SortId) -> bool {
         self.entries[sort.declared()].above.iter().map(|word| word.count_ones()).sum::<u32>() == 1
     }
 
+    /// Whether `lower` is `upper` or one of its subsorts.
     pub fn leq(&self, lower: SortId, upper: SortId) -> bool {
         if upper == SortId::UNIVERSAL {
             true
@@ -146,7 +149,7 @@ impl SortOrder {
     }
 
     /// A least sort above both: their kind if no declared sort is, and universal across kinds.
-    pub fn join(&self, a: SortId, b: SortId) -> SortId {
+    pub(crate) fn join(&self, a: SortId, b: SortId) -> SortId {
         if self.leq(a, b) {
             return b;
         } else if self.leq(b, a) {

@@ -215,8 +215,11 @@ fn erased(terms: &[Dynamic]) -> Vec<&dyn Ast> {
 /// What a term stands for in a [`Model`].
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Value {
+    /// A truth value.
     Bool(bool),
+    /// An integer.
     Int(IBig),
+    /// A rational number.
     Real(RBig),
     /// A member of an uninterpreted type. Equal numbers mean the same member.
     Element(usize),
@@ -244,10 +247,12 @@ impl Model {
         }
     }
 
+    /// The value of a term of type `Int`.
     pub fn integer(&self, term: &Formula) -> Option<IBig> {
         if let Value::Int(value) = self.value(term)? { Some(value) } else { None }
     }
 
+    /// The value of a formula of type `Bool`.
     pub fn truth(&self, formula: &Formula) -> Option<bool> {
         if let Value::Bool(value) = self.value(formula)? { Some(value) } else { None }
     }

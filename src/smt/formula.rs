@@ -14,14 +14,18 @@ use crate::signature::Name;
 /// The type of a [`Formula`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Type {
+    /// The truth values.
     Bool,
+    /// The integers.
     Int,
+    /// The real numbers.
     Real,
     /// A non-empty set of which nothing else is known.
     Uninterpreted(Name),
 }
 
 impl Type {
+    /// A type of which only the name is known.
     pub fn uninterpreted(name: &str) -> Self {
         Self::Uninterpreted(name.into())
     }
@@ -115,14 +119,17 @@ impl Formula {
         if let Symbol::Integer(value) = self.symbol() { Some(value) } else { None }
     }
 
+    /// `true` or `false`.
     pub fn truth(value: bool) -> Self {
         Self::new(Symbol::Truth(value), [], Some(Type::Bool))
     }
 
+    /// An integer literal.
     pub fn int(value: impl Into<IBig>) -> Self {
         Self::new(Symbol::Integer(value.into()), [], Some(Type::Int))
     }
 
+    /// A real literal.
     pub fn real(value: impl Into<RBig>) -> Self {
         Self::new(Symbol::Rational(Box::new(value.into())), [], Some(Type::Real))
     }
@@ -137,6 +144,7 @@ impl Formula {
         Self::new(Symbol::Function(name.into()), arguments, Some(result))
     }
 
+    /// The negation.
     pub fn not(&self) -> Self {
         match self.symbol() {
             Symbol::Truth(value) => Self::truth(!value),
@@ -168,18 +176,22 @@ impl Formula {
         }
     }
 
+    /// Both hold.
     pub fn and(&self, other: &Self) -> Self {
         Self::all([self.clone(), other.clone()])
     }
 
+    /// At least one holds.
     pub fn or(&self, other: &Self) -> Self {
         Self::any([self.clone(), other.clone()])
     }
 
+    /// `other` holds if this does.
     pub fn implies(&self, other: &Self) -> Self {
         self.not().or(other)
     }
 
+    /// Exactly one holds.
     pub fn xor(&self, other: &Self) -> Self {
         self.not().equals(other)
     }
@@ -237,10 +249,12 @@ impl Formula {
         Self::new(symbol, sides, ty.is_some_and(Type::is_number).then_some(Type::Bool))
     }
 
+    /// `self < other`.
     pub fn less(&self, other: &Self) -> Self {
         self.compare(Symbol::Less, other, IBig::lt)
     }
 
+    /// `self <= other`.
     pub fn at_most(&self, other: &Self) -> Self {
         self.compare(Symbol::AtMost, other, IBig::le)
     }
@@ -253,18 +267,22 @@ impl Formula {
         Self::new(symbol, sides, ty.filter(|ty| ty.is_number()))
     }
 
+    /// `self + other`.
     pub fn plus(&self, other: &Self) -> Self {
         self.arithmetic(Symbol::Add, other, |a, b| a + b)
     }
 
+    /// `self - other`.
     pub fn minus(&self, other: &Self) -> Self {
         self.arithmetic(Symbol::Subtract, other, |a, b| a - b)
     }
 
+    /// `self * other`.
     pub fn times(&self, other: &Self) -> Self {
         self.arithmetic(Symbol::Multiply, other, |a, b| a * b)
     }
 
+    /// `-self`.
     pub fn negated(&self) -> Self {
         match self.as_integer() {
             Some(value) => Self::int(-value),
@@ -335,6 +353,7 @@ impl Formula {
         Self::quantify(true, bound, trigger, body)
     }
 
+    /// `body` holds for some values of the unknowns `bound`.
     pub fn exists(bound: &[Formula], body: &Self) -> Self {
         Self::quantify(false, bound, &[], body)
     }

@@ -11,13 +11,16 @@ use super::{Formula, Type};
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Unknown {
+    /// See [`Solver::set_timeout`].
     #[error("Z3 ran out of time")]
     Timeout,
+    /// See [`Solver::set_interrupt`].
     #[error("Z3 was interrupted")]
     Interrupted,
     /// The formula lies outside what Z3 decides; with the reason it gave.
     #[error("Z3 gave up: {0}")]
     Incomplete(String),
+    /// A formula applies an operation to the wrong types.
     #[error("the formula is ill-typed")]
     IllTyped,
 }
@@ -44,6 +47,7 @@ impl Default for Solver {
 }
 
 impl Solver {
+    /// A solver with no assertions.
     pub fn new() -> Self {
         Self::default()
     }
@@ -73,10 +77,12 @@ impl Solver {
         self.mode = Mode::TriggersOnly;
     }
 
+    /// Adds a fact, until the next [`pop`](Self::pop).
     pub fn assert(&mut self, formula: Formula) {
         self.assertions.push(formula);
     }
 
+    /// Marks the assertions so far.
     pub fn push(&mut self) {
         self.scopes.push(self.assertions.len());
     }

@@ -12,14 +12,17 @@ pub struct Source {
 }
 
 impl Source {
+    /// A text, and the name by which messages refer to it.
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Arc<Self> {
         Arc::new(Self { name: name.into(), text: text.into() })
     }
 
+    /// The path, or another name for messages.
     pub fn name(&self) -> &str {
         &self.name
     }
 
+    /// The whole text.
     pub fn text(&self) -> &str {
         &self.text
     }
@@ -33,18 +36,22 @@ pub struct Span {
 }
 
 impl Span {
+    /// The given bytes of a source. Both ends must be at character boundaries.
     pub fn new(source: &Arc<Source>, range: Range<usize>) -> Self {
         Self { source: source.clone(), range }
     }
 
+    /// The source that the span is part of.
     pub fn source(&self) -> &Arc<Source> {
         &self.source
     }
 
+    /// The byte offsets in the source's text.
     pub fn range(&self) -> Range<usize> {
         self.range.clone()
     }
 
+    /// The text that the span covers.
     pub fn text(&self) -> &str {
         &self.source.text[self.range()]
     }

@@ -10,13 +10,19 @@ use dashu_ratio::RBig;
 
 use crate::signature::{LiteralClass, Name, SortId};
 
+/// A built-in value.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[non_exhaustive]
 pub enum Literal {
+    /// An integer of any size.
     Integer(IBig),
     /// Never a whole number: build it with `Literal::from`.
     Fraction(Arc<RBig>),
+    /// A 64-bit floating-point number.
     Float(Float),
+    /// A string.
     String(Arc<str>),
+    /// A character.
     Character(char),
     /// A quoted identifier, without its quote.
     Qid(Name),
@@ -25,7 +31,7 @@ pub enum Literal {
 }
 
 impl Literal {
-    pub fn class(&self) -> LiteralClass {
+    pub(crate) fn class(&self) -> LiteralClass {
         match self {
             Self::Integer(integer) if integer.is_zero() => LiteralClass::Zero,
             Self::Integer(integer) if integer.sign() == Sign::Positive => LiteralClass::Positive,
@@ -39,18 +45,22 @@ impl Literal {
         }
     }
 
+    /// The quoted identifier `'name`.
     pub fn qid(name: &str) -> Self {
         Self::Qid(name.into())
     }
 
+    /// The value, if it is an integer.
     pub fn as_integer(&self) -> Option<&IBig> {
         if let Self::Integer(integer) = self { Some(integer) } else { None }
     }
 
+    /// The value, if it is an integer that fits.
     pub fn as_i64(&self) -> Option<i64> {
         self.as_integer()?.try_into().ok()
     }
 
+    /// The value, if it is a float.
     pub fn as_f64(&self) -> Option<f64> {
         if let Self::Float(Float(float)) = self { Some(*float) } else { None }
     }

@@ -14,17 +14,23 @@ pub use literal::{Float, Literal};
 
 use crate::signature::{Name, OpId, Signature, SortId};
 
+/// A variable, such as `N:Nat`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Variable {
+    /// The part before the colon.
     pub name: Name,
+    /// It stands for terms of this sort and its subsorts.
     pub sort: SortId,
 }
 
 /// What stands at the top of a term.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Head {
+    /// An operator, applied to the term's arguments.
     Operator(OpId),
+    /// A variable.
     Variable(Variable),
+    /// A built-in value.
     Literal(Literal),
 }
 
@@ -52,6 +58,7 @@ impl Term {
         Self::new(Head::Operator(op), arguments, signature.least_sort(op, &sorts))
     }
 
+    /// The term that is just a variable.
     pub fn variable(variable: Variable) -> Self {
         Self::new(Head::Variable(variable), SmallVec::new(), variable.sort)
     }
@@ -76,10 +83,12 @@ impl Term {
         Self(Arc::new(Node { head, arguments, sort, ground, size, hash }))
     }
 
+    /// What stands at the top.
     pub fn head(&self) -> &Head {
         &self.0.head
     }
 
+    /// The arguments of the operator at the top; none for a variable or a literal.
     pub fn arguments(&self) -> &[Term] {
         &self.0.arguments
     }
@@ -89,23 +98,28 @@ impl Term {
         self.0.sort
     }
 
+    /// The operator at the top, unless the term is a variable or a literal.
     pub fn op(&self) -> Option<OpId> {
         if let Head::Operator(op) = self.0.head { Some(op) } else { None }
     }
 
+    /// The variable, if the term is one.
     pub fn as_variable(&self) -> Option<Variable> {
         if let Head::Variable(variable) = self.0.head { Some(variable) } else { None }
     }
 
+    /// The built-in value, if the term is one.
     pub fn as_literal(&self) -> Option<&Literal> {
         if let Head::Literal(literal) = &self.0.head { Some(literal) } else { None }
     }
 
+    /// The truth value, if the term is `true` or `false`.
     pub fn as_bool(&self, signature: &Signature) -> Option<bool> {
         let op = self.op()?;
         [false, true].into_iter().find(|&value| signature.truth(value) == Some(op))
     }
 
+    /// Whether the term has no variables.
     pub fn is_ground(&self) -> bool {
         self.0.ground
     }
@@ -173,6 +187,7 @@ impl Term {
         }
     }
 
+    /// Like [`try_fold`](Self::try_fold), for a computation that cannot fail.
     pub fn fold<T: Clone>(&self, mut combine: impl FnMut(&Term, &[T]) -> T) -> T {
         let Ok(value) = self.try_fold(|term, values| Ok::<T, std::convert::Infallible>(combine(term, values)));
         value

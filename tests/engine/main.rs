@@ -2,6 +2,7 @@
 
 mod collections;
 mod depth;
+mod embedding;
 mod evaluation;
 mod hosts;
 mod limits;

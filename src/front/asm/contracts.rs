@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::reader::Operation;
-use crate::syntax::plain_form;
+use crate::plain_form;
 use crate::{Diagnostic, Source, Span};
 
 #[derive(Default)]

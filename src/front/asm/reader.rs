@@ -6,7 +6,7 @@ use roxmltree::{Document, Node};
 
 use super::signature::Signature;
 use super::text::printable;
-use crate::syntax::plain_form;
+use crate::plain_form;
 use crate::{Diagnostic, Source, Span};
 
 const MAX_LOOP_DEPTH: usize = 200;

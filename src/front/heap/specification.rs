@@ -9,7 +9,7 @@ use super::concrete::{Cell, Heap};
 use super::formula::{Formula, Formulas, Place};
 use super::syntax::{Expression, Names, Statement};
 use super::terms::{Terms, Vocabulary};
-use crate::rewrite::Node as Built;
+use crate::Node as Built;
 use crate::{Machine, Value};
 
 const CALL_COST: u64 = 20;

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::concrete::Heap;
 use super::formula::{Formula, Formulas, Modality, Node, Place};
 use super::syntax::{Expression, Names, Operator, Statement, StatementKind};
-use crate::rewrite::Node as Built;
+use crate::Node as Built;
 use crate::{Builder, Diagnostic, Literal, Module, OpId, View};
 
 /// The operators of the specification that the verifier uses, by their number of arguments.

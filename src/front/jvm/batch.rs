@@ -71,7 +71,7 @@ impl Batch<'_> {
         let (ops, path, next, done) = (self.ops, &self.path, AtomicUsize::new(0), Mutex::new(Vec::new()));
         let work = |machine: &mut Machine| {
             machine.set_limits(Limits { timeout, ..options.limits.clone() });
-            machine.set_solver(None);
+            machine.remove_solver();
             let mut judge = Judge { machine, ops, path, options };
             let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
             for index in indices.take_while(|&index| index < entries.len()) {

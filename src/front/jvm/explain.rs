@@ -37,7 +37,7 @@ impl<'m> Reader<'m> {
         if term.size() > LARGEST {
             return format!("{}(...)", self.parts(view).0);
         }
-        let text = crate::mixfix::print(self.0.module().signature(), &term);
+        let text = self.0.module().print(&term);
         text.char_indices().nth(SHOWN).map_or_else(|| text.clone(), |(end, _)| format!("{}...", &text[..end]))
     }
 

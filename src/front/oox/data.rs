@@ -13,7 +13,9 @@ use crate::{Literal, Term, Value};
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Data {
+    /// Each with its name.
     pub values: Vec<(String, Datum)>,
+    /// The objects that the values reach.
     pub objects: Vec<Object>,
 }
 
@@ -37,12 +39,15 @@ impl Object {
 /// A concrete value.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Datum {
+    /// `null`.
     Null,
+    /// `true` or `false`.
     Bool(bool),
     /// An integer or a fraction.
     Number(Literal),
     /// A code point.
     Char(u32),
+    /// A string.
     Text(String),
     /// A position in [`Data::objects`]. It is shown counting from 1.
     Reference(usize),

@@ -13,6 +13,7 @@ use crate::Span;
 pub struct Mutation {
     /// `DEL`, `FLOW`, `FORK`, `LOCK`, `VAR`, `LIT`, `EQ`, `CMP`, `ARITH`, `BOOL` or `UN`.
     pub operator: &'static str,
+    /// The text that is changed.
     pub span: Span,
     /// What changes there, such as "`<` to `<=`".
     pub change: String,

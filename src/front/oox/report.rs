@@ -7,11 +7,13 @@ use crate::Span;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Report {
+    /// The answer.
     pub verdict: Verdict,
     /// The depth bound ended some path early.
     pub cut_by_depth: bool,
     /// Some path was dropped because a `new` array of symbolic size could exceed the bound.
     pub cut_by_size: bool,
+    /// The work done.
     pub statistics: Statistics,
 }
 
@@ -29,8 +31,11 @@ impl Report {
 /// Whether a program meets its specification within the bounds.
 #[derive(Clone, Debug)]
 pub enum Verdict {
+    /// No run within the bounds goes wrong.
     Valid,
+    /// A run breaks a clause.
     Invalid(Counterexample),
+    /// A run leaves every thread waiting.
     Deadlock(Counterexample),
     /// With the reason.
     Unknown(String),
@@ -52,10 +57,13 @@ impl Verdict {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Counterexample {
+    /// The arguments of the entry method.
     pub inputs: Data,
+    /// The order in which the threads act.
     pub schedule: Vec<Turn>,
     /// The least depth bound that lets this run happen.
     pub depth: u64,
+    /// How it goes wrong.
     pub ending: Ending,
 }
 
@@ -63,6 +71,7 @@ pub struct Counterexample {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Turn {
+    /// Its number.
     pub thread: usize,
     /// The line and the place of each.
     pub actions: Vec<(usize, Span)>,
@@ -72,7 +81,9 @@ pub struct Turn {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Run {
+    /// How it ended.
     pub ending: Ending,
+    /// The least depth bound that lets this run happen.
     pub depth: u64,
 }
 
@@ -83,11 +94,16 @@ pub enum Ending {
     Returned(Data),
     /// A clause is false. `cause` is the call that broke a `requires`, or what threw for an `exceptional`.
     Failed {
+        /// Its kind.
         clause: Clause,
+        /// Its text.
         span: Span,
+        /// The call or the throw.
         cause: Option<Span>,
+        /// The thread that reached it.
         thread: usize,
     },
+    /// Every thread that is left is waiting.
     Deadlock(Vec<Wait>),
     /// An exception, thrown there, left a thread.
     Uncaught(Span),
@@ -100,9 +116,13 @@ pub enum Ending {
 /// The kinds of claim in a program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Clause {
+    /// `assert`.
     Assert,
+    /// A precondition.
     Requires,
+    /// A postcondition.
     Ensures,
+    /// A postcondition for an exception.
     Exceptional,
 }
 
@@ -122,7 +142,9 @@ impl Clause {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Wait {
+    /// Its number.
     pub thread: usize,
+    /// The statement at which it waits.
     pub span: Span,
     /// The object whose lock it wants, such as `Fork #2`; `None` at a `join`.
     pub lock: Option<String>,
@@ -136,11 +158,14 @@ pub struct Wait {
 pub struct Statistics {
     /// The depth that the search has reached.
     pub depth: u64,
+    /// The actions performed, on all paths.
     pub actions: u64,
     /// Paths followed to their end or to the bound.
     pub paths: u64,
     /// States that were skipped because an equal one had been explored.
     pub merged: u64,
+    /// The questions put to Z3.
     pub solver_queries: u64,
+    /// The questions answered from earlier ones.
     pub cache_hits: u64,
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use pest::error::{Error, ErrorVariant, InputLocation};
 
 use super::parse::{MAX_NESTING, Rule};
-use crate::syntax::plain_form;
+use crate::plain_form;
 use crate::{Diagnostic, Source, Span};
 
 pub(super) fn too_deep(source: &Arc<Source>, offset: usize) -> Diagnostic {

@@ -18,8 +18,11 @@ pub struct Options {
     pub depth: u64,
     /// The most elements in an input array, or a new one of symbolic size.
     pub array_size: u32,
+    /// Check the preconditions of called methods.
     pub check_requires: bool,
+    /// Check postconditions.
     pub check_ensures: bool,
+    /// Check exceptional postconditions.
     pub check_exceptional: bool,
     /// An input reference may be null.
     pub null_inputs: bool,

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::syntax::plain_form;
+use crate::plain_form;
 use crate::{Diagnostic, Source, Span};
 
 /// Longer symbols come before their prefixes.
