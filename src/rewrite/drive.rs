@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering;
 
 use super::Machine;
 use super::code::{Function, Instr};
-use super::heap::Word;
+use super::heap::{Word, lengthen};
 use super::limits::Halt;
 use super::loops::LoopDetector;
 use super::run::{self, FRAME_SLACK, Pause, Position, Transfer};
@@ -57,7 +57,8 @@ impl Machine {
                 Pause::Done => return Ok(self.stack[frame]),
                 Pause::Collect => self.collect(self.frame_end(program, at.frame))?,
                 Pause::GrowStack => {
-                    self.stack.resize(self.stack.len() + STACK_STEP, Word::NONE);
+                    let length = self.stack.len() + STACK_STEP;
+                    lengthen(&mut self.stack, length);
                     self.heap.watch.tick()?;
                     self.heap.watch.allow_bytes(self.bytes_kept())?;
                 }
@@ -136,27 +137,26 @@ impl Machine {
         }
     }
 
-    /// The bytes that a collection of the nursery will not free.
+    /// The memory needed for what a collection of the nursery will not free. Nodes count twice, for their copies.
     fn bytes_kept(&self) -> usize {
-        size_of::<Word>() * (self.heap.young + self.stack.len()) + self.remembered.bytes()
+        size_of::<Word>() * (2 * self.heap.young + self.stack.len())
+            + self.heap.old_leaf_bytes
+            + self.remembered.bytes()
     }
 
     /// Collects garbage. The stack is live below `end`.
     pub(super) fn collect(&mut self, end: usize) -> Result<(), Halt> {
         self.stack.truncate(end);
         self.heap.watch.check()?;
-        let fits = |machine: &Self| {
-            machine.heap.watch.allow_bytes(machine.heap.bytes() + size_of::<Word>() * end + machine.remembered.bytes())
-        };
         let major = self.heap.wants_major_collection();
         self.collect_generation(major);
-        if fits(self).is_ok() {
+        if self.heap.watch.allow_bytes(self.bytes_kept()).is_ok() {
             return Ok(());
         }
         self.remembered.forget();
         self.collect_generation(true);
         // Without some room to spare, the machine would do little but collect.
-        self.heap.watch.allow_bytes((self.heap.bytes() + size_of::<Word>() * end) / 7 * 8)
+        self.heap.watch.allow_bytes(self.bytes_kept() / 3 * 4)
     }
 
     fn collect_generation(&mut self, major: bool) {

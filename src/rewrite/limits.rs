@@ -54,7 +54,7 @@ impl Cancel {
 pub struct Limits {
     /// Time on the clock, from when the limits are set.
     pub timeout: Option<Duration>,
-    /// Bytes of live terms and stack.
+    /// Bytes for terms, the room to collect them, and the stack.
     pub max_memory: usize,
     /// Applications of rules and host operators, in one reduction.
     pub max_rewrites: Option<u64>,

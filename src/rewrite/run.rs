@@ -1,4 +1,4 @@
-//! The machine's inner loop. It does without bounds checks, and so is `unsafe`.
+//! The machine's inner loop. It is `unsafe` to do without bounds checks, which cost a prototype 6 to 33%.
 //!
 //! It keeps its state in local pointers, and hands anything rare back to `drive`, which deals with it and
 //! comes back to the same instruction. So an instruction changes nothing before it knows that it can finish.

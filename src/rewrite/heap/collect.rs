@@ -6,7 +6,7 @@
 use dashu_base::BitTest;
 
 use super::lists::WINDOW_SIZE;
-use super::{Header, Heap, Symbol, Word};
+use super::{Header, Heap, Symbol, Word, lengthen};
 use crate::term::{Head, Literal};
 
 pub const FIRST_NURSERY: usize = 8 << 10;
@@ -46,7 +46,8 @@ impl Heap {
 
     pub fn start_collection(&mut self, major: bool) -> Collection<'_> {
         let (from, first_leaf) = if major { (self.constants_end(), 0) } else { (self.young, self.old_leaves) };
-        let copies = std::mem::take(&mut self.survivors);
+        let mut copies = std::mem::take(&mut self.survivors);
+        copies.reserve_exact(self.top - from);
         let mut collection = Collection { heap: self, from, first_leaf, copies, leaves: Vec::new(), roots: 0 };
         while let Some(field) = collection.heap.updated.pop() {
             if !major {
@@ -62,9 +63,7 @@ impl Heap {
 
     pub(super) fn open_nursery(&mut self, size: usize) {
         self.limit = self.top + size;
-        if self.cells.len() < self.limit {
-            self.cells.resize(self.limit, Word::NONE);
-        }
+        lengthen(&mut self.cells, self.limit);
     }
 }
 

@@ -28,6 +28,14 @@ use crate::term::{Head, Literal};
 
 pub type Words = SmallVec<[Word; 8]>;
 
+/// Grows a vector by less than the usual doubling, so that its address space stays near the memory limit.
+pub fn lengthen(words: &mut Vec<Word>, length: usize) {
+    if length > words.capacity() {
+        words.reserve_exact(length + length / 4 - words.len());
+    }
+    words.resize(length.max(words.len()), Word::NONE);
+}
+
 #[derive(Default)]
 pub struct Heap {
     pub module: Arc<Module>,
@@ -52,7 +60,7 @@ pub struct Heap {
     /// The literals and variables that nodes refer to; those of old nodes come first.
     leaves: Vec<Head>,
     old_leaves: usize,
-    old_leaf_bytes: usize,
+    pub old_leaf_bytes: usize,
     young_leaf_bytes: usize,
     /// The size in bytes at which the old generation is collected too.
     major_threshold: usize,
@@ -131,7 +139,7 @@ impl Heap {
 
     #[cold]
     fn grow(&mut self) {
-        self.cells.resize(self.top + 4096, Word::NONE);
+        lengthen(&mut self.cells, self.top + 4096);
     }
 
     /// A node of fixed size. It has room for an indirection even if it has no fields.
