@@ -137,11 +137,11 @@ impl Machine {
         }
     }
 
-    /// The memory needed for what a collection of the nursery will not free. Nodes count twice, for their copies.
+    /// The memory needed for what a collection of the nursery will not free, and to go on working with it:
+    /// nodes are copied by the collector, and joining two lists takes several times their size.
     fn bytes_kept(&self) -> usize {
-        size_of::<Word>() * (2 * self.heap.young + self.stack.len())
-            + self.heap.old_leaf_bytes
-            + self.remembered.bytes()
+        let words = 2 * self.heap.young + 8 * self.heap.longest_list + self.stack.len();
+        size_of::<Word>() * words + self.heap.old_leaf_bytes + self.remembered.bytes()
     }
 
     /// Collects garbage. The stack is live below `end`.

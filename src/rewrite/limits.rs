@@ -17,6 +17,9 @@ pub enum Halt {
     /// See [`Limits::max_rewrites`].
     #[error("the limit on rewrites was reached")]
     Rewrites,
+    /// A product would have more than 2^27 bits.
+    #[error("a number has grown beyond 40 million digits")]
+    HugeNumber,
     /// The reduction came back to an earlier state, in a rule of the named operator.
     #[error("the reduction never ends: the rules for `{0}` keep leading back to the same term")]
     Loop(String),

@@ -316,14 +316,14 @@ impl Machine {
 
     /// Calls the function in `role` of the top operator of a word: confidently first, and then with care.
     pub(super) fn run(&mut self, role: Role, context: Context, make: impl Fn(&mut Self) -> Word) -> Result<Word, Halt> {
-        if self.heap.top > self.heap.limit {
-            self.collect(self.stack_floor)?;
-        }
         if self.nesting == 0 {
             self.settle_fuel();
-            self.rewrites_in_reduction = 0;
+            (self.rewrites_in_reduction, self.heap.longest_list) = (0, 0);
             self.give_fuel();
             self.heap.watch.tick()?;
+        }
+        if self.heap.top > self.heap.limit {
+            self.collect(self.stack_floor)?;
         }
         let traced = self.trace.is_some() && self.nesting == 0;
         let mut careful = traced || self.wary_runs > 0;

@@ -83,6 +83,7 @@ pub(super) fn halted(halt: &Halt) -> Diagnostic {
         Halt::Memory => error("memory").help(endless),
         Halt::Rewrites => error("rewrites").help(endless),
         Halt::Loop(_) => error("loop"),
+        Halt::HugeNumber => error("memory"),
         Halt::Cancelled => error("cancelled"),
         _ => error("host"),
     }

@@ -11,6 +11,7 @@ fn endless(limits: Limits) -> Machine {
         "pr(NAT) pr(STRING) [T]
          ops a b : -> T  op swap : T T -> T  op box : T -> T
          ops count deepen : Nat -> Nat  op grow : T -> T {strat: (1 0)}  op double : String -> T {strat: (1 0)}
+         op _&_ : T T -> T {assoc comm}  op breed : T -> T {strat: (1 0)}  eq breed(Z:T) = breed(Z & b & Z) .
          vars X Y : T  var N : Nat
          eq swap(X, Y) = swap(Y, X) .
          eq count(N) = count(N + 1) .
@@ -37,7 +38,7 @@ fn counting_forever_meets_the_limit_on_rewrites() {
 #[test]
 fn growth_of_any_kind_meets_the_limit_on_memory() {
     let mut machine = endless(Limits { max_memory: 8 << 20, ..Limits::default() });
-    for term in ["deepen(0)", "grow(a)", "double(\"x\")"] {
+    for term in ["deepen(0)", "grow(a)", "breed(a)", "double(\"x\")"] {
         assert_eq!(reduce(&mut machine, term), Err(Halt::Memory), "{term}");
         assert_eq!(reduce(&mut machine, "2 + 2").unwrap(), "4");
     }

@@ -69,16 +69,12 @@ macro_rules! mixed {
     };
 }
 
-fn too_large() -> Halt {
-    Halt::Host(format!("a number has grown beyond {MOST_BITS} bits"))
-}
-
 fn define_field(hosts: &mut Hosts) {
     hosts.define("add", |call| Ok(gather(call, |[a, b]| mixed!(a, +, b))));
     hosts.define("multiply", |call| {
         let size: usize =
             call.arguments().filter_map(|argument| argument.literal()).map(|literal| bits(&literal)).sum();
-        if size > MOST_BITS { Err(too_large()) } else { Ok(gather(call, |[a, b]| mixed!(a, *, b))) }
+        if size > MOST_BITS { Err(Halt::HugeNumber) } else { Ok(gather(call, |[a, b]| mixed!(a, *, b))) }
     });
     on_literals(hosts, "subtract", |[a, b]| mixed!(a, -, b));
     on_literals(hosts, "negate", |[a]| mixed!(&Literal::from(0), -, a));

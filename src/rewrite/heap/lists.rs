@@ -36,6 +36,7 @@ impl Heap {
     #[inline]
     pub fn blank_list(&mut self, header: Header, length: usize) -> Word {
         let address = self.allocate(2 + length);
+        self.longest_list = self.longest_list.max(length);
         self.cells[address] = Word(header.0);
         self.cells[address + 1] = Word::count(length);
         Word::node(address)

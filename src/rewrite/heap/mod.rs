@@ -65,6 +65,8 @@ pub struct Heap {
     /// The size in bytes at which the old generation is collected too.
     major_threshold: usize,
     nursery: usize,
+    /// The most elements that a list has had in this reduction.
+    pub longest_list: usize,
     survivors: Vec<Word>,
 }
 

@@ -114,15 +114,18 @@ impl<'h> Matcher<'h> {
         };
         self.choose(candidates.len(), |matcher, choice| {
             let first = candidates.start + choice;
-            let copies = first..first + part.copies;
-            if !matcher.starts_run(bag, first, part.copies) {
-                return false;
-            }
-            copies.clone().for_each(|position| bag.take(position));
             let element = matcher.element(&bag.elements, first);
-            let found = matcher.one(&part.pattern, element, &mut |matcher| matcher.bag(&parts[1..], bag, rest));
-            copies.for_each(|position| bag.give_back(position));
-            found
+            bag.is_free(first)
+                && matcher.one(&part.pattern, element, &mut |matcher| {
+                    if !matcher.starts_run(bag, first, part.copies) {
+                        return false;
+                    }
+                    let copies = first..first + part.copies;
+                    copies.clone().for_each(|position| bag.take(position));
+                    let found = matcher.bag(&parts[1..], bag, rest);
+                    copies.for_each(|position| bag.give_back(position));
+                    found
+                })
         })
     }
 
