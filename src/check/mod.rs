@@ -66,7 +66,7 @@ impl Inspection {
     /// Looks at the machine's module.
     pub fn run(&mut self, machine: Machine, limits: &Limits) -> Result<(), Limit> {
         let mut checker = Checker { reasoner: Reasoner::new(machine, limits, None), inspection: self };
-        checker.reasoner.asks_solver = false;
+        (checker.reasoner.asks_solver, checker.reasoner.keeps_order) = (false, true);
         checker.reasoner.oracle.ignore_definitions();
         let theory = checker.reasoner.theory.clone();
         let done = theory.signature().operators().try_for_each(|(op, _)| {

@@ -11,9 +11,10 @@ use crate::mixfix::sort_name;
 use crate::module::Rule;
 use crate::signature::{OpId, Rank, SortId};
 use crate::syntax::{Diagnostic, Span};
-use crate::term::Term;
+use crate::term::{Literal, Term};
 
 const CODE: &str = "error-sort";
+const SHORT_GUARD: usize = 30;
 
 /// An operator, and the sorts of the arguments that it was given.
 type Misuse = (OpId, Vec<SortId>);
@@ -31,8 +32,8 @@ impl Checker<'_> {
             self.reasoner.check_time()?;
             for (part, known) in self.ill_sorted_parts(rule) {
                 let Some(op) = part.op() else { continue };
+                let key = (op, part.arguments().iter().map(Term::sort).collect());
                 if !theory.operator(op).ranks.iter().any(|rank| self.is_guaranteed(&part, rank, &known)) {
-                    let key = (op, part.arguments().iter().map(Term::sort).collect());
                     let (_, spans) = faults.entry(key).or_insert_with(|| (self.describe_sorts(op, &part), Vec::new()));
                     if !spans.last().is_some_and(|last| std::ptr::eq(*last, span)) {
                         spans.push(span);
@@ -105,8 +106,18 @@ impl Checker<'_> {
     fn is_guaranteed(&mut self, term: &Term, rank: &Rank, known: &Term) -> bool {
         let theory = self.reasoner.theory.clone();
         term.arguments().iter().zip(rank.arguments.iter().cycle()).all(|(argument, &sort)| {
-            theory.sorts().leq(argument.sort(), sort)
-                || self.reasoner.oracle.shows_sort(known, &canonical(theory.module(), argument), sort)
+            let (sorts, argument) = (theory.sorts(), canonical(theory.module(), argument));
+            let is_tested = |test: &&Term| match (theory.builtin_at(test), test.arguments()) {
+                (Some(Builtin::HasSort), [subject, name]) if *subject == argument => {
+                    matches!(name.as_literal(), Some(&Literal::SortName(tested)) if sorts.leq(tested, sort))
+                }
+                _ => false,
+            };
+            // Outside the numbers Z3 seldom has anything to say, so it is not shown long guards.
+            let is_worth_asking = theory.numbers.contains(sorts, argument.sort()) || known.size() <= SHORT_GUARD;
+            sorts.leq(argument.sort(), sort)
+                || theory.conjuncts(known).iter().any(is_tested)
+                || is_worth_asking && self.reasoner.oracle.shows_sort(known, &argument, sort)
         })
     }
 

@@ -11,7 +11,7 @@ use crate::syntax::Diagnostic;
 use crate::term::Term;
 
 const CODE: &str = "unreachable";
-const LARGEST_GUARDS: usize = 300;
+const LARGEST_GUARDS: usize = 200;
 
 impl Checker<'_> {
     pub(super) fn unreachable_equations(&mut self, op: OpId) -> Result<(), Limit> {

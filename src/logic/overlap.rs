@@ -5,6 +5,9 @@ use super::unify::unifiers;
 use super::{Axiom, Builtin, Frame, Limit, Reasoner, Theory, fresh_variable};
 use crate::term::Term;
 
+/// How many samples may fail to reach a normal form before a pair is given up.
+const MOST_ENDLESS: usize = 3;
+
 pub struct Overlap {
     pub term: Term,
     /// What must hold of states and loose operators for both axioms to apply; often `true`.
@@ -118,9 +121,16 @@ impl Reasoner {
         };
         let goal = goal.unwrap_or_else(|| guard.clone());
         let is_visible = |part: &Term| theory.is_visible_variable(part);
-        let mut asked = 0;
+        let (mut asked, mut endless) = (0, 0);
         for witness in self.candidates(&goal, &[term], is_visible, 60)? {
-            let mut value = |term: &Term| self.simplify(&witness.apply(&theory, term));
+            if endless >= MOST_ENDLESS {
+                break;
+            }
+            let mut value = |term: &Term| {
+                let normal = self.simplify(&witness.apply(&theory, term));
+                endless += usize::from(normal == Ok(None));
+                normal
+            };
             let Some(condition) = value(&guard)?.filter(|rest| theory.as_bool(rest) != Some(false)) else { continue };
             let (Some(a), Some(b)) = (value(&results[0])?, value(&results[1])?) else { continue };
             let results = [a, b];

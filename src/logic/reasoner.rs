@@ -55,6 +55,8 @@ pub struct Reasoner {
     is_speculating: bool,
     /// Whether Z3 is asked about the conditions that rewriting leaves open.
     pub asks_solver: bool,
+    /// Whether a definition waits until those before it are ruled out, as if all were `:owise`.
+    pub keeps_order: bool,
 }
 
 impl Reasoner {
@@ -83,6 +85,7 @@ impl Reasoner {
             steps_left: 0,
             is_speculating: false,
             asks_solver: true,
+            keeps_order: false,
         }
     }
 
@@ -132,7 +135,8 @@ impl Reasoner {
 
     /// The normal form of a term that should not need many steps, or `None` if it does.
     pub fn simplify(&mut self, term: &Term) -> Result<Option<Term>, Limit> {
-        match self.normalise(term, 3000) {
+        // A recursion that unfolds on unknowns mostly does so for ever.
+        match self.normalise(term, if term.is_ground() { 3000 } else { 500 }) {
             Ok(derivation) => Ok(Some(derivation.to.clone())),
             Err(Limit::Rewriting) => Ok(None),
             Err(limit) => Err(limit),
@@ -309,7 +313,11 @@ impl Reasoner {
             if axiom.left.op() != term.op() || theory.is_behavioural(axiom) && !behavioural {
                 continue;
             }
-            for found in Matcher::new(&theory, &axiom.variables).extended(&axiom.left, &term) {
+            let matches = Matcher::new(&theory, &axiom.variables).extended(&axiom.left, &term);
+            if self.keeps_order && !matches.is_empty() && self.must_wait(axiom, &term, plan)? {
+                return Ok(false);
+            }
+            for found in matches {
                 let Some(step) = self.instance(axiom, found.bindings)?.filter(|step| step.from != step.to) else {
                     continue;
                 };
@@ -320,6 +328,23 @@ impl Reasoner {
                     }
                     _ => sequence.then(step),
                 }
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Whether an earlier definition could apply to an instance of the term.
+    fn must_wait(&mut self, axiom: &Arc<Axiom>, term: &Term, plan: &Plan) -> Result<bool, Limit> {
+        let theory = self.theory.clone();
+        if term.is_ground() || term.op().is_some_and(|op| theory.operator(op).has_theory()) {
+            return Ok(false);
+        }
+        let earlier = plan.axioms.iter().take_while(|other| !Arc::ptr_eq(other, axiom));
+        for applies in
+            earlier.filter(|other| theory.is_definition(other)).filter_map(|other| theory.applicability(other, term))
+        {
+            if theory.as_bool(&applies) != Some(false) && self.settle(&applies, false)?.is_none() {
                 return Ok(true);
             }
         }

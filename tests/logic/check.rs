@@ -91,6 +91,15 @@ fn unreachable_equations_are_found() {
 }
 
 #[test]
+fn a_catch_all_does_not_make_a_guard_look_false() {
+    expect(
+        "pred zero : Int eq zero(0) = true . eq zero(X:Int) = false .
+         op f : Int -> Int ceq [partial] : f(X:Int) = 1 if zero(X) .",
+        &[&["overlap", "`zero(0)`"]],
+    );
+}
+
+#[test]
 fn an_observer_needs_an_equation_for_each_action() {
     expect(
         "*[H]* bops up down reset : H -> H bop read : H -> Int var H : H
@@ -103,6 +112,7 @@ fn an_observer_needs_an_equation_for_each_action() {
 fn an_error_sort_is_reported_unless_a_guard_rules_it_out() {
     expect("op f : Nat -> Int eq f(N:Nat) = 10 quo N .", &[&["error-sort", "`10 quo N`", "NzInt"]]);
     expect("op f : Nat -> Int eq f(N:Nat) = if N > 0 then 10 quo N else 0 fi .", &[]);
+    expect("[A < B] op g : A -> Int op f : B -> Int ceq [partial] : f(X:B) = g(X) if X :is A .", &[]);
     expect("op f : Nat -> Int eq f(0) = 0 . eq [:owise] : f(N:Nat) = f(N - 1) .", &[]);
 }
 
