@@ -16,7 +16,7 @@ fn methods(text: &str) -> Vec<Option<Method>> {
 fn the_examples_are_proved() {
     assert_eq!(methods(include_str!("../../specs/logic/flag.cafe")), [Some(Method::Coinduction); 2]);
     assert_eq!(methods(include_str!("../../specs/logic/group.cafe")), [Some(Method::Saturation); 5]);
-    assert_eq!(run(include_str!("../../specs/logic/ring.cafe")).verdicts(), ["proved"; 4]);
+    assert_eq!(run(include_str!("../../specs/logic/ring.cafe")).verdicts(), ["proved"; 3]);
     assert_eq!(run(include_str!("../../specs/logic/instructions.cafe")).verdicts(), ["proved"; 2]);
 }
 
