@@ -1,11 +1,9 @@
 //! Folders, archives, the class path and the JDK, sound and damaged.
 
-use std::path::PathBuf;
-
-use cortado::front::jvm::{Input, Options, Verdict};
+use cortado::front::jvm::{Options, Verdict};
 
 use crate::assembler::Class;
-use crate::support::{Folder, archive, entry, options, run, verify};
+use crate::support::{Folder, archive, entry, options, verify};
 
 /// Needs to know that `p/Part` is a Number.
 fn user() -> Class {
@@ -137,10 +135,10 @@ fn a_folder_that_is_no_jdk_is_refused() {
 }
 
 #[test]
-#[ignore = "needs JAVA_HOME to name a JDK that has jmods"]
-fn a_module_of_the_installed_jdk_is_accepted() {
-    let module = PathBuf::from(std::env::var_os("JAVA_HOME").unwrap()).join("jmods/java.logging.jmod");
-    let report = run(&[Input::Path(module)], &Options { link: true, ..Options::default() });
-    assert!(report.classes.len() > 50);
-    assert!(report.classes.iter().all(|class| class.verdict() == Verdict::Ok));
+fn classes_are_found_in_any_module_of_the_installed_jdk() {
+    let returns =
+        |class: &str| Class::new("T").method(&format!("static m (L{class};)Ljava/util/Date;"), "aload 0; areturn");
+    let classes = ["java/sql/Timestamp", "java/sql/SQLException", "java/sql/Absent"].map(returns);
+    let verdicts: Vec<_> = verify(&classes, &Options::default()).iter().map(|report| report.verdict()).collect();
+    assert_eq!(verdicts, [Verdict::Ok, Verdict::Rejected, Verdict::Unresolved]);
 }
