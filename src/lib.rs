@@ -47,6 +47,6 @@ pub use rewrite::{
 pub use search::{Arrow, Query, Search};
 pub use session::{Completeness, Engine, Event, Options, Outcome, Reduction, Session, prelude_files};
 pub use signature::{Attributes, Name, OpId, Operator, Rank, Signature, SortId, SortOrder};
-pub use syntax::{Diagnostic, Severity, Source, Span, decode_source, plain_form, read_source};
+pub use syntax::{Diagnostic, Severity, Source, Span, decode_source, read_source, stray_character};
 pub use term::{Float, Head, Literal, Term, Variable};
 pub use values::{Error, FromTerm, Template, ToTerm};

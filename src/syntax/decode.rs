@@ -36,8 +36,10 @@ pub fn read_source(path: impl AsRef<Path>) -> Result<Arc<Source>, Diagnostic> {
 /// line ends with `\n`. Outside strings and character literals, no-break and full-width spaces become plain ones.
 pub fn decode_source(name: &str, bytes: &[u8]) -> Result<Arc<Source>, Diagnostic> {
     let (text, guessed) = decode(bytes);
-    if text.contains('\0') {
-        return Err(Diagnostic::error("unreadable", format!("cannot read `{name}`: it is not a text file")));
+    if let Some(position) = text.find('\0') {
+        let line = text[..position].matches('\n').count() + 1;
+        let message = format!("cannot read `{name}`: it is not a text file, since line {line} has a zero byte");
+        return Err(Diagnostic::error("unreadable", message));
     }
     let source = Source::new(name, clean(&text));
     match guessed.and_then(|encoding| doubtful_text(&source, bytes, encoding)) {
@@ -176,8 +178,19 @@ fn outside_comments(text: &str) -> impl Iterator<Item = (usize, char)> {
     })
 }
 
+/// For a character that came in with pasted text, such as a typographic quote: what it is, and what to do about it.
+pub fn stray_character(character: char) -> Option<(&'static str, String)> {
+    let (plain, name) = plain_form(character)?;
+    let remedy = match (character, plain.as_str()) {
+        (char::REPLACEMENT_CHARACTER, _) => "save the file as UTF-8".to_owned(),
+        (_, "") => "delete it".to_owned(),
+        _ => format!("write `{plain}`"),
+    };
+    Some((name, remedy))
+}
+
 /// For a character that word processors, PDFs and input methods put in place of plain text: that text, and its name.
-pub fn plain_form(character: char) -> Option<(String, &'static str)> {
+pub(crate) fn plain_form(character: char) -> Option<(String, &'static str)> {
     let (plain, name) = match character {
         '“' | '”' | '„' | '″' => ("\"", "a typographic quote"),
         '‘' | '’' | '′' | '´' => ("'", "a typographic quote"),

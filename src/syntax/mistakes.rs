@@ -2,7 +2,7 @@
 
 use super::ast::Command;
 use super::grammar::{Mismatch, Rule};
-use super::{Diagnostic, Span, Verb, keywords, plain_form, scan};
+use super::{Diagnostic, Span, Verb, keywords, scan, stray_character};
 
 /// The candidate that `name` is most likely a slip for.
 fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
@@ -83,9 +83,9 @@ fn missing_space(rule: Rule, text: &Span, mismatch: &Mismatch) -> Option<Diagnos
 /// Finds a character that a word processor has put in place of plain text.
 fn typographic(text: &Span) -> Option<Diagnostic> {
     text.text().char_indices().find_map(|(position, character)| {
-        let (plain, name) = plain_form(character)?;
+        let (name, remedy) = stray_character(character)?;
         let error = Diagnostic::error("syntax", format!("`{character}` is {name}"));
-        Some(error.at(&text.part(position..position + character.len_utf8())).help(format!("write `{plain}`")))
+        Some(error.at(&text.part(position..position + character.len_utf8())).help(remedy))
     })
 }
 

@@ -10,7 +10,8 @@ mod reader;
 mod scan;
 mod source;
 
-pub use decode::{decode_source, plain_form, read_source};
+pub(crate) use decode::plain_form;
+pub use decode::{decode_source, read_source, stray_character};
 pub use diagnostic::{Diagnostic, Severity};
 pub(crate) use keywords::{Verb, known_words};
 pub(crate) use mistakes::{refusal, suggest};

@@ -64,6 +64,12 @@ fn a_stray_byte_leaves_the_rest_of_its_line_alone() {
 }
 
 #[test]
+fn a_stray_character_is_named_with_its_remedy() {
+    let run = run(&["run", "-"], "\x1b[32m-- green\n");
+    assert!(run.stderr.contains("colour code") && run.stderr.contains("help: delete it"), "{run:?}");
+}
+
+#[test]
 fn a_binary_file_is_refused() {
     let run = run(&["run", "-"], b"\xca\xfe\xba\xbe\0\0\0\x34\x01\x02\x03");
     assert!(run.status == 2 && run.stderr.contains("not a text file"), "{run:?}");

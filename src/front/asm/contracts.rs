@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::reader::Operation;
-use crate::plain_form;
+use crate::stray_character;
 use crate::{Diagnostic, Source, Span};
 
 #[derive(Default)]
@@ -179,8 +179,8 @@ impl<'a> Scanner<'a> {
                     return Err(self.error(start..self.position, "a formula cannot hold a control character".into()));
                 }
                 _ => {
-                    if let Some((plain, kind)) = plain_form(character) {
-                        return Err(self.error(start..self.position, format!("this is {kind}; write `{plain}`")));
+                    if let Some((kind, remedy)) = stray_character(character) {
+                        return Err(self.error(start..self.position, format!("this is {kind}; {remedy}")));
                     }
                 }
             }

@@ -6,7 +6,7 @@ use roxmltree::{Document, Node};
 
 use super::signature::Signature;
 use super::text::printable;
-use crate::plain_form;
+use crate::stray_character;
 use crate::{Diagnostic, Source, Span};
 
 const MAX_LOOP_DEPTH: usize = 200;
@@ -117,8 +117,8 @@ fn malformed(source: &Arc<Source>, error: &roxmltree::Error) -> Diagnostic {
     let found = text[offset..].chars().next();
     let span = Span::new(source, offset..offset + found.map_or(0, char::len_utf8));
     let diagnostic = Diagnostic::error("bad-xml", format!("malformed XML: {}", printable(&cause))).at(&span);
-    match found.and_then(plain_form) {
-        Some((plain, kind)) => diagnostic.help(format!("this is {kind}; write `{plain}`")),
+    match found.and_then(stray_character) {
+        Some((kind, remedy)) => diagnostic.help(format!("this is {kind}; {remedy}")),
         None => diagnostic,
     }
 }

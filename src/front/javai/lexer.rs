@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::plain_form;
+use crate::stray_character;
 use crate::{Diagnostic, Source, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -108,9 +108,8 @@ fn character_length(text: &str) -> Option<usize> {
 
 fn stray(character: char) -> String {
     let shown = character.escape_debug();
-    match plain_form(character) {
-        Some((plain, kind)) if plain.is_empty() => format!("`{shown}` is {kind}; remove it"),
-        Some((plain, kind)) => format!("`{shown}` is {kind}; write `{plain}`"),
+    match stray_character(character) {
+        Some((kind, remedy)) => format!("`{shown}` is {kind}; {remedy}"),
         None if character == '\\' => "a backslash can only stand in a character literal".into(),
         None => format!("the character `{shown}` (U+{:04X}) cannot stand here", u32::from(character)),
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use pest::error::{Error, ErrorVariant, InputLocation};
 
 use super::parse::{MAX_NESTING, Rule};
-use crate::plain_form;
+use crate::stray_character;
 use crate::{Diagnostic, Source, Span};
 
 pub(super) fn too_deep(source: &Arc<Source>, offset: usize) -> Diagnostic {
@@ -31,8 +31,8 @@ pub(super) fn explain(source: &Arc<Source>, error: &Error<Rule>) -> Diagnostic {
         Some((last, others)) => format!("expected {} or {last}, found {found}", others.join(", ")),
     };
     let diagnostic = Diagnostic::error("syntax", message).at(&token);
-    if let Some((plain, name)) = token.text().chars().next().and_then(plain_form) {
-        return diagnostic.help(format!("this is {name}, as pasted from a PDF; write `{plain}`"));
+    if let Some((name, remedy)) = token.text().chars().next().and_then(stray_character) {
+        return diagnostic.help(format!("this is {name}; {remedy}"));
     }
     match advice(&source.text()[offset..], token.text(), positives) {
         Some(advice) => diagnostic.help(advice),

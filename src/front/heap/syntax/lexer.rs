@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::plain_form;
+use crate::stray_character;
 use crate::{Diagnostic, Source, Span};
 
 /// Longer symbols come before their prefixes.
@@ -81,9 +81,8 @@ fn stray(character: char) -> Diagnostic {
         '˜' | '∼' => "~",
         '@' => return error.help("a formula at the cell of `x` is written `x ==> formula`"),
         _ => {
-            let Some((plain, cause)) = plain_form(character) else { return error };
-            let remedy = if plain.is_empty() { "delete it".to_owned() } else { format!("write `{plain}`") };
-            return error.help(format!("this is {cause}, perhaps pasted from a PDF: {remedy}"));
+            let Some((cause, remedy)) = stray_character(character) else { return error };
+            return error.help(format!("this is {cause}; {remedy}"));
         }
     };
     error.help(format!("write `{meant}` for this mathematical sign"))
