@@ -53,7 +53,8 @@ fn dot_draws_the_system_and_the_heap_with_names_as_text() {
         r#""end\naborted\n""#,
         r#"label="graph: fails\l""#,
         "&amp;",
-        r#"h1_1 -> h1_0 [label="next"]"#,
+        // Only a cycle keeps NULL out of reach.
+        r#"h1_1 -> h1_1 [label="next"]"#,
     ] {
         assert!(drawn.out.starts_with("digraph") && drawn.out.contains(part), "{part}\n{}", drawn.out);
     }
