@@ -3,13 +3,10 @@
 use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
-use std::sync::Arc;
 use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use cortado::{Engine, Limits, Module, Options, Session};
-
-use super::output::Reported;
+use cortado::{Engine, Limits, Options, Session};
 
 #[derive(clap::Args, Clone, Debug)]
 #[command(next_help_heading = "Common options")]
@@ -88,10 +85,11 @@ impl Common {
     }
 
     /// A tool's module with the `--with` files on top.
-    pub fn specification(&self, session: &mut Session, name: &str) -> anyhow::Result<Arc<Module>> {
+    #[cfg(any(feature = "heap", feature = "javai", feature = "asm"))]
+    pub fn specification(&self, session: &mut Session, name: &str) -> anyhow::Result<std::sync::Arc<cortado::Module>> {
         session.specification(name, &self.with).map_err(|diagnostics| {
             let worst = diagnostics.into_iter().map(|diagnostic| self.fail(diagnostic.into())).max();
-            Reported(worst.unwrap_or(super::Status::Failure)).into()
+            super::output::Reported(worst.unwrap_or(super::Status::Failure)).into()
         })
     }
 
