@@ -41,6 +41,13 @@ fn a_term_that_grows_on_the_heap_or_the_stack() {
 }
 
 #[test]
+fn a_small_result_with_an_enormous_text() {
+    let trees = "mod! TREES { pr(NAT) [T] op leaf : -> T  op fork : T T -> T  op tree : Nat -> T
+      eq tree(0) = leaf .  eq tree(P:NzNat) = fork(tree(p P), tree(p P)) . }";
+    ends_with(&format!("{trees}\nred in TREES : tree(60) ."), "memory", 3);
+}
+
+#[test]
 fn an_endless_search() {
     ends_with("red in ENDLESS : at(0) =(*,*)=>* z .", "memory", 3);
 }
