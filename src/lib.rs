@@ -4,6 +4,8 @@
 #![warn(missing_docs, unnameable_types)]
 
 // From the bottom layer up.
+mod graphviz;
+
 mod syntax;
 
 mod signature;

@@ -9,6 +9,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
+use crate::graphviz::quoted;
 use crate::logic::canonical::build;
 use crate::logic::{Derivation, Frame, Sequence, Theory, show, with_stack};
 use crate::signature::SortId;
@@ -292,8 +293,7 @@ impl Equalities {
                     Head::Operator(op) => self.theory.operator(*op).name(),
                     _ => show(self.theory.signature(), &self.leaves[&node.head]),
                 };
-                let label = label.replace('\\', "\\\\").replace('"', "\\\"");
-                let _ = writeln!(text, "    n{drawn}_{number} [label=\"{label}\"]");
+                let _ = writeln!(text, "    n{drawn}_{number} [label={}]", quoted(&label));
                 edges.extend(
                     node.children.iter().map(|&child| (drawn, number, classes.insert_full(self.class(child)).0)),
                 );

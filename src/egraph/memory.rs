@@ -8,6 +8,7 @@ use std::fmt::Write;
 use egg::{Analysis, DidMerge, EGraph, Id, Language};
 use smallvec::SmallVec;
 
+use crate::graphviz::quoted;
 use crate::mixfix;
 use crate::module::Module;
 use crate::rewrite::{Class, Form, Memory};
@@ -130,8 +131,4 @@ fn label(module: &Module, head: &Head) -> String {
             None => literal.as_integer().map(ToString::to_string).unwrap_or_default(),
         },
     }
-}
-
-fn quoted(text: &str) -> String {
-    format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace(char::is_control, " "))
 }

@@ -7,6 +7,7 @@ use indexmap::IndexMap;
 
 use super::Search;
 use super::space::{Arrival, Space};
+use crate::graphviz::quoted;
 use crate::module::{Module, Rule};
 use crate::rewrite::{Halt, Machine};
 use crate::term::Term;
@@ -98,8 +99,6 @@ impl Search {
 impl StateGraph {
     /// The graph in the language of Graphviz. The start is bold, and a solution has a double border.
     pub fn to_dot(&self) -> String {
-        let quoted =
-            |text: &str| format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n"));
         let mut dot = format!("digraph {} {{\n  node [shape=box];\n", quoted(self.module.name()));
         for (number, term) in &self.states {
             let label = quoted(&format!("{number}: {}", self.module.print(term)));

@@ -3,6 +3,7 @@
 use super::concrete::Heap;
 use super::report::{Report, System, cell_name};
 use super::syntax::Names;
+use crate::graphviz::{quoted, quoted_lines};
 
 impl Report {
     /// One graph with a box for each report: its verdict, its abstract system if
@@ -13,7 +14,7 @@ impl Report {
             let mut title = vec![format!("{}: {}", report.name, report.verdict)];
             title.extend(report.legend.iter().map(|(name, meaning)| format!("{name} = {meaning}")));
             lines.push(format!("  subgraph cluster_{number} {{"));
-            lines.push(format!("    label={}; labeljust=l;", label(&title, "\\l")));
+            lines.push(format!("    label={}; labeljust=l;", quoted_lines(&title, "\\l")));
             if let Some(system) = &report.system {
                 let title = if system.is_whole { "abstract system" } else { "abstract system (its first states)" };
                 cluster(&mut lines, &format!("s{number}"), title, |prefix| system_lines(prefix, system));
@@ -36,16 +37,11 @@ fn cluster(lines: &mut Vec<String>, prefix: &str, title: &str, contents: impl Fn
     lines.push("    }".to_owned());
 }
 
-/// A quoted string of lines, each followed by `ending`.
-fn label(lines: &[impl AsRef<str>], ending: &str) -> String {
-    let escaped = |line: &str| line.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
-    format!("\"{}\"", lines.iter().map(|line| escaped(line.as_ref()) + ending).collect::<String>())
-}
-
 fn system_lines(prefix: &str, system: &System) -> Vec<String> {
     let states = system.states.iter().enumerate();
-    let states = states
-        .map(|(number, state)| format!("{prefix}_{number} [label={}]", label(&[&state.at, &state.valuation()], "\\n")));
+    let states = states.map(|(number, state)| {
+        format!("{prefix}_{number} [label={}]", quoted_lines(&[&state.at, &state.valuation()], "\\n"))
+    });
     states.chain(system.arrows.iter().map(|(from, to)| format!("{prefix}_{from} -> {prefix}_{to}"))).collect()
 }
 
@@ -54,13 +50,13 @@ fn heap_lines(prefix: &str, heap: &Heap, names: &Names) -> Vec<String> {
     for (number, cell) in heap.cells.iter().enumerate() {
         let text: Vec<String> =
             [cell_name(number)].into_iter().chain(names.values.get_index(cell.value).cloned()).collect();
-        lines.push(format!("{prefix}_{number} [shape=ellipse, label={}]", label(&text, "\\n")));
+        lines.push(format!("{prefix}_{number} [shape=ellipse, label={}]", quoted_lines(&text, "\\n")));
         for (field, to) in names.fields.iter().zip(&cell.links).filter(|_| number > 0) {
-            lines.push(format!("{prefix}_{number} -> {prefix}_{to} [label={}]", label(&[field], "")));
+            lines.push(format!("{prefix}_{number} -> {prefix}_{to} [label={}]", quoted(field)));
         }
     }
     for (number, (variable, cell)) in names.variables.iter().zip(&heap.variables).enumerate() {
-        lines.push(format!("{prefix}_v{number} [shape=plaintext, label={}]", label(&[variable], "")));
+        lines.push(format!("{prefix}_v{number} [shape=plaintext, label={}]", quoted(variable)));
         lines.push(format!("{prefix}_v{number} -> {prefix}_{cell} [style=dashed]"));
     }
     lines
