@@ -18,9 +18,8 @@ use super::{Common, Status};
 pub const TYPED: &str = "<prompt>";
 
 pub fn run(files: &[PathBuf], batch: bool, quiet: bool, common: &Common) -> anyhow::Result<Status> {
-    let options = common.options();
-    let cancel = options.limits.cancel.clone();
-    let mut session = Session::new(options);
+    let mut session = common.session();
+    let cancel = session.options().limits.cancel.clone();
     let interactive = !batch && std::io::stdin().is_terminal();
     if interactive {
         let cancel = cancel.clone();
