@@ -39,13 +39,21 @@ pub struct Common {
     #[arg(long, global = true, value_name = "SECONDS", value_parser = parse_seconds)]
     pub timeout: Option<Duration>,
 
-    /// Give up when terms fill this much memory, such as 500M or 8G
+    /// Give up when terms fill this much memory, such as 500M or 8G [default: 2G]
     #[arg(long, global = true, value_name = "SIZE", value_parser = parse_size)]
     pub max_memory: Option<usize>,
 
     /// Give up on a reduction after this many rewrites
-    #[arg(long, global = true, value_name = "N")]
+    #[arg(long, global = true, value_name = "N", value_parser = parse_count)]
     pub max_rewrites: Option<u64>,
+
+    /// Give up on a reduction after this much work, of which a rewrite is one unit [default: 2e9; none with --timeout]
+    #[arg(long, global = true, value_name = "N", value_parser = parse_count)]
+    max_work: Option<u64>,
+
+    /// Give up on a search after this many states [default: 5e6]
+    #[arg(long, global = true, value_name = "N", value_parser = parse_count)]
+    max_states: Option<u64>,
 
     /// Use this many threads [default: one for each core]
     #[arg(short, long, global = true, value_name = "N")]
@@ -58,23 +66,22 @@ pub struct Common {
 
 impl Common {
     pub fn limits(&self) -> Limits {
-        let default = Limits::default();
-        Limits {
-            timeout: self.timeout.or(default.timeout),
-            max_memory: self.max_memory.unwrap_or(default.max_memory),
-            max_rewrites: self.max_rewrites.or(default.max_rewrites),
-            ..default
-        }
+        let mut limits = Limits::default();
+        // The default only stands in for a user's own idea of too long.
+        let is_bounded = self.timeout.is_some() || self.max_rewrites > limits.max_work;
+        limits.max_work = self.max_work.or(limits.max_work.filter(|_| !is_bounded));
+        limits.max_states = self.max_states.map_or(limits.max_states, |most| most.try_into().ok());
+        limits.max_memory = self.max_memory.unwrap_or(limits.max_memory);
+        (limits.timeout, limits.max_rewrites) = (self.timeout, self.max_rewrites);
+        limits
     }
 
     pub fn options(&self) -> Options {
-        Options {
-            strict: self.strict,
-            engine: self.engine,
-            prelude: self.prelude.clone(),
-            library_path: self.library_path.iter().flat_map(std::env::split_paths).collect(),
-            limits: self.limits(),
-        }
+        let mut options = Options::default();
+        (options.strict, options.engine, options.limits) = (self.strict, self.engine, self.limits());
+        options.prelude = self.prelude.clone();
+        options.library_path = self.library_path.iter().flat_map(std::env::split_paths).collect();
+        options
     }
 
     pub fn session(&self) -> Session {
@@ -117,6 +124,13 @@ fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
     const CENTURY: f64 = 3.2e9;
     let seconds = text.strip_suffix('s').unwrap_or(text).parse::<f64>().ok().filter(|&seconds| seconds > 0.0);
     seconds.map(|seconds| Duration::from_secs_f64(seconds.min(CENTURY))).ok_or("expected a positive number of seconds")
+}
+
+fn parse_count(text: &str) -> Result<u64, &'static str> {
+    let digits = text.replace(['_', ','], "");
+    let scientific = || digits.parse::<f64>().ok().filter(|count| *count >= 1.0 && count.fract() == 0.0);
+    let count = digits.parse().ok().or_else(|| scientific().map(|count| count as u64));
+    count.filter(|&count| count > 0).ok_or("expected a positive whole number such as 1000 or 5e9")
 }
 
 pub(super) fn parse_size(text: &str) -> Result<usize, &'static str> {

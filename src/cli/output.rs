@@ -77,22 +77,22 @@ impl Common {
     pub fn fail(&self, error: anyhow::Error) -> Status {
         if let Some(Reported(status)) = error.downcast_ref() {
             return *status;
-        } else if let Some(diagnostic) = error.downcast_ref::<Diagnostic>() {
-            self.report(diagnostic);
-            return match diagnostic.code {
-                "unreadable" | "encoding" | "usage" => Status::Usage,
-                "timeout" | "memory" | "rewrites" | "loop" | "cancelled" => Status::NoAnswer,
-                _ => Status::Failure,
-            };
         }
-        let (code, status) = match error.downcast_ref() {
-            Some(Halt::Timeout) => ("timeout", Status::NoAnswer),
-            Some(Halt::Memory) => ("memory", Status::NoAnswer),
-            Some(_) => ("halted", Status::NoAnswer),
-            None => ("usage", Status::Usage),
+        let diagnostic = match (error.downcast_ref::<Diagnostic>(), error.downcast_ref::<Halt>()) {
+            (Some(diagnostic), _) => diagnostic.clone(),
+            (_, Some(halt)) => {
+                let mut diagnostic = Diagnostic::from(halt);
+                diagnostic.message = format!("{error:#}");
+                diagnostic
+            }
+            _ => Diagnostic::error("usage", format!("{error:#}")),
         };
-        self.report(&Diagnostic::error(code, format!("{error:#}")));
-        status
+        self.report(&diagnostic);
+        match diagnostic.code {
+            _ if diagnostic.is_limit() || error.is::<Halt>() => Status::NoAnswer,
+            "unreadable" | "encoding" | "usage" => Status::Usage,
+            _ => Status::Failure,
+        }
     }
 
     /// Shows what a session has to say.

@@ -14,6 +14,8 @@ use super::run::{self, FRAME_SLACK, Pause, Position, Transfer};
 const FUEL: u64 = 1 << 12;
 /// Cells that the stack grows by; also how much of it a collection need not clear.
 const STACK_STEP: usize = 1 << 10;
+/// The work of a question that Z3 answers. Most of those without an answer never reach it.
+const SOLVER_WORK: usize = 10_000;
 
 /// Why a run ended without a result.
 pub enum Stop {
@@ -107,6 +109,7 @@ impl Machine {
         self.statistics.rewrites += spent;
         self.rewrites_in_reduction += spent;
         self.rewrites_in_module += spent;
+        self.heap.watch.spend(spent as usize);
         (self.fuel, self.fuel_given) = (0, 0);
     }
 
@@ -128,6 +131,7 @@ impl Machine {
     /// Where a stuck condition or test leads, after the solver has had its say.
     fn decide(&mut self, program: usize, at: Position, test: Word) -> usize {
         let verdict = self.solver.as_mut().and_then(|solver| solver.decide(&self.heap.module, &self.heap.export(test)));
+        self.heap.watch.spend(if verdict.is_some() { SOLVER_WORK } else { SOLVER_WORK / 50 });
         self.statistics.solver_decisions += u64::from(verdict.is_some());
         match (verdict, self.programs[program].code[at.next]) {
             (None, Instr::Branch { undecided: target, .. })
@@ -142,6 +146,11 @@ impl Machine {
     fn bytes_kept(&self) -> usize {
         let words = 2 * self.heap.young + 8 * self.heap.longest_list + self.stack.len();
         size_of::<Word>() * words + self.heap.old_leaf_bytes + self.remembered.bytes()
+    }
+
+    /// Between runs, collects garbage if the nursery is full.
+    pub(super) fn collect_if_due(&mut self) -> Result<(), Halt> {
+        if self.heap.top > self.heap.limit { self.collect(self.stack_floor) } else { Ok(()) }
     }
 
     /// Collects garbage. The stack is live below `end`.

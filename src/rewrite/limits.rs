@@ -1,8 +1,11 @@
 //! What may end a reduction early.
 
+use std::cell::Cell;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
+
+use crate::syntax::Diagnostic;
 
 /// Why a reduction ended without a result.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -17,6 +20,12 @@ pub enum Halt {
     /// See [`Limits::max_rewrites`].
     #[error("the limit on rewrites was reached")]
     Rewrites,
+    /// See [`Limits::max_work`].
+    #[error("the limit on work was reached")]
+    Work,
+    /// See [`Limits::max_states`].
+    #[error("the limit on the states of a search was reached")]
+    States,
     /// A product would have more than 2^27 bits.
     #[error("a number has grown beyond 40 million digits")]
     HugeNumber,
@@ -29,6 +38,49 @@ pub enum Halt {
     /// A host operator failed, or the specification asks for more than the machine can do.
     #[error("{0}")]
     Host(String),
+}
+
+impl Halt {
+    /// The code of the [`Diagnostic`] that reports it.
+    pub fn code(&self) -> &'static str {
+        match self {
+            Self::Timeout => "timeout",
+            Self::Memory | Self::HugeNumber => "memory",
+            Self::Rewrites => "rewrites",
+            Self::Work => "work",
+            Self::States => "states",
+            Self::Loop(_) => "loop",
+            Self::Cancelled => "cancelled",
+            Self::Host(_) => "host",
+        }
+    }
+
+    /// The option that raises the limit that was reached.
+    pub(crate) fn option(&self) -> Option<&'static str> {
+        match self {
+            Self::Timeout => Some("--timeout"),
+            Self::Memory => Some("--max-memory"),
+            Self::Rewrites => Some("--max-rewrites"),
+            Self::Work => Some("--max-work"),
+            Self::States => Some("--max-states"),
+            _ => None,
+        }
+    }
+}
+
+impl From<&Halt> for Diagnostic {
+    fn from(halt: &Halt) -> Self {
+        let mut error = Self::error(halt.code(), halt.to_string());
+        error.help.extend(halt.option().map(|option| format!("`{option}` raises the limit")));
+        error
+    }
+}
+
+impl Diagnostic {
+    /// Whether it says that a command was stopped before it had an answer, and not that something is wrong.
+    pub fn is_limit(&self) -> bool {
+        matches!(self.code, "timeout" | "memory" | "rewrites" | "work" | "states" | "loop" | "cancelled")
+    }
 }
 
 /// A switch that stops reductions from another thread. Clones share it.
@@ -61,13 +113,25 @@ pub struct Limits {
     pub max_memory: usize,
     /// Applications of rules and host operators, in one reduction.
     pub max_rewrites: Option<u64>,
+    /// The work of one reduction or search. A rewrite counts as one; matching, copying, comparing and asking the
+    /// solver count by their rough cost. Unlike time, it is the same on every computer.
+    pub max_work: Option<u64>,
+    /// The different states of one search.
+    pub max_states: Option<usize>,
     /// Stops the work from another thread.
     pub cancel: Cancel,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { timeout: None, max_memory: 2 << 30, max_rewrites: Some(2_000_000_000), cancel: Cancel::default() }
+        Self {
+            timeout: None,
+            max_memory: 2 << 30,
+            max_rewrites: None,
+            max_work: Some(2_000_000_000),
+            max_states: Some(5_000_000),
+            cancel: Cancel::default(),
+        }
     }
 }
 
@@ -77,6 +141,7 @@ pub struct Watch {
     pub limits: Limits,
     deadline: Option<Instant>,
     ticks: u32,
+    work: Cell<u64>,
 }
 
 impl Watch {
@@ -84,7 +149,27 @@ impl Watch {
     const ADDRESSABLE: u64 = 6 << 30;
 
     pub fn new(limits: Limits) -> Self {
-        Self { deadline: limits.timeout.and_then(|timeout| Instant::now().checked_add(timeout)), limits, ticks: 0 }
+        Self {
+            deadline: limits.timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
+            limits,
+            ..Self::default()
+        }
+    }
+
+    /// Counts work, in units of roughly ten to twenty nanoseconds.
+    #[inline]
+    pub fn spend(&self, units: usize) {
+        self.work.set(self.work.get() + units as u64);
+    }
+
+    /// Counts the work of copying or comparing so many bytes.
+    #[inline]
+    pub fn spend_on_bytes(&self, bytes: usize) {
+        self.spend(bytes / 32);
+    }
+
+    pub fn restart_work(&mut self) {
+        self.work.set(0);
     }
 
     pub fn check(&self) -> Result<(), Halt> {
@@ -92,6 +177,8 @@ impl Watch {
             Err(Halt::Cancelled)
         } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
             Err(Halt::Timeout)
+        } else if self.limits.max_work.is_some_and(|most| self.work.get() > most) {
+            Err(Halt::Work)
         } else {
             Ok(())
         }

@@ -11,7 +11,6 @@ use super::host::Hosts;
 use super::limits::{Halt, Limits, Watch};
 use super::memory::{Memory, Remembered};
 use super::program::{Constants, Mode, Program};
-use super::theory::{Matcher, Problem};
 use super::tiers::NativeCode;
 use super::trace::Trace;
 use super::value::{Builder, Node, Value};
@@ -174,7 +173,12 @@ impl Machine {
         self.heap.watch = Watch::new(limits);
     }
 
-    /// Fails if time is up, the machine is cancelled, or `bytes` more than it holds would pass its memory limit.
+    /// The limits in force.
+    pub fn limits(&self) -> &Limits {
+        &self.heap.watch.limits
+    }
+
+    /// Fails if time or work is used up, the machine is cancelled, or `bytes` more than it holds would pass its memory limit.
     ///
     /// A search calls this between its steps, with the size of its own tables.
     pub fn check_limits(&self, bytes: usize) -> Result<(), Halt> {
@@ -273,22 +277,22 @@ impl Machine {
         self.keep(self.heap.boolean(value))
     }
 
-    /// Up to `limit` substitutions under which `pattern` equals `subject`, modulo the operators' attributes.
-    ///
-    /// If a limit of the machine is reached, the list is cut short, and [`check_limits`](Self::check_limits) fails.
-    pub fn matches(&mut self, pattern: &Term, subject: &Value, limit: usize) -> Vec<Vec<(Variable, Value)>> {
-        let problem = Problem::new(&self.heap.module, &[pattern], &[], None, false);
-        let (subject, mut progress, mut found) = (self.word(subject), Word::NONE, Vec::new());
-        while found.len() < limit {
-            let mut matcher = Matcher::new(&mut self.heap, &problem, std::iter::empty());
-            let Ok(Some(next)) = matcher.solve(&problem, &[subject], progress) else { break };
-            let words = matcher.bindings;
-            found.push(
-                problem.variables.iter().zip(words).map(|(&variable, word)| (variable, self.keep(word))).collect(),
-            );
-            progress = next;
+    /// Does `work`, whose reductions count together against the limits.
+    pub(crate) fn as_one_reduction<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        if self.nesting == 0 {
+            self.start_counting();
         }
-        found
+        self.nesting += 1;
+        let result = work(self);
+        self.nesting -= 1;
+        result
+    }
+
+    fn start_counting(&mut self) {
+        self.settle_fuel();
+        (self.rewrites_in_reduction, self.heap.longest_list) = (0, 0);
+        self.heap.watch.restart_work();
+        self.give_fuel();
     }
 
     #[inline]
@@ -317,14 +321,11 @@ impl Machine {
     /// Calls the function in `role` of the top operator of a word: confidently first, and then with care.
     pub(super) fn run(&mut self, role: Role, context: Context, make: impl Fn(&mut Self) -> Word) -> Result<Word, Halt> {
         if self.nesting == 0 {
-            self.settle_fuel();
-            (self.rewrites_in_reduction, self.heap.longest_list) = (0, 0);
-            self.give_fuel();
-            self.heap.watch.tick()?;
+            self.start_counting();
         }
-        if self.heap.top > self.heap.limit {
-            self.collect(self.stack_floor)?;
-        }
+        self.heap.watch.spend(10);
+        self.heap.watch.tick()?;
+        self.collect_if_due()?;
         let traced = self.trace.is_some() && self.nesting == 0;
         let mut careful = traced || self.wary_runs > 0;
         self.wary_runs = self.wary_runs.saturating_sub(1);

@@ -35,11 +35,21 @@ impl Occurrence {
 }
 
 impl Machine {
+    /// Up to `limit` substitutions under which `pattern` equals `subject`, modulo the operators' attributes.
+    pub fn matches(
+        &mut self,
+        pattern: &Term,
+        subject: &Value,
+        limit: usize,
+    ) -> Result<Vec<Vec<(Variable, Value)>>, Halt> {
+        self.solutions(&self.prepare(pattern), subject, limit)
+    }
+
     pub(crate) fn prepare(&self, pattern: &Term) -> Pattern {
         Pattern(Problem::new(&self.heap.module, &[pattern], &[], None, false))
     }
 
-    /// Up to `limit` substitutions under which `pattern` equals `subject`.
+    /// Like [`matches`](Self::matches), for a prepared pattern.
     pub(crate) fn solutions(
         &mut self,
         pattern: &Pattern,
@@ -83,10 +93,6 @@ impl Machine {
     pub(crate) fn canonical(&mut self, term: &Term) -> Term {
         let word = self.heap.import_value(term);
         self.heap.export(word)
-    }
-
-    fn collect_if_due(&mut self) -> Result<(), Halt> {
-        if self.heap.top > self.heap.limit { self.collect(self.stack_floor) } else { Ok(()) }
     }
 
     fn each_match<T>(

@@ -15,6 +15,7 @@ use crate::term::Head;
 const MOST_NODES: usize = 1 << 20;
 /// What a node costs in the e-graph and in the tables here, roughly.
 const BYTES_PER_NODE: usize = 300;
+const WORK_PER_NODE: usize = 100;
 
 /// An equivalence class of a [`Memory`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -106,7 +107,7 @@ impl Remembered {
         let classes: SmallVec<[Class; 4]> = arguments.iter().map(|&argument| self.class_of(heap, argument)).collect();
         let circumstances = context as u8 | u8::from(mode.behavioural) << 2 | u8::from(mode.logical) << 3;
         let call = self.memory().add(Head::Operator(op), Form::Call(circumstances), &classes);
-        statistics.enodes += (self.node_count() - before) as u64;
+        self.count_new_nodes(before, heap, statistics);
         let slot = self.memory().slot(call).ok_or([Word::count(call.0 as usize), Word::count(self.generation)])?;
         statistics.hits += 1;
         Ok(heap.follow(self.results[slot as usize]))
@@ -118,8 +119,14 @@ impl Remembered {
             let (class, slot) = (self.class_of(heap, result), self.results.len() as u32);
             self.results.push(result);
             self.memory().unite(Class(call.index() as u32), class, slot);
-            statistics.enodes += (self.node_count() - before) as u64;
+            self.count_new_nodes(before, heap, statistics);
         }
+    }
+
+    fn count_new_nodes(&self, before: usize, heap: &Heap, statistics: &mut Statistics) {
+        let added = self.node_count() - before;
+        statistics.enodes += added as u64;
+        heap.watch.spend(WORK_PER_NODE * added);
     }
 
     pub fn note_update(&mut self, node: Word) {

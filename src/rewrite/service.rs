@@ -14,6 +14,7 @@ impl Machine {
         let Instr::Service { dst, index, fail } = self.programs[program].code[at.next] else {
             unreachable!("the inner loop asks for a service only at this instruction")
         };
+        self.heap.watch.spend(6);
         self.heap.watch.tick()?;
         let dst = at.frame + usize::from(dst);
         let read = |stack: &[Word], reg: Reg| stack[at.frame + usize::from(reg)];

@@ -46,6 +46,7 @@ impl Machine {
             let word = self.heap.follow(word);
             let symbol = self.heap.symbol(word);
             let Some(op) = symbol.op().filter(|_| !symbol.is_packed()) else { continue };
+            self.heap.watch.spend(2);
             path.truncate(depth);
             path.push(place);
             if let Some(rules) =

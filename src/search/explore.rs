@@ -91,8 +91,8 @@ impl Search {
             origins: Vec::new(),
             expanded: 0,
         };
-        let ending = Space::new(machine, &search.query).and_then(|space| {
-            let pattern = machine.prepare(&search.query.pattern);
+        let ending = machine.as_one_reduction(|machine| {
+            let (space, pattern) = (Space::new(machine, &search.query)?, machine.prepare(&search.query.pattern));
             Explorer { machine, space, pattern, listed, search: &mut search }.explore()
         });
         search.ending = ending.unwrap_or_else(Ending::Halted);
@@ -166,6 +166,9 @@ impl Explorer<'_> {
         }
         let arrival = self.space.arrive(self.machine, &step.target)?;
         if let Arrival::New(number) = arrival {
+            if self.machine.limits().max_states.is_some_and(|most| number >= most) {
+                return Err(Halt::States);
+            }
             self.search.origins.push(origin);
             (self.search.states, self.search.depth) = (number + 1, depth);
         }

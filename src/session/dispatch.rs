@@ -43,9 +43,9 @@ impl<'a> Run<'a> {
             self.session.library.report.add(warning);
         }
         for diagnostic in self.session.library.report.take() {
-            match (diagnostic.severity, diagnostic.code) {
-                (Severity::Warning, _) => {}
-                (_, "timeout" | "memory" | "rewrites" | "loop" | "cancelled") => self.outcome.unanswered += 1,
+            match diagnostic.severity {
+                Severity::Warning => {}
+                _ if diagnostic.is_limit() => self.outcome.unanswered += 1,
                 _ => self.outcome.errors += 1,
             }
             (self.sink)(Event::Diagnostic(diagnostic));

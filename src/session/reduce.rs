@@ -85,15 +85,14 @@ impl Run<'_> {
 
 /// The error for a reduction that ended early.
 pub(super) fn halted(halt: &Halt) -> Diagnostic {
-    let endless = "the equations may rewrite for ever; `set trace on` shows their steps";
-    let error = |code| Diagnostic::error(code, halt.to_string());
-    match halt {
-        Halt::Timeout => error("timeout").help(endless),
-        Halt::Memory => error("memory").help(endless),
-        Halt::Rewrites => error("rewrites").help(endless),
-        Halt::Loop(_) => error("loop"),
-        Halt::HugeNumber => error("memory"),
-        Halt::Cancelled => error("cancelled"),
-        _ => error("host"),
+    suspecting(halt, "the equations may rewrite for ever; `set trace on` shows their steps")
+}
+
+/// The error for a halt, with the likely cause if it was at a limit.
+pub(super) fn suspecting(halt: &Halt, cause: &str) -> Diagnostic {
+    let mut error = Diagnostic::from(halt);
+    if halt.option().is_some() {
+        error.help.insert(0, cause.into());
     }
+    error
 }

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::files::written_path;
-use super::reduce::halted;
+use super::reduce::{halted, suspecting};
 use super::show::split_word;
 use super::{Event, Run, Session};
 use crate::module::Module;
@@ -117,10 +117,5 @@ impl Run<'_> {
 
 /// The error for a search that a limit has ended.
 pub(super) fn endless_search(halt: &Halt) -> Diagnostic {
-    let mut error = halted(halt);
-    if !error.help.is_empty() {
-        error.help =
-            vec!["there may be no end of states; bound the solutions and the depth, as in `=(1,20)=>*`".into()];
-    }
-    error
+    suspecting(halt, "there may be no end of states; bound the solutions and the depth, as in `=(1,20)=>*`")
 }

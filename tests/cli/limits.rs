@@ -4,19 +4,29 @@ use std::process::Command;
 
 use serde_json::Value;
 
-const ENDLESS: &str = "mod! ENDLESS { pr(NAT) [T] ops a b z : -> T  ops s grow deep : T -> T  op at : Nat -> T
+const ENDLESS: &str = "mod! ENDLESS { pr(TEXT)
+  [T] ops a b z : -> T  ops s grow deep : T -> T  op at : Nat -> T
   eq a = b .  eq b = a .  eq grow(X:T) = grow(s(X)) .  eq deep(X:T) = s(deep(X)) .
+  op count : Nat -> T {strat: (1 0)}  eq count(N:Nat) = count(N + 1) .
+  op double : Nat -> T {strat: (1 0)}  eq double(N:Nat) = double(N * 2) .
+  op pad : String -> T {strat: (1 0)}  eq pad(S:String) = pad(S ++ \" \") .
+  op name : Nat Qid -> T {strat: (1 2 0)}  eq name(N:Nat, Q:Qid) = name(N + 1, to-qid(decimal(N))) .
+  op hold : T -> T  trans hold(X:T) => hold(s(X)) .
   trans at(N:Nat) => at(N + 1) . }";
 
 /// Checks that `input` gives an error with `code`, and that the next command is still answered.
 fn ends_with(input: &str, code: &str, status: i32) {
+    ends_under("--max-memory 8M", input, code, status);
+}
+
+fn ends_under(limit: &str, input: &str, code: &str, status: i32) {
     let folder = tempfile::tempdir().unwrap();
     let script = format!("{ENDLESS}\n{input}\nred in NAT : 1 + 1 .\n");
     for (name, text) in [("ping.cafe", "in pong\n"), ("pong.cafe", "in ping\n"), ("script", &script)] {
         std::fs::write(folder.path().join(name), text).unwrap();
     }
     for command in ["", "run -"] {
-        let capped = format!("ulimit -t 60; ulimit -d 1000000; exec \"$0\" {command} --json --max-memory 8M < script");
+        let capped = format!("ulimit -t 60; ulimit -d 1000000; exec \"$0\" {command} --json {limit} < script");
         let mut shell = Command::new("sh");
         shell.args(["-c", &capped, env!("CARGO_BIN_EXE_cortado")]).current_dir(&folder).env("CORTADO_HISTORY", "");
         let output = shell.output().unwrap();
@@ -31,13 +41,27 @@ fn ends_with(input: &str, code: &str, status: i32) {
 
 #[test]
 fn a_rule_that_loops() {
-    ends_with("red in ENDLESS : a .", "loop", 3);
+    ends_under("", "red in ENDLESS : a .", "loop", 3);
+    ends_under("--max-work 1e6", "red in ENDLESS : count(0) .", "work", 3);
 }
 
 #[test]
 fn a_term_that_grows_on_the_heap_or_the_stack() {
     ends_with("red in ENDLESS : grow(z) .", "memory", 3);
     ends_with("red in ENDLESS : deep(z) .", "memory", 3);
+}
+
+/// The rewrites are few and the memory small, but each step takes longer than the last.
+#[test]
+fn a_term_that_grows_ever_more_slowly() {
+    for term in ["double(1)", "pad(\"\")", "hold(z) =(*,*)=>* z"] {
+        ends_under("--max-work 2e6 --max-rewrites 100000", &format!("red in ENDLESS : {term} ."), "work", 3);
+    }
+}
+
+#[test]
+fn new_names_without_end() {
+    ends_under("--max-memory 32M", "red in ENDLESS : name(0, 'a) .", "memory", 3);
 }
 
 #[test]
@@ -50,6 +74,7 @@ fn a_small_result_with_an_enormous_text() {
 #[test]
 fn an_endless_search() {
     ends_with("red in ENDLESS : at(0) =(*,*)=>* z .", "memory", 3);
+    ends_under("--max-states 1000", "red in ENDLESS : at(0) =(*,*)=>* z .", "states", 3);
 }
 
 #[test]

@@ -90,6 +90,7 @@ fn the_matcher_finds_exactly_the_substitutions_that_exist() {
             for subject in &universe {
                 let found: BTreeSet<_> = machine
                     .matches(&pattern, subject, usize::MAX)
+                    .unwrap()
                     .iter()
                     .map(|found| describe(&machine, found))
                     .collect();

@@ -16,8 +16,7 @@ pub fn define(hosts: &mut Hosts) {
     // In a condition's conjunction the compiler does the matching; elsewhere `:=` binds nothing.
     hosts.define("match", |call| {
         let (pattern, subject) = (call.argument(0).term(), call.argument(1).keep());
-        let holds = !call.machine().matches(&pattern, &subject, 1).is_empty();
-        call.machine().check_limits(0)?;
+        let holds = !call.machine().matches(&pattern, &subject, 1)?.is_empty();
         Ok(conclusion(call, holds).map(Reply::from))
     });
 }

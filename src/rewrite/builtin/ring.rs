@@ -160,6 +160,7 @@ impl Ring {
             let mut next: FxHashSet<M> =
                 FxHashSet::with_capacity_and_hasher(sum.len().max(product.len()), Default::default());
             for left in &product {
+                heap.watch.spend(sum.len() / 2);
                 heap.watch.tick()?;
                 heap.watch.allow_bytes(next.len() * 4 * atoms.len().max(16))?;
                 for right in sum {

@@ -2,6 +2,7 @@
 
 use super::{Table, on_literals, with_literals};
 use crate::rewrite::{Hosts, Reply};
+use crate::signature::Name;
 use crate::term::{Literal, Term};
 
 pub fn define(hosts: &mut Hosts) {
@@ -65,7 +66,16 @@ fn define_strings(hosts: &mut Hosts) {
         a.as_str().and_then(|text| Some(text[offset(text, from)?..].to_owned()))
     });
     on_literals(hosts, "slice-to", |[a, to]| a.as_str().and_then(|text| Some(text[..offset(text, to)?].to_owned())));
-    on_literals(hosts, "qid-of", |[a]| a.as_str().map(|name| Literal::qid(name.strip_prefix('\'').unwrap_or(name))));
+    hosts.define("qid-of", |call| {
+        let Some(name) = call.argument(0).as_str() else { return Ok(None) };
+        let name = name.strip_prefix('\'').unwrap_or(name);
+        let (is_new, qid) = (Name::from_existing(name).is_none(), Literal::qid(name));
+        // Names are never freed, and the collector does not see them.
+        if is_new {
+            call.machine().check_limits(2 * ustr::total_allocated())?;
+        }
+        Ok(Some(qid.into()))
+    });
     on_literals(hosts, "qid-name", |[a]| a.as_str().map(str::to_owned));
     on_literals(hosts, "text-of", |[a]| match a {
         Literal::Integer(integer) => Some(integer.to_string()),
