@@ -17,6 +17,20 @@ BAG = """mod! BAG { pr(NAT) [Nat < Bag] op none : -> Bag  op __ : Bag Bag -> Bag
   op has : Nat Bag -> Bool  eq has(N:Nat, N B:Bag) = true . }\n"""
 
 
+def scattered(count: int, declarations: str) -> str:
+    """Adds elements in no order, and removes them in another."""
+    return f"""mod! SET {{ pr(NAT) {declarations}  var S : Set  var N : Nat  var P : NzNat
+      op add : Nat Set -> Set {{strat: (1 2 0)}}  op remove : Nat Set -> Set {{strat: (1 2 0)}}
+      op without : Nat Set -> Set  eq without(N, N S) = S .
+      eq add(0, S) = S .  eq add(P, S) = add(p P, S ((P * 7919) rem {count})) .
+      eq remove(0, S) = S .  eq remove(P, S) = remove(p P, without((P * 104729) rem {count}, S)) . }}
+    red in SET : remove({count}, add({count}, none)) .\n"""
+
+
+SET = "[Nat < Set] op none : -> Set  op __ : Set Set -> Set {assoc comm id: none}"
+NON_EMPTY_SET = f"[Nat < NeSet < Set] {SET}  op __ : NeSet Set -> NeSet {{assoc comm id: none}}  eq M:Nat M = M ."
+
+
 def one_operator(count: int) -> str:
     equations = "".join(f"eq f({index}) = {index + 1} .\n" for index in range(count))
     return f"mod! M {{ pr(NAT) op f : Nat -> Nat\n{equations} }}\nred in M : f({count - 1}) .\n"
@@ -59,6 +73,8 @@ WORKLOADS: list[tuple[str, Callable[[int], str | bytes], int]] = [
     ("tokens in a nested term", nested_term, 20_000),
     ("elements in an AC term, matched once", lambda count: f"{BAG}red in BAG : has(7, {elements(count)}) .\n", 10_000),
     ("elements in an AC term, taken one by one", lambda count: f"{BAG}red in BAG : sum({elements(count)}) .\n", 3_000),
+    ("elements in an AC term, changed anywhere", lambda count: scattered(count, SET), 30_000),
+    ("the same, with two sorts and N N = N", lambda count: scattered(count, NON_EMPTY_SET), 30_000),
     ("methods in a class", class_file, 3_000),
 ]
 

@@ -46,6 +46,8 @@ impl Heap {
 
     pub fn start_collection(&mut self, major: bool) -> Collection<'_> {
         let (from, first_leaf) = if major { (self.constants_end(), 0) } else { (self.young, self.old_leaves) };
+        self.watch.spend_on_bytes(size_of::<Word>() * (self.top - self.young) + self.young_leaf_bytes);
+        self.forget_ropes();
         let mut copies = std::mem::take(&mut self.survivors);
         copies.reserve_exact(self.top - from);
         let mut collection = Collection { heap: self, from, first_leaf, copies, leaves: Vec::new(), roots: 0 };

@@ -72,6 +72,7 @@ impl Heap {
                 }
             }
         }
+        self.watch.spend(8 * known.len());
         terms.pop().expect("the first task leaves its term")
     }
 

@@ -9,9 +9,29 @@ use super::{Header, Heap, Word};
 
 /// A shorter list is quicker to copy than to share.
 const SHORTEST_WINDOW: usize = 32;
+/// A rope's node has this size too.
 pub const WINDOW_SIZE: usize = 4;
 
 impl Heap {
+    /// The number of elements of any list.
+    #[inline]
+    pub fn length(&self, list: Word) -> usize {
+        let first = self.cells[list.index() + 1];
+        if first.is_small() { first.index() } else { self.cells[list.index() + 3].index() }
+    }
+
+    /// Where the elements of a list that is no rope are in `cells`.
+    #[inline(always)]
+    pub fn array(&self, list: Word) -> Range<usize> {
+        debug_assert!(!self.is_rope(list));
+        let (address, first) = (list.index(), self.cells[list.index() + 1]);
+        if first.is_small() {
+            return address + 2..address + 2 + first.index();
+        }
+        let start = first.index() + self.cells[address + 2].index();
+        start..start + self.cells[address + 3].index()
+    }
+
     /// The node whose cells hold the elements of an evaluated list.
     fn owner(&self, list: Word) -> Word {
         Some(self.cells[list.index() + 1]).filter(|first| !first.is_small()).unwrap_or(list)
@@ -44,9 +64,9 @@ impl Heap {
 
     /// The evaluated `list` with more elements at its ends.
     pub fn extend_list(&mut self, header: Header, before: &[Word], list: Word, after: &[Word]) -> Word {
-        let (mut owner, mut middle) = (self.owner(list), self.field_range(list));
+        let (mut owner, mut middle) = (self.owner(list), self.array(list));
         let length = before.len() + middle.len() + after.len();
-        let room = self.field_range(owner);
+        let room = self.array(owner);
         let is_vacant = |cells: Range<usize>| self.cells[cells].iter().all(|&cell| cell == Word::NONE);
         let fits = room.start + before.len() <= middle.start
             && middle.end + after.len() <= room.end

@@ -8,13 +8,17 @@ mod collect;
 mod convert;
 mod lists;
 mod order;
+mod part_sort;
+mod rope;
 pub mod sort_cache;
 mod symbols;
 mod word;
 
-use std::ops::Range;
+use std::cell::Cell;
 use std::sync::Arc;
 
+use elsa::FrozenMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 pub use collect::Collection;
@@ -68,6 +72,10 @@ pub struct Heap {
     /// The most elements that a list has had in this reduction.
     pub longest_list: usize,
     survivors: Vec<Word>,
+    finger: Cell<rope::Finger>,
+    unrolled: FrozenMap<Word, Vec<Word>, FxBuildHasher>,
+    /// Whether a list of the operator keeps the sort as it grows; see `part_sort`.
+    lasting_sorts: FxHashMap<(Symbol, SortId), bool>,
 }
 
 impl Heap {
@@ -76,6 +84,8 @@ impl Heap {
         self.module = module;
         self.symbols = symbols::describe(&self.module);
         self.clear_sort_cache();
+        self.lasting_sorts.clear();
+        self.forget_ropes();
         self.leaves.clear();
         self.updated.clear();
         (self.old_leaves, self.old_leaf_bytes, self.young_leaf_bytes) = (0, 0, 0);
@@ -234,6 +244,12 @@ impl Heap {
         Header(self.cells[word.header_address()].0)
     }
 
+    /// Completes a node that nothing has been told about yet.
+    #[inline]
+    pub fn set_header(&mut self, node: Word, header: Header) {
+        self.cells[node.index()] = Word(header.0);
+    }
+
     #[inline]
     pub fn symbol(&self, word: Word) -> Symbol {
         self.header(word).symbol()
@@ -258,25 +274,18 @@ impl Heap {
         }
     }
 
-    /// Where the arguments of a word, which is no indirection, are in `cells`.
-    #[inline(always)]
-    pub fn field_range(&self, word: Word) -> Range<usize> {
+    /// The arguments of a word that is no indirection.
+    #[inline]
+    pub fn fields(&self, word: Word) -> &[Word] {
         let (address, symbol) = (word.header_address(), self.symbol(word));
         let info = self.info(symbol);
         if !info.assoc && !symbol.is_packed() {
-            return address + 1..address + 1 + info.arity as usize;
+            &self.cells[address + 1..][..info.arity as usize]
+        } else if self.is_rope(word) {
+            self.unroll(word)
+        } else {
+            &self.cells[self.array(word)]
         }
-        let first = self.cells[address + 1];
-        if first.is_small() {
-            return address + 2..address + 2 + first.index();
-        }
-        let start = first.index() + self.cells[address + 2].index();
-        start..start + self.cells[address + 3].index()
-    }
-
-    #[inline]
-    pub fn fields(&self, word: Word) -> &[Word] {
-        &self.cells[self.field_range(word)]
     }
 
     #[inline]

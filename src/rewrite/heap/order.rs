@@ -78,11 +78,18 @@ impl Heap {
                 if order.is_ne() {
                     return order;
                 }
-                let (these, those) = (self.fields(a), self.fields(b));
-                if these.len() != those.len() {
-                    return these.len().cmp(&those.len());
+                if self.info(symbol).assoc || symbol.is_packed() {
+                    let (length, other) = (self.length(a), self.length(b));
+                    if length != other {
+                        return length.cmp(&other);
+                    }
+                    self.watch.spend_on_bytes(size_of::<Word>() * length);
                 }
+                let (these, those) = (self.fields(a), self.fields(b));
                 steps += 1;
+                if steps % 64 == 0 {
+                    self.watch.spend(32);
+                }
                 let again = steps > LONG_COMPARISON
                     && these.len() > 1
                     && !seen.get_or_insert_with(FxHashSet::default).insert((a, b));
@@ -127,8 +134,9 @@ impl Heap {
         let mut hasher = FxHasher::default();
         let mut pending: SmallVec<[&[Word]; 16]> = SmallVec::new();
         let mut rest = std::slice::from_ref(&word);
-        for _ in 0..HASHED_NODES {
-            let Some((&next, later)) = rest.split_first() else { break };
+        let mut nodes = 0;
+        while let Some((&next, later)) = rest.split_first().filter(|_| nodes < HASHED_NODES) {
+            nodes += 1;
             let next = self.follow(next);
             let symbol = self.symbol(next);
             rest = later;
@@ -149,6 +157,7 @@ impl Heap {
                 rest = pending.pop().unwrap_or_default();
             }
         }
+        self.watch.spend(nodes / 2);
         hasher.finish()
     }
 
@@ -165,6 +174,7 @@ impl Heap {
                     return false;
                 }
                 pending.extend(self.fields(word));
+                self.watch.spend(2);
             }
         }
         true

@@ -5,56 +5,16 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
+use super::bag::Bag;
 use super::pattern::{Kind, List, Part, Pattern};
 use super::{Elements, Matcher, Rest, deeper, deeper_if};
 use crate::rewrite::heap::{Header, Word, Words};
-
-/// A multiset, some of whose elements have been matched.
-struct Bag {
-    elements: Elements,
-    /// A bit for each element, up to the last that was ever taken.
-    taken: SmallVec<[u64; 4]>,
-    left: usize,
-    extend: bool,
-}
-
-impl Bag {
-    #[inline]
-    fn is_free(&self, position: usize) -> bool {
-        self.taken.get(position / 64).is_none_or(|block| block >> (position % 64) & 1 == 0)
-    }
-
-    fn taken_positions(&self) -> impl Iterator<Item = usize> {
-        let present = |bits: u64| Some(bits).filter(|&bits| bits != 0);
-        self.taken.iter().enumerate().flat_map(move |(block, &bits)| {
-            std::iter::successors(present(bits), move |bits| present(bits & (bits - 1)))
-                .map(move |bits| 64 * block + bits.trailing_zeros() as usize)
-        })
-    }
-
-    #[inline]
-    fn take(&mut self, position: usize) {
-        if self.taken.len() <= position / 64 {
-            self.taken.resize(position / 64 + 1, 0);
-        }
-        self.taken[position / 64] |= 1 << (position % 64);
-        self.left -= 1;
-    }
-
-    #[inline]
-    fn give_back(&mut self, position: usize) {
-        self.taken[position / 64] &= !(1 << (position % 64));
-        self.left += 1;
-    }
-}
 
 impl<'h> Matcher<'h> {
     pub(super) fn assoc_comm(&mut self, list: &List, subject: Word, rest: Rest<'_, 'h>) -> bool {
         let elements = self.elements(list.symbol, subject, list.extend);
         let least: usize = list.parts.iter().filter(|part| !part.may_be_empty).map(|part| part.copies).sum();
-        let taken = SmallVec::from_buf([0; 4]);
-        elements.len >= least
-            && self.bag(&list.parts, &mut Bag { left: elements.len, elements, taken, extend: list.extend }, rest)
+        elements.len >= least && self.bag(&list.parts, &mut Bag::new(elements, list.extend), rest)
     }
 
     fn bag(&mut self, parts: &[Part], bag: &mut Bag, rest: Rest<'_, 'h>) -> bool {
@@ -95,23 +55,24 @@ impl<'h> Matcher<'h> {
             taken.len() - before == parts[0].copies
         });
         let found = present && (wanted.len > 0 || parts[0].may_be_empty) && self.bag(&parts[1..], bag, rest);
-        taken.into_iter().for_each(|position| bag.give_back(position));
+        taken.into_iter().rev().for_each(|position| bag.give_back(position));
         found
     }
 
     /// Gives one element to a part that takes exactly one.
     fn bag_element(&mut self, parts: &[Part], bag: &mut Bag, rest: Rest<'_, 'h>) -> bool {
         let part = &parts[0];
-        let candidates = match part.pattern.kind {
+        let mut candidates = match part.pattern.kind {
             Kind::Free(symbol, _) if self.is_unconstrained(&part.pattern) => {
                 self.bisect(&bag.elements, |element| self.heap.symbol(self.heap.follow(element)).cmp(&symbol))
             }
-            Kind::Free(..) | Kind::Small(_) if bag.elements.len > 4 && part.pattern.simple => self
+            Kind::Free(..) | Kind::Small(_) if bag.elements.len > 4 && !part.pattern.large => self
                 .bisect(&bag.elements, |element| {
                     self.compare_partly(element, &part.pattern).unwrap_or(Ordering::Equal)
                 }),
             _ => 0..bag.elements.len,
         };
+        candidates.start = candidates.start.max(self.skip_distinct(bag, part));
         self.choose(candidates.len(), |matcher, choice| {
             let first = candidates.start + choice;
             let element = matcher.element(&bag.elements, first);
@@ -127,6 +88,13 @@ impl<'h> Matcher<'h> {
                     found
                 })
         })
+    }
+
+    /// A position before which a part that occurs several times has nothing to take.
+    #[inline]
+    fn skip_distinct(&mut self, bag: &Bag, part: &Part) -> usize {
+        let Elements { list, len, is_rope, .. } = bag.elements;
+        if is_rope && part.copies > 1 { self.heap.first_repeat(list).unwrap_or(len) } else { 0 }
     }
 
     /// Whether `first` is the first free one of at least `copies` equal elements.
@@ -179,11 +147,11 @@ impl<'h> Matcher<'h> {
 
     /// Tries the subsets of up to `most` elements: the small ones first, but the empty one last.
     fn bag_sizes(&mut self, parts: &[Part], bag: &mut Bag, most: usize, rest: Rest<'_, 'h>) -> bool {
-        let copies = parts[0].copies;
-        let repeated = || (0..bag.elements.len).any(|first| self.starts_run(bag, first, copies));
+        let (copies, from) = (parts[0].copies, self.skip_distinct(bag, &parts[0]));
+        let repeated = || (from..bag.elements.len).any(|first| self.starts_run(bag, first, copies));
         let most = if copies == 1 || repeated() { most } else { 0 };
         self.choose(most + usize::from(parts[0].may_be_empty), |matcher, choice| {
-            matcher.bag_combination(parts, bag, (choice + 1) % (most + 1), 0, &mut Words::new(), rest)
+            matcher.bag_combination(parts, bag, (choice + 1) % (most + 1), from, &mut Words::new(), rest)
         })
     }
 
@@ -217,11 +185,23 @@ impl<'h> Matcher<'h> {
         })
     }
 
+    /// The term made of the elements that are still free.
     fn remainder(&mut self, bag: &Bag, elements: &Elements) -> Word {
+        // A suspended list is about to be read in full.
+        let suits_rope =
+            !elements.suspend && self.heap.suits_rope(elements.symbol, elements.len, elements.len - bag.left);
+        if elements.is_rope && !suits_rope {
+            let list = self.heap.flattened(elements.list);
+            return self
+                .remainder(bag, &Elements { list, is_rope: false, start: self.heap.array(list).start, ..*elements });
+        }
         let first = (0..elements.len).find(|&position| bag.is_free(position)).unwrap_or(0);
         let end = (0..elements.len).rfind(|&position| bag.is_free(position)).map_or(0, |last| last + 1);
-        if end - first == bag.left {
+        if !elements.is_rope && end - first == bag.left {
             return self.slice(elements, first, bag.left);
+        } else if suits_rope {
+            let rope = self.heap.rope_without(elements.list, bag.taken_positions());
+            return self.name_part(elements, rope);
         }
         let node = self.heap.blank_list(Header::RECORD, bag.left);
         let (mut from, mut to) = (0, node.index() + 2);
@@ -229,17 +209,16 @@ impl<'h> Matcher<'h> {
             self.heap.cells.copy_within(elements.start + from..elements.start + gap, to);
             (from, to) = (gap + 1, to + gap - from);
         }
-        let header = elements.part_header.unwrap_or_else(|| {
-            let sort = self.heap.least_sort(elements.symbol, &Words::from(self.heap.fields(node)));
-            Header::new(elements.symbol, sort, elements.suspend)
-        });
-        self.heap.cells[node.index()] = Word(header.0);
-        node
+        self.name_part(elements, node)
     }
 
     /// The positions of the elements for which `order` says equal.
     #[inline]
     fn bisect(&self, elements: &Elements, order: impl Fn(Word) -> Ordering) -> Range<usize> {
+        if elements.is_rope {
+            let point = |bound: Ordering| self.heap.partition_point(elements.list, |element| order(element) < bound);
+            return point(Ordering::Equal)..point(Ordering::Greater);
+        }
         let all = &self.heap.cells[elements.start..][..elements.len];
         if all.first().is_some_and(|&first| order(first).is_eq()) && order(all[all.len() - 1]).is_eq() {
             return 0..all.len();

@@ -74,7 +74,7 @@ impl Heap {
         };
         let lists = (0..pieces.len()).filter(|&place| self.symbol(pieces[place]) == symbol && (comm || !idem));
         let mut others = Buffer::new();
-        let Some(longest) = lists.max_by_key(|&place| self.field_range(pieces[place]).len()) else {
+        let Some(longest) = lists.max_by_key(|&place| self.length(pieces[place])) else {
             gather(pieces, &mut others);
             self.tidy(&mut others, comm, idem);
             return if let [only] = others[..] { only } else { self.variadic(header, &others) };
@@ -99,8 +99,15 @@ impl Heap {
         }
     }
 
-    fn insert_sorted(&mut self, header: Header, list: Word, elements: &[Word], idem: bool) -> Word {
-        let old = self.field_range(list);
+    fn insert_sorted(&mut self, header: Header, mut list: Word, elements: &[Word], idem: bool) -> Word {
+        let suits_rope = self.suits_rope(header.symbol(), self.length(list), elements.len());
+        // Rules for the operator look for repeats after each change, which a rope finds without reading it all.
+        if suits_rope && (self.is_rope(list) || !self.info(header.symbol()).inert) {
+            return self.rope_with(header, list, elements, idem);
+        } else if self.is_rope(list) {
+            list = self.flattened(list);
+        }
+        let old = self.array(list);
         let bisect = old.len() > 4 * elements.len();
         let (mut added, mut places) = (Buffer::new(), SmallVec::<[usize; 8]>::new());
         let mut place = old.start;
@@ -122,6 +129,8 @@ impl Heap {
             return list;
         } else if places[in_front..].iter().all(|&place| place == old.end) {
             return self.extend_list(header, &added[..in_front], list, &added[in_front..]);
+        } else if suits_rope {
+            return self.rope_with(header, list, &added, idem);
         }
         let node = self.blank_list(header, old.len() + added.len());
         let (mut from, mut to) = (old.start, node.index() + 2);

@@ -6,6 +6,7 @@
 
 mod assoc;
 mod assoc_comm;
+mod bag;
 mod binary;
 mod join;
 mod pattern;
@@ -69,6 +70,7 @@ impl<'h> Matcher<'h> {
         self.choices.push(Word::ZERO);
         for choice in first..count {
             self.choices[depth] = Word::count(choice);
+            self.heap.watch.spend(1);
             if option(self, choice) {
                 return true;
             }
@@ -163,8 +165,11 @@ impl<'h> Matcher<'h> {
             word = self.heap.join(symbol, &[word]);
         }
         let header = self.heap.header(word);
-        let range = if header.symbol() == symbol {
-            self.heap.field_range(word)
+        let is_rope = header.symbol() == symbol && self.heap.is_rope(word);
+        let range = if is_rope {
+            0..self.heap.length(word)
+        } else if header.symbol() == symbol {
+            self.heap.array(word)
         } else if self.heap.is_identity(symbol, word) {
             0..0
         } else {
@@ -178,6 +183,7 @@ impl<'h> Matcher<'h> {
         Elements {
             symbol,
             list: word,
+            is_rope,
             start: range.start,
             len: range.len(),
             suspend,
@@ -187,7 +193,11 @@ impl<'h> Matcher<'h> {
 
     #[inline]
     fn element(&self, elements: &Elements, position: usize) -> Word {
-        self.heap.cells[elements.start + position]
+        if elements.is_rope {
+            self.heap.element(elements.list, position)
+        } else {
+            self.heap.cells[elements.start + position]
+        }
     }
 
     /// The term made of some of the elements, in order; [`Word::NONE`] if none and there is no identity.
@@ -200,7 +210,7 @@ impl<'h> Matcher<'h> {
         }
     }
 
-    /// The term made of consecutive elements.
+    /// The term made of consecutive elements of a list that is no rope.
     #[inline]
     fn slice(&mut self, elements: &Elements, at: usize, length: usize) -> Word {
         let cells = elements.start + at..elements.start + at + length;
@@ -209,10 +219,19 @@ impl<'h> Matcher<'h> {
             (1, _) => self.heap.cells[cells.start],
             (_, Some(header)) => self.heap.sublist(header, elements.list, cells),
             (_, None) => {
-                let sort = self.heap.least_sort(elements.symbol, &Words::from(&self.heap.cells[cells.clone()]));
-                self.heap.sublist(Header::new(elements.symbol, sort, elements.suspend), elements.list, cells)
+                let part = self.heap.sublist(Header::RECORD, elements.list, cells);
+                self.name_part(elements, part)
             }
         }
+    }
+
+    /// Makes a term of a new node that holds some of the elements.
+    fn name_part(&mut self, elements: &Elements, part: Word) -> Word {
+        let header = elements.part_header.unwrap_or_else(|| {
+            Header::new(elements.symbol, self.heap.part_sort(elements.list, part), elements.suspend)
+        });
+        self.heap.set_header(part, header);
+        part
     }
 
     /// The slot of a variable that can take any `count` elements and that nothing else in the problem looks at.
@@ -226,11 +245,12 @@ impl<'h> Matcher<'h> {
     }
 }
 
-/// The elements of a list, as a range of heap cells.
+/// The elements of a list: a range of heap cells, unless the list is a rope.
 #[derive(Clone, Copy)]
 struct Elements {
     symbol: Symbol,
     list: Word,
+    is_rope: bool,
     start: usize,
     len: usize,
     /// Whether a part of the list has yet to be evaluated.
