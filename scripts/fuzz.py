@@ -17,15 +17,17 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-# These bound the work after reading, so a run that uses HANG_SECONDS of CPU has escaped them.
+# These bound each command, so a run that uses HANG_SECONDS of CPU, and has stopped answering, has escaped them.
 LIMITS = ["--timeout", "1", "--max-rewrites", "200000", "--max-memory", "200M", "--jobs", "1"]
 HANG_SECONDS = 30
+SILENT_SECONDS = 5
 PANIC_STATUS = 101
 
 TOKEN = re.compile(rb"\w+|\s+|.", re.DOTALL)
@@ -157,25 +159,26 @@ class Tally:
 
 def execute(command: list[str], folder: Path) -> tuple[str | None, float]:
     """What went wrong, if anything, and the CPU seconds used."""
-    with tempfile.TemporaryFile() as errors:
+    with tempfile.TemporaryFile() as output:
         child = subprocess.Popen(
             command,
             cwd=folder,
             stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
-            stderr=errors,
+            stdout=output,
+            stderr=output,
             preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_CPU, (HANG_SECONDS, HANG_SECONDS)),
         )
         _, status, usage = os.wait4(child.pid, 0)
         child.returncode = os.waitstatus_to_exitcode(status)
-        errors.seek(0)
-        panic = re.search(rb"panicked at .*\n.*", errors.read())
+        is_silent = time.time() - os.fstat(output.fileno()).st_mtime > SILENT_SECONDS
+        output.seek(0)
+        panic = re.search(rb"panicked at .*\n.*", output.read())
     seconds = usage.ru_utime + usage.ru_stime
     if panic or child.returncode == PANIC_STATUS:
         return panic[0].decode(errors="replace") if panic else "panic", seconds
-    if child.returncode < 0:
-        return "hang" if seconds > HANG_SECONDS - 1 else f"signal {-child.returncode}", seconds
-    return None, seconds
+    if seconds > HANG_SECONDS - 1:
+        return "hang" if is_silent else None, seconds
+    return f"signal {-child.returncode}" if child.returncode < 0 else None, seconds
 
 
 def main() -> int:
