@@ -15,6 +15,7 @@ use crate::term::Head;
 const MOST_NODES: usize = 1 << 20;
 /// What a node costs in the e-graph and in the tables here, roughly.
 const BYTES_PER_NODE: usize = 300;
+const BYTES_PER_ARGUMENT: usize = 24;
 const WORK_PER_NODE: usize = 100;
 
 /// An equivalence class of a [`Memory`].
@@ -53,6 +54,8 @@ pub struct Remembered {
     generation: usize,
     results: Vec<Word>,
     old_results: usize,
+    /// The arguments of all the terms that were entered. One node of a list may have very many.
+    arguments: usize,
     /// The classes of heap nodes, so that a large state is entered once: by generation, and apart from those
     /// the nodes that hold a suspended term, whose class is good only until that is evaluated.
     old: FxHashMap<Word, Class>,
@@ -74,7 +77,7 @@ impl Remembered {
     }
 
     pub fn bytes(&self) -> usize {
-        BYTES_PER_NODE * self.node_count()
+        BYTES_PER_NODE * self.node_count() + BYTES_PER_ARGUMENT * self.arguments
     }
 
     pub fn graphviz(&self, module: &Module) -> Option<String> {
@@ -100,7 +103,8 @@ impl Remembered {
         statistics: &mut Statistics,
     ) -> Result<Word, [Word; 2]> {
         // A state that is larger than the bound must not be entered anew for every call.
-        if self.node_count() > MOST_NODES && self.results.len() > self.node_count() / 64 {
+        let is_full = self.node_count() > MOST_NODES && self.results.len() > self.node_count() / 64;
+        if is_full || heap.watch.allow_bytes(self.bytes()).is_err() {
             self.forget();
         }
         let before = self.node_count();
@@ -163,7 +167,10 @@ impl Remembered {
                     (_, true) => Form::Packed,
                     _ => Form::Value,
                 };
+                let before = self.node_count();
                 let class = self.memory().add(heap.head(word), form, &classes[first..]);
+                self.arguments += fields.len() * (self.node_count() - before);
+                heap.watch.spend(4 * fields.len());
                 let is_unsettled = header.is_suspended() || unsettled[first..].contains(&true);
                 classes.truncate(first);
                 unsettled.truncate(first);

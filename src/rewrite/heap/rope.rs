@@ -121,6 +121,7 @@ impl Heap {
 
     fn root(&mut self, header: Header, rope: Word) -> Word {
         let ([left, right], length) = (self.halves(rope), self.length(rope));
+        self.watch.spend(2 * LONGEST_COPY);
         self.forget_ropes();
         self.longest_list = self.longest_list.max(length);
         self.fixed(header, &[left, right, Word::count(length)])

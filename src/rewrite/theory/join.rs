@@ -18,6 +18,7 @@ impl Heap {
     /// An associative operator takes any number of arguments, and skips [`Word::NONE`].
     pub fn join(&mut self, symbol: Symbol, arguments: &[Word]) -> Word {
         if self.info(symbol).assoc {
+            self.watch.spend(8);
             let pieces = self.pieces(symbol, arguments);
             return match pieces[..] {
                 [] => self.info(symbol).identity,

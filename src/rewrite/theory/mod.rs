@@ -54,6 +54,7 @@ impl<'h> Matcher<'h> {
 
     /// Finds the first match, or the one after `previous`; the result serves as `previous` for the next.
     pub fn solve(&mut self, problem: &Problem, subjects: &[Word], previous: Word) -> Result<Option<Word>, Halt> {
+        self.heap.watch.spend(16);
         self.replay = (previous != Word::NONE).then(|| self.heap.fields(previous).into());
         let found = self.each(&problem.patterns, subjects, &mut |matcher| matcher.replay.take().is_none());
         match self.halt.take() {
