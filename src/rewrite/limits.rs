@@ -29,6 +29,9 @@ pub enum Halt {
     /// A product would have more than 2^27 bits.
     #[error("a number has grown beyond 40 million digits")]
     HugeNumber,
+    /// A result shares its parts, and has at least so many symbols when it is written out.
+    #[error("the result is too large to write out: it has at least {0} symbols")]
+    HugeText(usize),
     /// The reduction came back to an earlier state, in a rule of the named operator.
     #[error("the reduction never ends: the rules for `{0}` keep leading back to the same term")]
     Loop(String),
@@ -45,7 +48,7 @@ impl Halt {
     pub fn code(&self) -> &'static str {
         match self {
             Self::Timeout => "timeout",
-            Self::Memory | Self::HugeNumber => "memory",
+            Self::Memory | Self::HugeNumber | Self::HugeText(_) => "memory",
             Self::Rewrites => "rewrites",
             Self::Work => "work",
             Self::States => "states",
@@ -72,6 +75,9 @@ impl From<&Halt> for Diagnostic {
     fn from(halt: &Halt) -> Self {
         let mut error = Self::error(halt.code(), halt.to_string());
         error.help.extend(halt.option().map(|option| format!("`{option}` raises the limit")));
+        error
+            .help
+            .extend(matches!(halt, Halt::HugeText(_)).then(|| "reduce a measure of it, such as its depth".into()));
         error
     }
 }

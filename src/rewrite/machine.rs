@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 
 use super::code::{Context, Function, Role};
 use super::drive::Stop;
-use super::heap::{Heap, Symbol, Word, Words};
+use super::heap::{FOREIGN, Heap, Symbol, Word, Words};
 use super::host::Hosts;
 use super::limits::{Halt, Limits, Watch};
 use super::memory::{Memory, Remembered};
@@ -222,9 +222,23 @@ impl Machine {
     }
 
     /// The normal form of a term of the machine's module.
+    ///
+    /// A term that cannot be one of this module is an error here, and a panic in the calls that give a [`Value`].
     pub fn reduce(&mut self, term: &Term) -> Result<Term, Halt> {
+        self.check_term(term)?;
         let word = self.normalise(|machine| machine.heap.import(term, |_| None))?;
         Ok(self.heap.export(word))
+    }
+
+    pub(crate) fn check_term(&self, term: &Term) -> Result<(), Halt> {
+        if term.subterms().all(|part| self.heap.fits(part)) { Ok(()) } else { Err(Halt::Host(FOREIGN.into())) }
+    }
+
+    /// Fails if the text of a term would pass the memory limit, as that of a small one with shared parts may.
+    pub(crate) fn check_text(&self, term: &Term) -> Result<(), Halt> {
+        /// A guess at the text of one node.
+        const NODE_BYTES: usize = 8;
+        self.heap.watch.allow_bytes(term.size().saturating_mul(NODE_BYTES)).map_err(|_| Halt::HugeText(term.size()))
     }
 
     /// Like [`reduce`](Self::reduce), but the result stays in the machine.
@@ -298,9 +312,8 @@ impl Machine {
     #[inline]
     pub(super) fn check_arity(&self, op: OpId, count: usize) {
         let info = self.heap.info(Symbol::of(op));
-        let fits = count == info.arity as usize || count > 2 && info.assoc;
         assert!(
-            fits,
+            info.takes(count),
             "`{}` takes {} arguments, not {count}",
             self.module().signature().operator(op).name(),
             info.arity

@@ -17,7 +17,7 @@ impl Machine {
             self.refuel()?;
         }
         let mut successors = Vec::new();
-        for (path, rules) in self.places_with_transitions(self.word(state)) {
+        for (path, rules) in self.places_with_transitions(self.word(state))? {
             let descend =
                 |machine: &Self, word: Word, &place: &usize| machine.heap.follow(machine.heap.fields(word)[place]);
             let subterm =
@@ -39,20 +39,24 @@ impl Machine {
         Ok(successors)
     }
 
-    fn places_with_transitions(&self, root: Word) -> Vec<(Vec<usize>, Rules)> {
-        let (mut places, mut path) = (Vec::new(), Vec::new());
+    fn places_with_transitions(&mut self, root: Word) -> Result<Vec<(Vec<usize>, Rules)>, Halt> {
+        let (mut places, mut path, mut bytes) = (Vec::new(), Vec::new(), 0);
         let mut pending = vec![(root, 0, 0)];
         while let Some((word, depth, place)) = pending.pop() {
             let word = self.heap.follow(word);
             let symbol = self.heap.symbol(word);
             let Some(op) = symbol.op().filter(|_| !symbol.is_packed()) else { continue };
             self.heap.watch.spend(2);
+            self.heap.watch.tick()?;
             path.truncate(depth);
             path.push(place);
             if let Some(rules) =
                 (!self.heap.info(symbol).inert).then(|| self.heap.module.rules(RuleKind::Transition, op)).flatten()
             {
                 places.push((path[1..].to_vec(), rules.clone()));
+                bytes += size_of_val(&path[..]) + size_of::<(Vec<usize>, Rules)>();
+                self.heap.watch.spend(path.len());
+                self.heap.watch.allow_bytes(bytes)?;
             }
             // A constant without rules leads nowhere.
             let may_move = |&(_, &field): &(usize, &Word)| {
@@ -68,7 +72,7 @@ impl Machine {
                     .map(|(place, &field)| (field, depth + 1, place)),
             );
         }
-        places
+        Ok(places)
     }
 
     /// `root` with `subterm` at `path`; the nodes above it are to be evaluated again.

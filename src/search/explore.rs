@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::space::{Arrival, Space, Step};
+use super::space::{Arrival, Space, Step, printable};
 use super::{Arrow, Query};
 use crate::module::{Module, Rule};
 use crate::rewrite::{Halt, Machine, Pattern, Value};
@@ -92,6 +92,7 @@ impl Search {
             expanded: 0,
         };
         let ending = machine.as_one_reduction(|machine| {
+            search.query.terms().try_for_each(|term| machine.check_term(term))?;
             let (space, pattern) = (Space::new(machine, &search.query)?, machine.prepare(&search.query.pattern));
             Explorer { machine, space, pattern, listed, search: &mut search }.explore()
         });
@@ -203,7 +204,7 @@ impl Explorer<'_> {
             let matches =
                 fitting.iter().map(|bindings| describe(machine, query, bindings)).collect::<Result<_, _>>()?;
             let rule = step.filter(|step| step.guard.is_some()).map(|step| step.rule.clone());
-            self.search.solutions.push(Solution { state: number, term: machine.view(state).term(), rule, matches });
+            self.search.solutions.push(Solution { state: number, term: printable(machine, state)?, rule, matches });
         }
         self.search.found += 1;
         Ok(query.max_solutions.is_some_and(|most| self.search.found >= most))
@@ -214,6 +215,6 @@ fn describe(machine: &mut Machine, query: &Query, bindings: &[(Variable, Value)]
     let shown = query.shown.as_ref().map(|shown| machine.instantiate(shown, bindings)).transpose()?;
     Ok(Match {
         bindings: bindings.iter().map(|(variable, value)| (*variable, machine.view(value).term())).collect(),
-        shown: shown.map(|shown| machine.view(&shown).term()),
+        shown: shown.map(|shown| printable(machine, &shown)).transpose()?,
     })
 }

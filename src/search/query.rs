@@ -53,4 +53,8 @@ impl Query {
             guard: None,
         }
     }
+
+    pub(super) fn terms(&self) -> impl Iterator<Item = &Term> {
+        [&self.start, &self.pattern].into_iter().chain(&self.condition).chain(&self.same_state).chain(&self.shown)
+    }
 }

@@ -112,10 +112,16 @@ impl Space {
     }
 }
 
+/// A state as a term that is small enough to be written out, or walked as a tree.
+pub(super) fn printable(machine: &Machine, state: &Value) -> Result<Term, Halt> {
+    let term = machine.view(state).term();
+    machine.check_text(&term).map(|()| term)
+}
+
 /// A step for each match of a transition's left side, whatever its condition reduces to.
 fn guarded_steps(machine: &mut Machine, state: &Value) -> Result<Vec<Step>, Halt> {
     let module = machine.module().clone();
-    let (signature, state) = (module.signature(), machine.view(state).term());
+    let (signature, state) = (module.signature(), printable(machine, state)?);
     let mut steps = Vec::new();
     let mut add = |rule: &Arc<Rule>, place: &[usize], redex: &Term| {
         for occurrence in machine.occurrences(&rule.left, redex, true, usize::MAX)? {

@@ -14,8 +14,6 @@ use crate::term::Term;
 
 /// Stands for the last result, or the term of `start`.
 const LAST_RESULT: &str = "$$term";
-/// A guess at the text of one node of a term.
-const PRINTED_NODE_BYTES: usize = 8;
 
 impl Run<'_> {
     /// The module that a command works in, and the term that is its text.
@@ -62,13 +60,6 @@ impl Run<'_> {
         let statistics = self.session.machine.as_mut().map(Machine::take_statistics).unwrap_or_default();
         let explain = if self.report_searches() { endless_search } else { halted };
         let term = result.map_err(|halt| explain(&halt).at(text))?;
-        // The machine shares equal parts, so a result that fits in memory may have a text that does not.
-        if term.size().saturating_mul(PRINTED_NODE_BYTES) > self.session.options.limits.max_memory {
-            let message = format!("the result is too large to write out: it has at least {} symbols", term.size());
-            return Err(Diagnostic::error("memory", message)
-                .at(text)
-                .help("reduce a measure of it, such as its depth"));
-        }
         self.session.focus = Some(Focus::new(module.clone(), term.clone()));
         self.emit(Event::Result(Reduction { command: name, module, term, statistics, elapsed: start.elapsed() }));
         Ok(())

@@ -21,10 +21,14 @@ impl Run<'_> {
     pub(super) fn reduce_and_trace(&mut self, term: &Term) -> Result<Term, Halt> {
         let (by_rule, as_whole) = (self.session.switches.trace, self.session.switches.trace_whole);
         let Some(machine) = &mut self.session.machine else { return Err(Halt::Host("no machine is set up".into())) };
+        let printable = |result: Result<Term, Halt>, machine: &Machine| {
+            result.and_then(|term| machine.check_text(&term).map(|()| term))
+        };
         if !by_rule && !as_whole {
-            return machine.reduce(term);
+            return printable(machine.reduce(term), machine);
         }
         let (result, steps) = machine.trace_to_end(term, SHOWN_STEPS + 1);
+        let result = printable(result, machine);
         let module = machine.module().clone();
         // The limits are for the reduction, and may be spent.
         let mut scratch = self.session.machine(&module);

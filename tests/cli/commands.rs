@@ -45,6 +45,7 @@ fn wrong_usage_and_unreadable_input_give_status_2() {
         &["run", "--engine", "turbo", "-"],
         &["run", "--max-memory", "lots", "-"],
         &["run", "--timeout=-1", "-"],
+        &["run", "--max-work", "0.5", "-"],
         &["run", "--prelude", "no such folder", "-"],
         &["no such file.cafe"],
     ] {
@@ -89,6 +90,13 @@ fn the_repl_answers_on_a_pipe_before_the_input_ends() {
     assert!(output.next().unwrap().unwrap().contains(r#""line":4"#));
     drop(input);
     assert_eq!(child.wait().unwrap().code(), Some(1));
+}
+
+#[test]
+#[cfg(feature = "jvm")]
+fn the_repl_has_the_commands_of_the_tools() {
+    let run = run(&[], "jvm S = Missing.class f\n");
+    assert!(run.stderr.contains("cannot read") && run.stderr.contains("Missing.class"), "{run:?}");
 }
 
 #[test]

@@ -62,6 +62,18 @@ fn the_sorts_of_the_arguments_pick_an_operator() {
 }
 
 #[test]
+fn a_term_that_cannot_be_of_the_module_is_an_error() {
+    let mut session = Session::default();
+    let (numbers, truth) = (session.module("RAT").unwrap(), session.module("BOOL").unwrap());
+    for text in ["1/2 * 4", "X:NzRat"] {
+        let term = numbers.parse(text).unwrap();
+        let error = session.reduce(&truth, &term).unwrap_err();
+        assert!(error.to_string().contains("another module"), "{error}");
+        assert_eq!(session.search(&truth, cortado::Query::new(term.clone(), term)).verdict(), None);
+    }
+}
+
+#[test]
 fn loading_gives_every_error_and_fails_on_a_false_claim() {
     let mut session = Session::default();
     assert!(matches!(session.load("text", "red in NAT : 1 .").unwrap().last(), Some(Event::Result(_))));

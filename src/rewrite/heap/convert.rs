@@ -7,10 +7,24 @@ use super::{Header, Heap, Symbol, Word, Words};
 use crate::rewrite::builtin::collections;
 use crate::term::{Head, Term, Variable};
 
+pub const FOREIGN: &str = "the term belongs to another module, or gives an operator the wrong number of arguments";
+
 impl Heap {
+    /// Whether the top of a term makes a sound node. The inner loop trusts every node's size and sort.
+    pub fn fits(&self, term: &Term) -> bool {
+        match term.head() {
+            Head::Operator(op) => {
+                self.symbols.get(Symbol::of(*op).index()).is_some_and(|info| info.takes(term.arguments().len()))
+            }
+            Head::Variable(variable) => variable.sort.index() < self.sorts().id_count(),
+            Head::Literal(_) => true,
+        }
+    }
+
     /// A term, ready to be evaluated, with each variable that `binding` knows replaced.
     pub fn import(&mut self, term: &Term, binding: impl Fn(Variable) -> Option<Word>) -> Word {
         let mut node = |term: &Term, arguments: &[Word]| match term.head() {
+            _ if !self.fits(term) => panic!("{FOREIGN}"),
             Head::Operator(op) => self.term(*op, arguments),
             Head::Literal(literal) => self.literal(literal.clone()),
             Head::Variable(variable) => binding(*variable).unwrap_or_else(|| self.variable(*variable)),
@@ -21,6 +35,7 @@ impl Heap {
     /// A term that is taken to be evaluated as it stands.
     pub fn import_value(&mut self, term: &Term) -> Word {
         term.fold(|term, arguments| match term.head() {
+            _ if !self.fits(term) => panic!("{FOREIGN}"),
             Head::Operator(op) if self.info(Symbol::of(*op)).theory => self.join(Symbol::of(*op), arguments),
             Head::Operator(op) => self.application(Symbol::of(*op), arguments, false),
             Head::Literal(literal) => self.literal(literal.clone()),

@@ -29,6 +29,13 @@ pub struct SymbolInfo {
     pub companions: Option<[OpId; 2]>,
 }
 
+impl SymbolInfo {
+    #[inline]
+    pub fn takes(&self, arguments: usize) -> bool {
+        arguments == self.arity as usize || arguments > 2 && self.assoc
+    }
+}
+
 pub fn describe(module: &Module) -> Vec<SymbolInfo> {
     let mut symbols = vec![SymbolInfo::default(); Symbol::FIRST_OPERATOR];
     symbols[Symbol::INDIRECTION.index()].arity = 1;

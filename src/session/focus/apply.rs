@@ -35,7 +35,7 @@ fn rewrites(machine: &mut Machine, rule: &Rule, term: &Term, within: bool) -> Re
             let matches = whole.and_then(|whole| {
                 if whole.is_empty() { machine.occurrences(&rule.left, subterm, true, 1) } else { Ok(whole) }
             });
-            match matches.and_then(|matches| machine.check_limits(0).map(|()| matches)) {
+            match machine.check_limits(0).and(matches) {
                 Ok(matches) => found.extend(matches.iter().map(|occurrence| Rewrite {
                     place: place.to_vec(),
                     result: occurrence.replace(signature, subterm, occurrence.instance(signature, &rule.right)),
