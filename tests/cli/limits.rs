@@ -4,11 +4,12 @@ use std::process::Command;
 
 use serde_json::Value;
 
-const ENDLESS: &str = "mod! ENDLESS { pr(TEXT)
+const ENDLESS: &str = "mod! ENDLESS { pr(TEXT + RAT)
   [T] ops a b z : -> T  ops s grow deep : T -> T  op at : Nat -> T
   eq a = b .  eq b = a .  eq grow(X:T) = grow(s(X)) .  eq deep(X:T) = s(deep(X)) .
   op count : Nat -> T {strat: (1 0)}  eq count(N:Nat) = count(N + 1) .
   op double : Nat -> T {strat: (1 0)}  eq double(N:Nat) = double(N * 2) .
+  op square : Rat -> T {strat: (1 0)}  eq square(R:Rat) = square(R * R + 1/3) .
   op pad : String -> T {strat: (1 0)}  eq pad(S:String) = pad(S ++ \" \") .
   op name : Nat Qid -> T {strat: (1 2 0)}  eq name(N:Nat, Q:Qid) = name(N + 1, to-qid(decimal(N))) .
   op hold : T -> T  trans hold(X:T) => hold(s(X)) .
@@ -54,7 +55,7 @@ fn a_term_that_grows_on_the_heap_or_the_stack() {
 /// The rewrites are few and the memory small, but each step takes longer than the last.
 #[test]
 fn a_term_that_grows_ever_more_slowly() {
-    for term in ["double(1)", "pad(\"\")", "hold(z) =(*,*)=>* z"] {
+    for term in ["double(1)", "square(1/7)", "pad(\"\")", "hold(z) =(*,*)=>* z"] {
         ends_under("--max-work 2e6 --max-rewrites 100000", &format!("red in ENDLESS : {term} ."), "work", 3);
     }
 }

@@ -69,22 +69,47 @@ macro_rules! mixed {
     };
 }
 
+/// Cancelling a fraction takes quadratic time and cannot be interrupted, so its work is counted beforehand.
+fn pay_for_cancelling(call: &mut Call<'_>, divides: bool) -> Result<(), Halt> {
+    let numbers = || call.arguments().filter_map(|argument| argument.literal());
+    if !divides && !numbers().any(|number| matches!(*number, Literal::Fraction(_))) {
+        return Ok(());
+    }
+    let (cost, _) = (numbers().map(|number| bits(&number) / 64))
+        .fold((0, 0), |(cost, so_far), words| (cost + so_far * words / 4, so_far + words));
+    call.machine().heap.watch.spend(cost);
+    call.machine().heap.watch.check()
+}
+
+/// Defines an operation whose result may be a fraction.
+fn on_field(hosts: &mut Hosts, name: &str, function: fn([&Literal; 2]) -> Option<Literal>) {
+    let divides = name == "divide";
+    hosts.define(name, move |call| {
+        pay_for_cancelling(call, divides)?;
+        Ok(gather(call, function))
+    });
+}
+
 fn define_field(hosts: &mut Hosts) {
-    hosts.define("add", |call| Ok(gather(call, |[a, b]| mixed!(a, +, b))));
+    on_field(hosts, "add", |[a, b]| mixed!(a, +, b));
     hosts.define("multiply", |call| {
         let size: usize =
             call.arguments().filter_map(|argument| argument.literal()).map(|literal| bits(&literal)).sum();
-        if size > MOST_BITS { Err(Halt::HugeNumber) } else { Ok(gather(call, |[a, b]| mixed!(a, *, b))) }
+        if size > MOST_BITS {
+            return Err(Halt::HugeNumber);
+        }
+        pay_for_cancelling(call, false)?;
+        Ok(gather(call, |[a, b]| mixed!(a, *, b)))
     });
-    on_literals(hosts, "subtract", |[a, b]| mixed!(a, -, b));
+    on_field(hosts, "subtract", |[a, b]| mixed!(a, -, b));
     on_literals(hosts, "negate", |[a]| mixed!(&Literal::from(0), -, a));
     on_literals(hosts, "successor", |[a]| mixed!(a, +, &Literal::from(1)));
     on_literals(hosts, "predecessor", |[a]| mixed!(a, -, &Literal::from(1)));
-    on_literals(hosts, "divide", |[a, b]| match (a.as_f64(), b.as_f64()) {
+    on_field(hosts, "divide", |[a, b]| match (a.as_f64(), b.as_f64()) {
         (Some(a), Some(b)) => finite(a / b),
         _ => Some((fraction(a)? / fraction(b).filter(|b| !b.is_zero())?).into()),
     });
-    on_literals(hosts, "remainder", |[a, b]| match (a, b) {
+    on_field(hosts, "remainder", |[a, b]| match (a, b) {
         (Literal::Integer(a), Literal::Integer(b)) => (!b.is_zero()).then(|| (a % b).into()),
         (Literal::Float(a), Literal::Float(b)) => finite(a.0 % b.0),
         _ => {
