@@ -1,6 +1,5 @@
 //! An e-graph of terms that can say why two of them are equal.
 
-use std::fmt::Write;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -9,7 +8,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
-use crate::graphviz::quoted;
+use super::drawing::draw;
 use crate::logic::canonical::build;
 use crate::logic::{Derivation, Frame, Sequence, Theory, show, with_stack};
 use crate::signature::SortId;
@@ -282,30 +281,10 @@ impl Equalities {
 
     /// The classes that can be reached from `roots`, for Graphviz. A large graph is cut off.
     pub fn graphviz(&self, roots: &[Id]) -> String {
-        const MOST_NODES: usize = 400;
-        let mut classes: IndexSet<Id> = roots.iter().map(|&root| self.class(root)).collect();
-        let (mut text, mut edges) = ("digraph egraph {\n  compound=true\n".to_owned(), Vec::new());
-        let (mut drawn, mut nodes) = (0, 0);
-        while let Some(&class) = classes.get_index(drawn).filter(|_| nodes < MOST_NODES) {
-            let _ = writeln!(text, "  subgraph cluster_{drawn} {{\n    style=dotted");
-            for (number, node) in self.graph[class].iter().enumerate().take(MOST_NODES / 10) {
-                let label = match &self.heads[node.head] {
-                    Head::Operator(op) => self.theory.operator(*op).name(),
-                    _ => show(self.theory.signature(), &self.leaves[&node.head]),
-                };
-                let _ = writeln!(text, "    n{drawn}_{number} [label={}]", quoted(&label));
-                edges.extend(
-                    node.children.iter().map(|&child| (drawn, number, classes.insert_full(self.class(child)).0)),
-                );
-                nodes += 1;
-            }
-            text += "  }\n";
-            drawn += 1;
-        }
-        for (class, number, child) in edges.into_iter().filter(|&(.., child)| child < drawn) {
-            let border = if child == class { String::new() } else { format!(" [lhead=cluster_{child}]") };
-            let _ = writeln!(text, "  n{class}_{number} -> n{child}_0{border}");
-        }
-        text + "}"
+        let label = |node: &Node| match &self.heads[node.head] {
+            Head::Operator(op) => self.theory.operator(*op).name(),
+            _ => show(self.theory.signature(), &self.leaves[&node.head]),
+        };
+        draw(&self.graph, roots.iter().copied(), |node| (label(node), "ellipse"))
     }
 }

@@ -3,13 +3,11 @@
 //! A call is never the argument of another node, so a union makes nothing congruent and the graph needs no
 //! rebuilding. That is what keeps remembering from changing any answer.
 
-use std::fmt::Write;
-
 use egg::{Analysis, DidMerge, EGraph, Id, Language};
 use smallvec::SmallVec;
 
-use crate::graphviz::quoted;
-use crate::mixfix;
+use super::drawing::draw;
+use crate::logic::show;
 use crate::module::Module;
 use crate::rewrite::{Class, Form, Memory};
 use crate::term::{Head, Term};
@@ -92,31 +90,10 @@ impl Memory for Remembered {
     }
 
     fn graphviz(&self, module: &Module) -> String {
-        let mut classes: Vec<_> = self.0.classes().collect();
-        classes.sort_by_key(|class| class.id);
-        let (mut boxes, mut edges) = (String::new(), String::new());
-        for class in classes {
-            _ = writeln!(boxes, "  subgraph cluster_{} {{\n    style=dotted", class.id);
-            for (number, node) in class.nodes.iter().enumerate() {
-                let shape = if matches!(node.form, Form::Call(_)) { "box" } else { "ellipse" };
-                _ = writeln!(
-                    boxes,
-                    "    n{}_{number} [shape={shape} label={}]",
-                    class.id,
-                    quoted(&label(module, &node.head))
-                );
-                for (place, &argument) in (1..).zip(&node.arguments) {
-                    let argument = self.0.find(argument);
-                    _ = writeln!(
-                        edges,
-                        "  n{}_{number} -> n{argument}_0 [lhead=cluster_{argument} label={place}]",
-                        class.id
-                    );
-                }
-            }
-            boxes.push_str("  }\n");
-        }
-        format!("digraph memory {{\n  compound=true\n{boxes}{edges}}}\n")
+        let mut classes: Vec<Id> = self.0.classes().map(|class| class.id).collect();
+        classes.sort_unstable();
+        let shape = |node: &Node| if matches!(node.form, Form::Call(_)) { "box" } else { "ellipse" };
+        draw(&self.0, classes, |node| (label(module, &node.head), shape(node)))
     }
 }
 
@@ -126,7 +103,7 @@ fn label(module: &Module, head: &Head) -> String {
         Head::Operator(op) => signature.operator(*op).name(),
         Head::Variable(variable) => variable.name.to_string(),
         Head::Literal(literal) => match Term::literal(signature, literal.clone()) {
-            Some(term) => mixfix::print(signature, &term),
+            Some(term) => show(signature, &term),
             // The sizes in a map's tree are numbers whatever the module imports.
             None => literal.as_integer().map(ToString::to_string).unwrap_or_default(),
         },

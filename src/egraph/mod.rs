@@ -1,5 +1,6 @@
 //! Everything that uses egg.
 
+mod drawing;
 mod equalities;
 mod memory;
 mod saturation;
