@@ -1,8 +1,7 @@
 //! The answer of `prove`, as text or JSON.
 
-use cortado::Printer;
 use cortado::prove::Chain;
-use cortado::{Proof, Term, Verdict};
+use cortado::{Printer, Proof, Term, Verdict};
 use serde_json::{Map, Value, json};
 
 use super::Common;
@@ -23,7 +22,7 @@ impl Common {
             "steps": [],
         });
         match &proof.verdict {
-            Verdict::Proved { method, chains } => {
+            Verdict::Proved { method, chains, .. } => {
                 let mut steps = Vec::new();
                 for (number, Chain { start, links, .. }) in chains.iter().enumerate() {
                     let sources = [start].into_iter().chain(links.iter().map(|link| &link.term));
@@ -41,6 +40,7 @@ impl Common {
                 object["results"] = json!(found.results.each_ref().map(text));
             }
             Verdict::Unknown(limit) => object["limit"] = limit.as_str().into(),
+            _ => {}
         }
         self.emit(&object);
     }

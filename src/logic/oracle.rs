@@ -314,7 +314,7 @@ impl Oracle {
             && axiom.variables.iter().all(|variable| axiom.left.variables().contains(variable));
         let trigger = is_trigger.then(|| self.encoder.encode(&axiom.left).value);
         let bound: Vec<Formula> = bound.into_iter().map(|variable| variable.value).collect();
-        let triggered = Formula::forall_triggered(&bound, trigger.as_slice(), &body);
-        [triggered, Formula::forall(&bound, &body)].into_iter().find(|formula| formula.ty().is_some())
+        let triggered = Formula::forall(&bound, trigger.as_slice(), &body);
+        [triggered, Formula::forall(&bound, &[], &body)].into_iter().find(|formula| formula.ty().is_some())
     }
 }

@@ -28,8 +28,10 @@ pub struct Proof {
 
 /// Whether a claim holds.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub enum Verdict {
     /// There is one chain, or under coinduction one for each experiment.
+    #[non_exhaustive]
     Proved {
         /// The strongest means used.
         method: Method,

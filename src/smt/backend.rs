@@ -40,15 +40,27 @@ thread_local! {
     static BACKEND: RefCell<Option<Backend>> = const { RefCell::new(None) };
 }
 
+#[cfg(test)]
 pub(super) fn is_started() -> bool {
     BACKEND.with_borrow(Option::is_some)
 }
 
 /// `None` if the query is unsatisfiable, and otherwise what `read` takes from the solver.
 pub(super) fn solve<T>(query: &Query, read: impl FnOnce(&z3::Solver) -> Option<T>) -> Result<Option<T>, Unknown> {
+    const DEEPEST: usize = 100_000;
+    const STACK_FOR_EACH_LEVEL: usize = 2048;
+    let depth = query.formulas.iter().map(|formula| formula.depth()).max().unwrap_or(0);
     if query.interrupt.is_some_and(|wanted| wanted()) {
         return Err(Unknown::Interrupted);
+    } else if depth > DEEPEST {
+        return Err(Unknown::Incomplete(format!("the formula is nested more than {DEEPEST} deep")));
     }
+    // Z3 recurses over a formula.
+    let stack = (512 << 10) + STACK_FOR_EACH_LEVEL * depth;
+    stacker::maybe_grow(stack, stack, || check(query, read))
+}
+
+fn check<T>(query: &Query, read: impl FnOnce(&z3::Solver) -> Option<T>) -> Result<Option<T>, Unknown> {
     BACKEND.with_borrow_mut(|backend| {
         let Backend { translator, incremental } = backend.get_or_insert_default();
         let (solver, mut asserted) = incremental
@@ -179,7 +191,6 @@ impl Translator {
             Symbol::Or => Bool::or(&bools()?).into(),
             Symbol::Ite => arguments[0].as_bool()?.ite(&arguments[1], &arguments[2]),
             Symbol::Equal => arguments[0].safe_eq(&arguments[1]).ok()?.into(),
-            Symbol::Distinct => Dynamic::distinct(arguments).into(),
             Symbol::Less if on_reals => real(0)?.lt(real(1)?).into(),
             Symbol::Less => int(0)?.lt(int(1)?).into(),
             Symbol::AtMost if on_reals => real(0)?.le(real(1)?).into(),
@@ -197,12 +208,11 @@ impl Translator {
             Symbol::Mod => int(0)?.modulo(int(1)?).into(),
             Symbol::ToReal => int(0)?.to_real().into(),
             Symbol::Floor => real(0)?.to_int().into(),
-            Symbol::Quantifier { universal, bound } => {
+            Symbol::Forall { bound } => {
                 let (body, front) = arguments.split_last()?;
                 let (bound, trigger) = front.split_at(*bound);
                 let pattern = (!trigger.is_empty()).then(|| Pattern::new(&erased(trigger)));
-                let quantify = if *universal { ast::forall_const } else { ast::exists_const };
-                quantify(&erased(bound), pattern.as_ref().as_slice(), &body.as_bool()?).into()
+                ast::forall_const(&erased(bound), pattern.as_ref().as_slice(), &body.as_bool()?).into()
             }
         })
     }
@@ -214,6 +224,7 @@ fn erased(terms: &[Dynamic]) -> Vec<&dyn Ast> {
 
 /// What a term stands for in a [`Model`].
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Value {
     /// A truth value.
     Bool(bool),
@@ -253,7 +264,7 @@ impl Model {
     }
 
     /// The value of a formula of type `Bool`.
-    pub fn truth(&self, formula: &Formula) -> Option<bool> {
+    pub(crate) fn truth(&self, formula: &Formula) -> Option<bool> {
         if let Value::Bool(value) = self.value(formula)? { Some(value) } else { None }
     }
 }

@@ -13,6 +13,7 @@ use crate::signature::Name;
 
 /// The type of a [`Formula`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Type {
     /// The truth values.
     Bool,
@@ -26,7 +27,7 @@ pub enum Type {
 
 impl Type {
     /// A type of which only the name is known.
-    pub fn uninterpreted(name: &str) -> Self {
+    pub(crate) fn uninterpreted(name: &str) -> Self {
         Self::Uninterpreted(name.into())
     }
 
@@ -46,7 +47,6 @@ pub(super) enum Symbol {
     Or,
     Ite,
     Equal,
-    Distinct,
     Less,
     AtMost,
     Add,
@@ -59,8 +59,7 @@ pub(super) enum Symbol {
     ToReal,
     Floor,
     /// The arguments are the bound constants, the terms of the trigger, and the body.
-    Quantifier {
-        universal: bool,
+    Forall {
         bound: usize,
     },
 }
@@ -77,6 +76,7 @@ struct Node {
     arguments: SmallVec<[Formula; 2]>,
     ty: Option<Type>,
     size: u32,
+    depth: u32,
     hash: u64,
 }
 
@@ -89,7 +89,8 @@ impl Formula {
         let ty = ty.filter(|_| arguments.iter().all(|argument| argument.ty().is_some()));
         let hash = FxBuildHasher.hash_one((&symbol, &arguments, ty));
         let size = arguments.iter().fold(1u32, |size, argument| size.saturating_add(argument.0.size));
-        Self(Arc::new(Node { symbol, arguments, ty, size, hash }))
+        let depth = arguments.iter().map(|argument| argument.0.depth).max().unwrap_or(0).saturating_add(1);
+        Self(Arc::new(Node { symbol, arguments, ty, size, depth, hash }))
     }
 
     pub(super) fn symbol(&self) -> &Symbol {
@@ -100,8 +101,12 @@ impl Formula {
         &self.0.arguments
     }
 
+    pub(super) fn depth(&self) -> usize {
+        self.0.depth as usize
+    }
+
     /// `None` if the formula is ill-typed.
-    pub fn ty(&self) -> Option<Type> {
+    pub(crate) fn ty(&self) -> Option<Type> {
         self.0.ty
     }
 
@@ -114,8 +119,7 @@ impl Formula {
         if let Symbol::Truth(value) = self.symbol() { Some(*value) } else { None }
     }
 
-    /// The value of an integer literal.
-    pub fn as_integer(&self) -> Option<&IBig> {
+    fn as_integer(&self) -> Option<&IBig> {
         if let Symbol::Integer(value) = self.symbol() { Some(value) } else { None }
     }
 
@@ -140,7 +144,7 @@ impl Formula {
     }
 
     /// An uninterpreted function, known by its name and the types of its arguments and result.
-    pub fn function(name: &str, arguments: impl IntoIterator<Item = Formula>, result: Type) -> Self {
+    pub(crate) fn function(name: &str, arguments: impl IntoIterator<Item = Formula>, result: Type) -> Self {
         Self::new(Symbol::Function(name.into()), arguments, Some(result))
     }
 
@@ -159,7 +163,7 @@ impl Formula {
     }
 
     /// The disjunction; `false` if there are none.
-    pub fn any(parts: impl IntoIterator<Item = Formula>) -> Self {
+    pub(crate) fn any(parts: impl IntoIterator<Item = Formula>) -> Self {
         Self::connect(Symbol::Or, false, parts)
     }
 
@@ -182,17 +186,17 @@ impl Formula {
     }
 
     /// At least one holds.
-    pub fn or(&self, other: &Self) -> Self {
+    pub(crate) fn or(&self, other: &Self) -> Self {
         Self::any([self.clone(), other.clone()])
     }
 
     /// `other` holds if this does.
-    pub fn implies(&self, other: &Self) -> Self {
+    pub(crate) fn implies(&self, other: &Self) -> Self {
         self.not().or(other)
     }
 
     /// Exactly one holds.
-    pub fn xor(&self, other: &Self) -> Self {
+    pub(crate) fn xor(&self, other: &Self) -> Self {
         self.not().equals(other)
     }
 
@@ -231,16 +235,6 @@ impl Formula {
         }
     }
 
-    /// No two of the terms, which have one type, are equal.
-    pub fn distinct(terms: impl IntoIterator<Item = Formula>) -> Self {
-        let terms: Vec<Formula> = terms.into_iter().collect();
-        let alike = terms.iter().all(|term| term.ty().is_some() && term.ty() == terms[0].ty());
-        if alike && terms.len() < 2 {
-            return Self::truth(true);
-        }
-        Self::new(Symbol::Distinct, terms, alike.then_some(Type::Bool))
-    }
-
     fn compare(&self, symbol: Symbol, other: &Self, holds: fn(&IBig, &IBig) -> bool) -> Self {
         if let (Some(a), Some(b)) = (self.as_integer(), other.as_integer()) {
             return Self::truth(holds(a, b));
@@ -255,7 +249,7 @@ impl Formula {
     }
 
     /// `self <= other`.
-    pub fn at_most(&self, other: &Self) -> Self {
+    pub(crate) fn at_most(&self, other: &Self) -> Self {
         self.compare(Symbol::AtMost, other, IBig::le)
     }
 
@@ -311,12 +305,12 @@ impl Formula {
     }
 
     /// The quotient rounded towards zero, as in CafeOBJ and Java.
-    pub fn quo(&self, divisor: &Self) -> Self {
+    pub(crate) fn quo(&self, divisor: &Self) -> Self {
         self.symmetric_about_zero(|dividend| dividend.div_euclid(divisor))
     }
 
     /// The remainder that has the sign of the dividend.
-    pub fn rem(&self, divisor: &Self) -> Self {
+    pub(crate) fn rem(&self, divisor: &Self) -> Self {
         self.symmetric_about_zero(|dividend| dividend.mod_euclid(divisor))
     }
 
@@ -325,7 +319,7 @@ impl Formula {
     }
 
     /// A number as a real.
-    pub fn to_real(&self) -> Self {
+    pub(crate) fn to_real(&self) -> Self {
         match self.as_integer() {
             Some(value) => Self::real(value.clone()),
             None if self.is(Type::Real) => self.clone(),
@@ -341,24 +335,10 @@ impl Formula {
         Self::new(Symbol::Floor, [self.clone()], self.is(Type::Real).then_some(Type::Int))
     }
 
-    /// `body` holds for all values of `bound`, which are made by [`Self::constant`].
-    pub fn forall(bound: &[Formula], body: &Self) -> Self {
-        Self::quantify(true, bound, &[], body)
-    }
-
-    /// As [`Self::forall`], to be instantiated where all the terms of `trigger` occur.
+    /// `body` holds for all values of the constants `bound`, to be instantiated where all the terms of `trigger` occur.
     ///
-    /// They are applications of uninterpreted functions that together mention all of `bound`.
-    pub fn forall_triggered(bound: &[Formula], trigger: &[Formula], body: &Self) -> Self {
-        Self::quantify(true, bound, trigger, body)
-    }
-
-    /// `body` holds for some values of the unknowns `bound`.
-    pub fn exists(bound: &[Formula], body: &Self) -> Self {
-        Self::quantify(false, bound, &[], body)
-    }
-
-    fn quantify(universal: bool, bound: &[Formula], trigger: &[Formula], body: &Self) -> Self {
+    /// Those are applications of uninterpreted functions that together mention all of `bound`. Given none, Z3 chooses.
+    pub(crate) fn forall(bound: &[Formula], trigger: &[Formula], body: &Self) -> Self {
         let is_function = |term: &Formula| matches!(term.symbol(), Symbol::Function(_));
         let well_formed = body.is(Type::Bool)
             && bound.iter().all(|constant| is_function(constant) && constant.arguments().is_empty())
@@ -367,7 +347,7 @@ impl Formula {
             return body.clone();
         }
         let arguments = bound.iter().chain(trigger).chain([body]).cloned();
-        Self::new(Symbol::Quantifier { universal, bound: bound.len() }, arguments, well_formed.then_some(Type::Bool))
+        Self::new(Symbol::Forall { bound: bound.len() }, arguments, well_formed.then_some(Type::Bool))
     }
 }
 

@@ -1,20 +1,21 @@
-//! Satisfiability modulo theories: the only code that names Z3.
+//! Satisfiability modulo theories: the only code that names Z3. The OOX verifier asks it about paths.
 //!
 //! ```
 //! use cortado::smt::{Formula, Solver, Type};
 //!
 //! let n = Formula::constant("n", Type::Int);
-//! let mut solver = Solver::new();
-//! solver.assert(Formula::int(5).less(&n));
-//! assert_eq!(solver.entails(&Formula::int(3).less(&n)), Ok(true));
+//! let between = |low: i32, high: i32| [Formula::int(low).less(&n), n.less(&Formula::int(high))];
+//! assert_eq!(Solver::new().satisfiable(&between(5, 6)), Ok(false));
 //!
-//! let model = solver.model(&[n.less(&Formula::int(7))]).unwrap().expect("6 will do");
+//! let model = Solver::new().model(&between(5, 7)).unwrap().expect("6 will do");
 //! assert_eq!(model.integer(&n), Some(6.into()));
 //! ```
 
 mod backend;
 mod formula;
 mod solver;
+#[cfg(test)]
+mod tests;
 mod watchdog;
 
 pub use backend::{Model, Value};

@@ -1,4 +1,4 @@
-//! A stack of assertions, and the questions that can be asked of it.
+//! The questions that can be asked about formulas.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -25,15 +25,12 @@ pub enum Unknown {
     IllTyped,
 }
 
-/// An incremental solver.
+/// The settings of queries: cheap to make and clone, and free to move between threads.
 ///
-/// It is plain data: cheap to make, clone, push and pop, and free to move between threads. Each thread
-/// starts one Z3 on its first query. That Z3 keeps the assertions and assumptions of the last query, so
-/// a query costs only what follows the prefix that the two share.
+/// Each thread starts one Z3 on its first query. That Z3 keeps the formulas of the last query, so a query costs only
+/// what follows the prefix that the two share.
 #[derive(Clone)]
 pub struct Solver {
-    assertions: Vec<Formula>,
-    scopes: Vec<usize>,
     timeout: Option<Duration>,
     interrupt: Option<Interrupt>,
     mode: Mode,
@@ -41,20 +38,14 @@ pub struct Solver {
 
 impl Default for Solver {
     fn default() -> Self {
-        let timeout = Some(Duration::from_secs(10));
-        Self { assertions: Vec::new(), scopes: Vec::new(), timeout, interrupt: None, mode: Mode::Incremental }
+        Self { timeout: Some(Duration::from_secs(10)), interrupt: None, mode: Mode::Incremental }
     }
 }
 
 impl Solver {
-    /// A solver with no assertions.
+    /// An incremental solver.
     pub fn new() -> Self {
         Self::default()
-    }
-
-    /// Whether a query has started Z3 on this thread.
-    pub fn is_started() -> bool {
-        backend::is_started()
     }
 
     /// The time that one query may take: ten seconds at first.
@@ -77,46 +68,23 @@ impl Solver {
         self.mode = Mode::TriggersOnly;
     }
 
-    /// Adds a fact, until the next [`pop`](Self::pop).
-    pub fn assert(&mut self, formula: Formula) {
-        self.assertions.push(formula);
-    }
-
-    /// Marks the assertions so far.
-    pub fn push(&mut self) {
-        self.scopes.push(self.assertions.len());
-    }
-
-    /// Retracts what was asserted since the matching [`Self::push`]; without one, nothing.
-    pub fn pop(&mut self) {
-        if let Some(length) = self.scopes.pop() {
-            self.assertions.truncate(length);
-        }
-    }
-
-    /// Whether the assertions and `assumptions` can all hold.
-    pub fn satisfiable(&self, assumptions: &[Formula]) -> Result<bool, Unknown> {
-        match self.query(assumptions)? {
+    /// Whether the formulas can all hold.
+    pub fn satisfiable(&self, formulas: &[Formula]) -> Result<bool, Unknown> {
+        match self.query(formulas)? {
             None => Ok(false),
             Some(query) if query.formulas.is_empty() => Ok(true),
             Some(query) => Ok(backend::solve(&query, |_| Some(()))?.is_some()),
         }
     }
 
-    /// Whether `goal` holds wherever the assertions do.
-    pub fn entails(&self, goal: &Formula) -> Result<bool, Unknown> {
-        Ok(!self.satisfiable(&[goal.not()])?)
-    }
-
-    /// Values that satisfy the assertions and `assumptions`, or `None` if there are none.
-    pub fn model(&self, assumptions: &[Formula]) -> Result<Option<Model>, Unknown> {
-        self.query(assumptions)?.map_or(Ok(None), |query| backend::solve(&query, Model::of))
+    /// Values that satisfy the formulas, or `None` if there are none.
+    pub fn model(&self, formulas: &[Formula]) -> Result<Option<Model>, Unknown> {
+        self.query(formulas)?.map_or(Ok(None), |query| backend::solve(&query, Model::of))
     }
 
     /// `None` if one of the formulas is plainly false.
-    fn query<'a>(&'a self, assumptions: &'a [Formula]) -> Result<Option<Query<'a>>, Unknown> {
-        let formulas: Vec<&Formula> =
-            self.assertions.iter().chain(assumptions).filter(|formula| formula.as_bool() != Some(true)).collect();
+    fn query<'a>(&'a self, formulas: &'a [Formula]) -> Result<Option<Query<'a>>, Unknown> {
+        let formulas: Vec<&Formula> = formulas.iter().filter(|formula| formula.as_bool() != Some(true)).collect();
         if formulas.iter().any(|formula| formula.ty() != Some(Type::Bool)) {
             return Err(Unknown::IllTyped);
         } else if formulas.iter().any(|formula| formula.as_bool() == Some(false)) {

@@ -1,7 +1,6 @@
 //! Conditions that Z3 decides during a reduction, and the module `SMT`.
 
 use cortado::Options;
-use cortado::smt::Solver;
 
 use crate::{run, run_with};
 
@@ -40,13 +39,6 @@ fn strict_mode_and_the_switch_turn_it_off() {
     assert_eq!(run_with(strict, &format!("{GUARDS} red above-3(n) .")).results, ["above-3(n)"]);
     let text = format!("{GUARDS}\nset smt off\nred above-3(n) .\nset smt on\nred above-3(n) .");
     assert_eq!(run(&text).results, ["above-3(n)", "1"]);
-}
-
-#[test]
-fn a_reduction_that_needs_no_solver_starts_none() {
-    let said = run(&format!("{GUARDS} op p : -> Bool . red above-3(4) . red if p then 1 else 2 fi ."));
-    assert_eq!(said.results[0], "1");
-    assert!(!Solver::is_started());
 }
 
 #[test]

@@ -4,7 +4,6 @@ mod check;
 mod fallback;
 mod prove;
 mod random;
-mod solver;
 
 use std::time::Duration;
 

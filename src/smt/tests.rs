@@ -1,12 +1,13 @@
-//! The solver's interface, without any specification.
-
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
-use cortado::smt::{Formula, Solver, Type, Unknown, Value};
 use dashu_int::IBig;
 use dashu_ratio::RBig;
+
+use super::backend::is_started;
+use super::{Formula, Solver, Type, Unknown, Value};
+use crate::{Options, Session, Source};
 
 fn int(name: &str) -> Formula {
     Formula::constant(name, Type::Int)
@@ -22,19 +23,13 @@ fn pigeons() -> Formula {
 }
 
 #[test]
-fn scopes_and_interleaved_solvers_keep_their_own_assertions() {
-    let n = int("n");
-    let (mut high, mut low) = (Solver::new(), Solver::new());
-    high.assert(Formula::int(5).less(&n));
-    low.assert(n.less(&Formula::int(0)));
-    high.push();
-    high.assert(n.less(&Formula::int(6)));
-    assert_eq!(high.satisfiable(&[]), Ok(false));
-    assert_eq!(low.satisfiable(&[]), Ok(true));
-    high.pop();
-    assert_eq!(high.satisfiable(&[]), Ok(true));
-    assert_eq!(high.entails(&Formula::int(3).less(&n)), Ok(true));
-    assert_eq!(low.entails(&Formula::int(3).less(&n)), Ok(false));
+fn a_query_keeps_nothing_of_the_one_before_but_their_common_prefix() {
+    let (n, solver) = (int("n"), Solver::new());
+    let (above, below) = (|bound: i32| Formula::int(bound).less(&n), |bound: i32| n.less(&Formula::int(bound)));
+    assert_eq!(solver.satisfiable(&[above(5), below(6)]), Ok(false));
+    assert_eq!(solver.satisfiable(&[above(5)]), Ok(true));
+    assert_eq!(solver.satisfiable(&[below(0)]), Ok(true));
+    assert_eq!(solver.satisfiable(&[below(0), above(3)]), Ok(false));
 }
 
 #[test]
@@ -58,7 +53,7 @@ fn models_hold_large_numbers_fractions_and_elements() {
     let given = [
         int("n").equals(&Formula::int(huge.clone())),
         r.times(&Formula::int(2)).equals(&Formula::int(-7)),
-        Formula::distinct([a.clone(), b.clone()]),
+        a.equals(&b).not(),
         c.equals(&a),
     ];
     let model = Solver::new().model(&given).unwrap().unwrap();
@@ -77,10 +72,9 @@ fn quantified_assertions_are_instantiated() {
     for incremental in [true, false] {
         let mut solver = Solver::new();
         solver.set_incremental(incremental);
-        solver.assert(Formula::forall_triggered(&[int("x")], &[f(&x)], &x.less(&f(&x))));
-        assert_eq!(solver.entails(&n.less(&f(&f(&n)))), Ok(true));
+        let grows = Formula::forall(&[int("x")], &[f(&x)], &x.less(&f(&x)));
+        assert_eq!(solver.satisfiable(&[grows, f(&f(&n)).at_most(&n)]), Ok(false));
     }
-    assert_eq!(Solver::new().entails(&Formula::exists(&[int("x")], &n.less(&x))), Ok(true));
 }
 
 #[test]
@@ -92,18 +86,18 @@ fn an_ill_typed_formula_has_no_answer() {
 
 #[test]
 fn a_stopped_query_has_no_answer_and_leaves_the_solver_sound() {
-    let mut solver = Solver::new();
-    solver.assert(Formula::int(5).less(&int("n")));
+    let solver = Solver::new();
+    let high_and = |formula| [Formula::int(5).less(&int("n")), formula];
     let mut hurried = solver.clone();
     hurried.set_timeout(Some(Duration::from_millis(30)));
-    assert_eq!(hurried.satisfiable(&[pigeons()]), Err(Unknown::Timeout));
+    assert_eq!(hurried.satisfiable(&high_and(pigeons())), Err(Unknown::Timeout));
 
     let (mut interrupted, polls) = (solver.clone(), Arc::new(AtomicUsize::new(0)));
     interrupted.set_interrupt(move || polls.fetch_add(1, Ordering::Relaxed) > 2);
-    assert_eq!(interrupted.satisfiable(&[pigeons()]), Err(Unknown::Interrupted));
+    assert_eq!(interrupted.satisfiable(&high_and(pigeons())), Err(Unknown::Interrupted));
 
-    assert_eq!(solver.entails(&Formula::int(3).less(&int("n"))), Ok(true));
-    assert_eq!(solver.entails(&Formula::int(7).less(&int("n"))), Ok(false));
+    assert_eq!(solver.satisfiable(&high_and(int("n").less(&Formula::int(4)))), Ok(false));
+    assert_eq!(solver.satisfiable(&high_and(int("n").less(&Formula::int(8)))), Ok(true));
 }
 
 #[test]
@@ -112,5 +106,26 @@ fn deep_and_shared_formulas_are_compared_and_dropped() {
     assert_eq!(chain(), chain());
     let doubled = || (0..200).fold(int("n"), |sum, _| sum.plus(&sum));
     assert_eq!(doubled(), doubled());
-    assert!(!Solver::is_started());
+    assert!(matches!(Solver::new().satisfiable(&[chain().less(&int("n"))]), Err(Unknown::Incomplete(_))));
+    assert!(!is_started());
+}
+
+#[test]
+fn z3_has_stack_enough_for_a_deep_formula() {
+    let thing = Type::uninterpreted("Thing");
+    let [a, b] = ["a", "b"].map(|name| Formula::constant(name, thing));
+    let deep = (0..30_000).fold(a, |inner, _| Formula::function("f", [inner], thing));
+    let mut patient = Solver::new();
+    patient.set_timeout(None);
+    assert_eq!(patient.satisfiable(&[deep.equals(&b)]), Ok(true));
+}
+
+#[test]
+fn a_reduction_that_needs_no_solver_starts_none() {
+    let mut session = Session::new(Options::default());
+    let mut run = |text| assert!(session.run(Source::new("test", text), &mut |_| ()).is_success());
+    run("open INT . op p : -> Bool . red if 4 > 3 then 1 else 2 fi . red if p then 1 else 2 fi .");
+    assert!(!is_started());
+    run("red if N:Int > 3 then 1 else 2 fi .");
+    assert!(is_started());
 }
