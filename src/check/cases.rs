@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::logic::canonical::{Bindings, build, instantiate, lookup};
-use crate::logic::{Axiom, Builtin, Theory, fresh_variable, variable_of};
+use crate::logic::{Axiom, Builtin, Clock, Theory, fresh_variable, variable_of};
 use crate::signature::{OpId, SortId};
 use crate::term::{Literal, Term, Variable};
 
@@ -27,6 +27,7 @@ enum Fit {
 
 pub struct Splitter<'t> {
     pub theory: &'t Theory,
+    pub clock: &'t Clock,
     /// What states are split into.
     pub actions: &'t [OpId],
     /// Whether variables are split at all.
@@ -34,14 +35,16 @@ pub struct Splitter<'t> {
 }
 
 impl Splitter<'_> {
-    /// The instances of `call` that no axiom covers outright, or `None` if there are too many cases.
+    /// The instances of `call` that no axiom covers outright, or `None` if there are too many cases, or no time.
     pub fn cases(&self, call: &Term, given: &Term, axioms: &[Arc<Axiom>]) -> Option<Vec<Case>> {
         let mut pending = vec![(call.clone(), given.clone(), axioms.iter().collect::<Vec<_>>())];
-        let mut cases = Vec::new();
-        for _ in 0..MOST_CASES {
-            let Some((call, given, axioms)) = pending.pop() else { return Some(cases) };
+        let (mut cases, mut room) = (Vec::new(), MOST_CASES);
+        while let Some((call, given, axioms)) = pending.pop() {
+            // A large case counts as several.
+            room = room.checked_sub(1 + call.size() / 32)?;
             let (mut guards, mut live, mut blocked) = (Vec::new(), Vec::new(), None);
             for axiom in axioms {
+                self.clock.check().ok()?;
                 let turned = call.op().is_some_and(|op| self.theory.operator(op).attributes.comm);
                 let fits =
                     [self.fit(axiom, &call, false)?, if turned { self.fit(axiom, &call, true)? } else { Fit::Never }];
@@ -63,7 +66,7 @@ impl Splitter<'_> {
                 })),
             }
         }
-        None
+        Some(cases)
     }
 
     /// The shapes that a variable of the call can have.

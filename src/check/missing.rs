@@ -9,7 +9,7 @@ use super::cases::{Case, Splitter};
 use super::{Checker, MOST_FINDINGS, span_of};
 use crate::logic::canonical::{build, instantiate};
 use crate::logic::{
-    Arithmetic, Axiom, Builtin, Limit, Meaning, Theory, is_primed, presentable, variable_of, with_stack,
+    Arithmetic, Axiom, Builtin, Limit, Meaning, Theory, fresh_variable, is_primed, presentable, variable_of, with_stack,
 };
 use crate::mixfix::print;
 use crate::signature::{OpId, Rank};
@@ -50,7 +50,7 @@ impl Checker<'_> {
                 // The names that the equations use read best.
                 let named = cases.iter().filter_map(|axiom| axiom.left.arguments().get(position)?.as_variable());
                 match named.into_iter().find(|variable| variable.sort == sort) {
-                    Some(variable) => crate::logic::fresh_variable(&variable.name, sort, &mut taken),
+                    Some(variable) => fresh_variable(&variable.name, sort, &mut taken),
                     None => variable_of(theory.sorts(), sort, &mut taken),
                 }
             });
@@ -80,7 +80,8 @@ impl Checker<'_> {
             gaps.extend(self.sampled_gap(call, &always)?);
             return Ok(());
         }
-        let splitter = Splitter { theory: &theory, actions, splits: true };
+        let clock = self.reasoner.clock.clone();
+        let splitter = Splitter { theory: &theory, clock: &clock, actions, splits: true };
         let mut calls = vec![call.clone()];
         if let Some(state) = call.variables().into_iter().find(|own| axioms.is_empty() && theory.is_hidden(own.sort)) {
             let after = |action: Term| instantiate(theory.module(), call, &[(state, action)]);

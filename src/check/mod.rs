@@ -32,6 +32,8 @@ pub struct Inspection {
     scope: FxHashSet<Place>,
     reported: FxHashSet<(&'static str, Vec<Place>)>,
     pub findings: Vec<Diagnostic>,
+    /// An error for each piece of work that used up its own time or memory.
+    pub unfinished: Vec<Diagnostic>,
 }
 
 /// The work on one flattened module.
@@ -43,7 +45,7 @@ struct Checker<'i> {
 impl Inspection {
     pub fn new(modules: &[Arc<Module>]) -> Self {
         let scope = modules.iter().flat_map(|module| module.own_places()).map(place).collect();
-        Self { scope, reported: FxHashSet::default(), findings: Vec::new() }
+        Self { scope, reported: FxHashSet::default(), findings: Vec::new(), unfinished: Vec::new() }
     }
 
     /// Those of `modules` that hold something in scope and that no other one imports.
@@ -63,18 +65,20 @@ impl Inspection {
         modules.iter().filter(|module| !is_imported(module) && is_concerned(module)).cloned().collect()
     }
 
-    /// Looks at the machine's module.
+    /// Looks at the machine's module. Fails if the time for all is up, or the work is cancelled.
     pub fn run(&mut self, machine: Machine, limits: &Limits) -> Result<(), Limit> {
-        let mut checker = Checker { reasoner: Reasoner::new(machine, limits, None), inspection: self };
+        let mut checker = Checker { reasoner: Reasoner::new(machine, limits), inspection: self };
         (checker.reasoner.asks_solver, checker.reasoner.keeps_order) = (false, true);
         checker.reasoner.oracle.ignore_definitions();
         let theory = checker.reasoner.theory.clone();
-        let done = theory.signature().operators().try_for_each(|(op, _)| {
-            checker.missing_cases(op)?;
-            checker.unreachable_equations(op)?;
-            checker.overlaps(op)
+        let done = theory.signature().operators().try_for_each(|(op, operator)| {
+            checker.piece(limits, &format!("`{}` was", operator.name()), |checker| {
+                checker.missing_cases(op)?;
+                checker.unreachable_equations(op)?;
+                checker.overlaps(op)
+            })
         });
-        let done = done.and_then(|()| checker.error_sorts());
+        let done = done.and_then(|()| checker.piece(limits, "the sorts were", Checker::error_sorts));
         let contradiction = checker.reasoner.oracle.contradiction.take();
         self.findings.extend(contradiction.map(|axioms| theory.contradiction_warning(&axioms)));
         self.findings.sort_by_cached_key(|finding| {
@@ -85,6 +89,24 @@ impl Inspection {
 }
 
 impl Checker<'_> {
+    /// Does a piece of work. One that is too hard does not hold up the others.
+    fn piece(
+        &mut self,
+        limits: &Limits,
+        what: &str,
+        work: impl FnOnce(&mut Self) -> Result<(), Limit>,
+    ) -> Result<(), Limit> {
+        self.reasoner.start_afresh();
+        let (limit, code, option) = match work(self).and_then(|()| self.reasoner.clock.check()) {
+            Err(limit @ Limit::Time) if limits.timeout.is_none() => (limit, "timeout", "--timeout"),
+            Err(limit @ Limit::Memory) => (limit, "memory", "--max-memory"),
+            done => return done,
+        };
+        let error = Diagnostic::error(code, format!("{limit} before {what} checked in full"));
+        self.inspection.unfinished.push(error.help(format!("`{option}` sets another limit")));
+        Ok(())
+    }
+
     fn is_in_scope(&self, span: Option<&Span>) -> bool {
         span.is_some_and(|span| self.inspection.scope.contains(&place(span)))
     }

@@ -3,10 +3,9 @@
 use std::sync::Arc;
 
 use super::{Checker, MOST_FINDINGS, span_of};
-use crate::logic::{Axiom, Limit, Theory};
+use crate::logic::{Axiom, Limit};
 use crate::signature::OpId;
 use crate::syntax::Diagnostic;
-use crate::term::Term;
 
 const CODE: &str = "overlap";
 
@@ -26,7 +25,7 @@ impl Checker<'_> {
         for (position, &axiom) in axioms.iter().enumerate() {
             let at_top = axioms[..position].iter().map(|&earlier| (earlier, Vec::new(), axiom));
             let mut pairs: Vec<(&Arc<Axiom>, Vec<usize>, &Arc<Axiom>)> = at_top.collect();
-            for (path, inner) in calls_inside(&theory, &axiom.left) {
+            for (path, inner) in theory.calls_inside(&axiom.left) {
                 let others = competing(inner).into_iter().filter(|other| !other.is_built_in());
                 pairs.extend(others.map(|other| (axiom, path.clone(), other)));
             }
@@ -56,7 +55,7 @@ impl Checker<'_> {
         if !self.is_news(CODE, &spans) {
             return Ok(true);
         }
-        let Some(overlap) = self.reasoner.overlap(outer, path, inner)? else { return Ok(false) };
+        let Some(overlap) = self.reasoner.compare(outer, path, inner)?.overlap() else { return Ok(false) };
         let theory = &self.reasoner.theory;
         let name = outer.left.op().map(|op| theory.operator(op).name()).unwrap_or_default();
         let subject = if path.is_empty() { format!("two equations of `{name}`") } else { "two equations".to_owned() };
@@ -79,18 +78,4 @@ impl Checker<'_> {
         self.report(finding, &spans);
         Ok(true)
     }
-}
-
-/// The places inside a left side where an operator with equations stands.
-fn calls_inside(theory: &Theory, left: &Term) -> Vec<(Vec<usize>, OpId)> {
-    const DEEPEST: usize = 16;
-    let (mut found, mut pending) = (Vec::new(), vec![(Vec::new(), left)]);
-    while let Some((path, term)) = pending.pop() {
-        if let Some(op) = term.op().filter(|&op| !path.is_empty() && !theory.axioms_of(op).is_empty()) {
-            found.push((path.clone(), op));
-        }
-        let arguments = term.arguments().iter().enumerate().filter(|_| path.len() < DEEPEST);
-        pending.extend(arguments.map(|(place, argument)| ([&path[..], &[place]].concat(), argument)));
-    }
-    found
 }

@@ -29,7 +29,7 @@ impl Checker<'_> {
             if !rule.terms().flat_map(Term::subterms).any(|part| self.is_ill_sorted(part)) {
                 continue;
             }
-            self.reasoner.check_time()?;
+            self.reasoner.clock.check()?;
             for (part, known) in self.ill_sorted_parts(rule) {
                 let Some(op) = part.op() else { continue };
                 let key = (op, part.arguments().iter().map(Term::sort).collect());

@@ -75,7 +75,7 @@ impl Checker<'_> {
         // An equation with patterns of its own may be a lemma, and `:owise` may be there for terms with unknowns.
         let is_catch_all =
             !axiom.is_otherwise() && axiom.left.arguments().iter().all(|part| part.as_variable().is_some());
-        let splitter = Splitter { theory: &theory, actions: &[], splits: is_catch_all };
+        let splitter = Splitter { theory: &theory, clock: &self.reasoner.clock, actions: &[], splits: is_catch_all };
         let may_apply = |other: &&Arc<Axiom>| {
             !theory.is_permutative(other) && theory.applicability(other, &axiom.left) != theory.truth(false)
         };

@@ -117,6 +117,12 @@ impl Saturation {
         }
     }
 
+    fn check_limits(&self, reasoner: &Reasoner, instances: usize) -> Result<(), Limit> {
+        /// Measured, with its term and its share of the reasons.
+        const BYTES_FOR_EACH_NODE: usize = 2000;
+        reasoner.clock.check_room(BYTES_FOR_EACH_NODE * self.graph.len() + 2 * size_of::<Instance>() * instances)
+    }
+
     fn is_met(&self) -> bool {
         self.graph.class(self.goal[0]) == self.graph.class(self.goal[1])
     }
@@ -132,7 +138,6 @@ impl Saturation {
         }
         let mut found: Vec<(usize, Instance)> = Vec::new();
         for (index, direction) in self.directions.iter().enumerate().filter(|(_, each)| each.is_wild == wild) {
-            reasoner.check_time()?;
             let axiom = &direction.axiom;
             let matches = match &direction.pattern {
                 Some(pattern) => {
@@ -140,7 +145,9 @@ impl Saturation {
                 }
                 None => vec![axiom.variables.iter().map(|_| None).collect()],
             };
+            self.check_limits(reasoner, found.len())?;
             for classes in matches {
+                self.check_limits(reasoner, found.len())?;
                 let mut partial: Vec<SmallVec<[Id; 4]>> = vec![SmallVec::new()];
                 for (class, variable) in classes.iter().zip(&axiom.variables) {
                     let options = class.iter().chain(guesses.iter().filter(|_| class.is_none()));
@@ -167,7 +174,7 @@ impl Saturation {
     fn apply(&mut self, reasoner: &mut Reasoner, instances: Vec<Instance>, quota: usize) -> Result<usize, Limit> {
         let (mut unions, most_nodes) = (0, self.graph.len() + 8 * quota);
         for (index, members) in instances {
-            reasoner.check_time()?;
+            self.check_limits(reasoner, 0)?;
             if unions >= quota || self.graph.len() >= most_nodes || self.is_met() {
                 break;
             }
@@ -213,7 +220,7 @@ impl Saturation {
     fn evaluate(&mut self, reasoner: &mut Reasoner) -> Result<usize, Limit> {
         let mut unions = 0;
         for call in self.graph.built_in_calls() {
-            reasoner.check_time()?;
+            self.check_limits(reasoner, 0)?;
             let term = self.graph.term(call).clone();
             if self.evaluated.insert(call)
                 && let Some(result) = reasoner.theory.evaluate(&term, &mut reasoner.machine)

@@ -12,7 +12,7 @@ pub(super) type Case = Vec<(Term, Term)>;
 
 const LEFT_OVER: &str = "the case that none of the given ones holds";
 
-impl Prover<'_> {
+impl Prover {
     pub(super) fn split(&mut self, goal: &Goal, cases: &[Case], label: &str) -> Result<Vec<Goal>, Failure> {
         let (module, mut subgoals, mut formulas) = (goal.module(), Vec::new(), Vec::new());
         for case in cases {

@@ -69,7 +69,9 @@ pub(super) fn shapes(module: &Module, sort: SortId) -> Vec<Shape> {
 
 /// Whether a `mod!` declares an operator beside its result sort and gives it no equation: `constr` or not, it makes new values.
 fn is_undefined(module: &Module, op: OpId, operator: &Operator, rank: &Rank) -> bool {
-    operator.attributes.host.is_none()
+    // The prover's own constants are declared nowhere.
+    rank.span.is_some()
+        && operator.attributes.host.is_none()
         && module.rules(RuleKind::Equation, op).is_none()
         && module.denotation(rank.result) == Denotation::Tight
         && module.origin_of_operator(op) == Some(module.signature().sorts().sort(rank.result).origin)

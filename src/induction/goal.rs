@@ -62,6 +62,12 @@ impl Goal {
         Arc::new(module)
     }
 
+    /// Roughly the memory that the goal does not share with others.
+    pub fn bytes(&self) -> usize {
+        let rules = self.assumptions.len() + self.sentences.len();
+        1000 + 16 * self.base.signature().operators().count() + size_of::<Rule>() * rules + 40 * self.constants.len()
+    }
+
     /// A constant about which nothing is known, with a name like `N@Nat`.
     pub(super) fn fresh_constant(&mut self, stem: &str, mark: char, sort: SortId) -> Result<Term, Failure> {
         let name = format!("{stem}{mark}{}", self.base.signature().sorts().name(sort)).replace('_', "-");

@@ -1,15 +1,23 @@
 //! Reasoning within one goal: reducing, assuming, and finding that the assumptions contradict each other.
 
 use std::sync::Arc;
+use std::time::Duration;
 
-use super::Goal;
+use super::audit::preempted;
 use super::constructors::shapes;
+use super::{Audit, Goal};
+use crate::logic::canonical::canonical;
+use crate::logic::{Clock, Fallback, OpenConditions, Reasoner, trace};
 use crate::module::{Module, Rule, RuleKind};
-use crate::rewrite::{Halt, Limits, Machine, Settings, Solver};
+use crate::rewrite::{Halt, Hosts, Limits, Machine, Settings, Solver};
 use crate::signature::LiteralClass;
+use crate::syntax::Diagnostic;
 use crate::term::{Term, Variable};
 
-/// The rewrites and bytes after which a reduction is taken to be endless, as a hypothesis can easily make it.
+/// The time for one command, unless the limits name another.
+const PATIENCE: Duration = Duration::from_secs(60);
+/// Under the default limits, the rewrites and bytes after which a reduction is taken to be endless, as a hypothesis
+/// can easily make it.
 const BUDGET: (u64, usize) = (50_000_000, 256 << 20);
 /// The same for a reduction that the proof can do without.
 const OPTIONAL_BUDGET: (u64, usize) = (200_000, 16 << 20);
@@ -28,11 +36,17 @@ impl From<Halt> for Failure {
     }
 }
 
-pub(crate) struct Prover<'m> {
-    machine: &'m mut Machine,
-    limits: Limits,
+/// Applies the tactics of one command.
+pub(crate) struct Prover {
+    machine: Machine,
+    hosts: Hosts,
+    pub clock: Clock,
+    audit: Arc<Audit>,
+    open_conditions: OpenConditions,
     /// Decides arithmetic.
-    solver: Option<Box<dyn Solver>>,
+    solver: Option<Fallback>,
+    /// Why terms were left as they are.
+    pub warnings: Vec<Diagnostic>,
 }
 
 /// The built-in operator with the given host function, applied.
@@ -78,36 +92,83 @@ fn is_ground(rule: &Rule) -> bool {
     rule.terms().all(Term::is_ground)
 }
 
-impl<'m> Prover<'m> {
-    pub fn new(machine: &'m mut Machine, limits: Limits, solver: Option<Box<dyn Solver>>) -> Self {
+impl Prover {
+    /// `solver` shows assumptions contradictory; if `decides_conditions`, it serves reductions too.
+    pub fn new(
+        mut machine: Machine,
+        hosts: &Hosts,
+        limits: &Limits,
+        audit: Arc<Audit>,
+        solver: Option<Fallback>,
+        decides_conditions: bool,
+    ) -> Self {
+        let (mut limits, usual) = (limits.clone(), Limits::default());
+        if limits.max_rewrites == usual.max_rewrites {
+            limits.max_rewrites = Some(BUDGET.0);
+        }
+        if limits.max_memory == usual.max_memory {
+            limits.max_memory = BUDGET.1;
+        }
+        let clock = Clock::start(&limits, Some(PATIENCE));
+        solver.iter().for_each(|solver| solver.start(&clock.limits()));
         machine.set_settings(Settings { logical_equality: true, ..machine.settings() });
-        Self { machine, limits, solver }
+        let open_conditions = OpenConditions::watch(&mut machine, solver.clone().filter(|_| decides_conditions));
+        Self { machine, hosts: hosts.clone(), clock, audit, open_conditions, solver, warnings: Vec::new() }
     }
 
     pub(super) fn reduce(&mut self, module: &Arc<Module>, term: &Term) -> Result<Term, Halt> {
-        self.reduce_within(module, term, BUDGET)
+        self.reduce_within(module, term, self.clock.limits())
     }
 
-    fn reduce_within(
-        &mut self,
-        module: &Arc<Module>,
-        term: &Term,
-        (rewrites, bytes): (u64, usize),
-    ) -> Result<Term, Halt> {
+    /// The normal form, or the term itself if the way there need not hold of all values.
+    fn reduce_within(&mut self, module: &Arc<Module>, term: &Term, limits: Limits) -> Result<Term, Halt> {
+        self.clock.check()?;
         self.machine.retarget(module.clone());
-        let max_rewrites = Some(self.limits.max_rewrites.map_or(rewrites, |most| most.min(rewrites)));
-        self.machine.set_limits(Limits {
-            max_rewrites,
-            max_memory: self.limits.max_memory.min(bytes),
-            ..self.limits.clone()
-        });
-        let result = self.machine.reduce(term)?;
+        self.machine.set_limits(limits);
+        let mut result = self.machine.reduce(term)?;
+        if self.audit.is_needed(module, term, self.open_conditions.were_met()) {
+            result = self.audited(module, term)?.unwrap_or_else(|warning| {
+                self.warnings.push(warning);
+                term.clone()
+            });
+        }
         Ok(self.machine.canonical(&result))
+    }
+
+    fn audited(&mut self, module: &Arc<Module>, term: &Term) -> Result<Result<Term, Diagnostic>, Halt> {
+        let (Some(result), steps) = trace(&mut self.machine, term, &self.clock)? else {
+            let message = "a reduction is left out: its steps must be examined, and they are too many";
+            return Ok(Err(Diagnostic::warning("not-reduced", message)));
+        };
+        let mut reasoner = None;
+        for step in &steps {
+            let mut fault = self.audit.fault(module, step);
+            for earlier in step.rule.iter().flat_map(|rule| self.audit.rivals(rule)) {
+                let reasoner: &mut Reasoner = reasoner.get_or_insert_with(|| self.reasoner(module));
+                if fault.is_none() && !reasoner.rules_out(earlier, &canonical(module, &step.redex))? {
+                    fault = Some(preempted(module, step, earlier));
+                }
+            }
+            if let Some(fault) = fault {
+                return Ok(Err(fault));
+            }
+        }
+        Ok(Ok(result))
+    }
+
+    fn reasoner(&self, module: &Arc<Module>) -> Reasoner {
+        let mut reasoner = Reasoner::new(Machine::new(module.clone(), self.hosts.clone()), &self.clock.limits());
+        reasoner.asks_solver = self.solver.is_some();
+        self.audit.instruct(&mut reasoner);
+        reasoner
     }
 
     /// An equal term: the normal form, unless that is out of easy reach.
     fn simplify(&mut self, module: &Arc<Module>, term: &Term) -> Result<Term, Halt> {
-        match self.reduce_within(module, term, OPTIONAL_BUDGET) {
+        let (mut limits, (rewrites, bytes)) = (self.clock.limits(), OPTIONAL_BUDGET);
+        limits.max_rewrites = Some(limits.max_rewrites.map_or(rewrites, |most| most.min(rewrites)));
+        limits.max_memory = limits.max_memory.min(bytes);
+        match self.reduce_within(module, term, limits) {
             Err(Halt::Rewrites | Halt::Memory | Halt::Loop(_)) => Ok(term.clone()),
             other => other,
         }
@@ -126,6 +187,7 @@ impl<'m> Prover<'m> {
         term: &Term,
     ) -> Result<Option<Vec<(Variable, Term)>>, Halt> {
         self.machine.retarget(module.clone());
+        self.machine.set_limits(self.clock.limits());
         Ok(self.machine.occurrences(pattern, term, false, 1)?.pop().map(|found| found.bindings))
     }
 

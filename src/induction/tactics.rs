@@ -45,7 +45,7 @@ pub(crate) enum Outcome {
 
 const UNPROVED_LEMMA: &str = "a lemma that `:init` has used";
 
-impl Prover<'_> {
+impl Prover {
     /// What a tactic makes of a goal. `label` marks what a case split or an instance assumes.
     pub fn apply(&mut self, tactic: &Tactic, label: &str, goal: &Goal) -> Result<Outcome, Failure> {
         Ok(match tactic {

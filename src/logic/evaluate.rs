@@ -1,10 +1,28 @@
 //! One step of a built-in operator, where that step is right whatever the unknowns are.
 
+use dashu_int::IBig;
+
 use super::canonical::{Bindings, build, canonical, instantiate};
 use super::obligations::is_primed;
 use super::{Builtin, Collection, Theory};
 use crate::rewrite::Machine;
 use crate::term::{Literal, Term, Variable};
+
+/// One step on a larger number or string can take seconds, and cannot be interrupted.
+const LARGEST_LITERAL: usize = 64 << 10;
+
+/// The size of a term that is a number or a string.
+pub(super) fn bytes_of_literal(term: &Term) -> usize {
+    let of_integer = |integer: &IBig| size_of_val(integer.as_sign_words().1);
+    match term.as_literal() {
+        Some(Literal::Integer(integer)) => of_integer(integer),
+        Some(Literal::Fraction(fraction)) => {
+            of_integer(fraction.numerator()) + size_of_val(fraction.denominator().as_words())
+        }
+        Some(Literal::String(text)) => text.len(),
+        _ => 0,
+    }
+}
 
 impl Theory {
     /// What the operator at the top of a canonical term makes of it. `machine` computes with values.
@@ -25,7 +43,8 @@ impl Theory {
             _ => {
                 let (values, rest): (Vec<_>, Vec<_>) = arguments.iter().cloned().partition(|part| self.is_value(part));
                 let attributes = &self.operator(op).attributes;
-                if !(rest.is_empty() || attributes.assoc && attributes.comm && values.len() > 1) {
+                let is_ready = rest.is_empty() || attributes.assoc && attributes.comm && values.len() > 1;
+                if !is_ready || values.iter().map(bytes_of_literal).sum::<usize>() > LARGEST_LITERAL {
                     return None;
                 }
                 let value = canonical(self.module(), &machine.reduce(&Term::apply(self.signature(), op, values)).ok()?);

@@ -1,16 +1,20 @@
 //! Z3 as the machine's last resort for a condition that rewriting leaves open.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::canonical::canonical;
 use super::numbers::Numbers;
-use super::{Axiom, Builtin, Oracle, Theory, show};
+use super::{Axiom, Builtin, Clock, Oracle, Theory, show};
 use crate::module::Module;
 use crate::rewrite::{Cancel, Hosts, Limits, Machine, Settings, Solver};
 use crate::smt::Unknown;
 use crate::syntax::Diagnostic;
 use crate::term::Term;
+
+/// The time that Z3 has in one reduction, unless the limits name a time for the whole.
+const PATIENCE: Duration = Duration::from_secs(10);
 
 /// Clones share their cache and their warnings.
 #[derive(Clone)]
@@ -18,16 +22,18 @@ pub struct Fallback(Arc<Mutex<State>>);
 
 struct State {
     hosts: Hosts,
-    cancel: Cancel,
-    deadline: Option<Instant>,
+    clock: Clock,
+    /// What is left of [`PATIENCE`], where that applies.
+    patience: Option<Duration>,
     current: Option<(Arc<Theory>, Oracle)>,
     warnings: Vec<Diagnostic>,
 }
 
 impl Fallback {
     pub fn new(hosts: &Hosts, cancel: &Cancel) -> Self {
-        let (hosts, cancel) = (hosts.clone(), cancel.clone());
-        Self(Arc::new(Mutex::new(State { hosts, cancel, deadline: None, current: None, warnings: Vec::new() })))
+        let (hosts, clock) =
+            (hosts.clone(), Clock::start(&Limits { cancel: cancel.clone(), ..Limits::default() }, None));
+        Self(Arc::new(Mutex::new(State { hosts, clock, patience: None, current: None, warnings: Vec::new() })))
     }
 
     pub fn boxed(self) -> Box<dyn Solver> {
@@ -40,7 +46,8 @@ impl Fallback {
 
     /// Starts the clock of a reduction.
     pub fn start(&self, limits: &Limits) {
-        self.state().deadline = limits.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+        let state = &mut *self.state();
+        (state.clock, state.patience) = (Clock::start(limits, None), limits.timeout.is_none().then_some(PATIENCE));
     }
 
     pub fn take_warnings(&self) -> Vec<Diagnostic> {
@@ -52,15 +59,22 @@ impl Solver for Fallback {
     fn decide(&mut self, module: &Arc<Module>, condition: &Term) -> Option<bool> {
         const LARGEST: usize = 20_000;
         const MOST_WARNINGS: usize = 8;
-        if condition.size() > LARGEST || !mentions_arithmetic(module, condition) {
+        const MOST_ANSWERS: usize = 100_000;
+        let (state, start) = (&mut *self.state(), Instant::now());
+        if state.patience == Some(Duration::ZERO)
+            || condition.size() > LARGEST
+            || !mentions_arithmetic(module, condition)
+        {
             return None;
         }
-        let state = &mut *self.state();
-        if !state.current.as_ref().is_some_and(|(theory, _)| Arc::ptr_eq(theory.module(), module)) {
-            state.current = Some(prepare(module, &state.hosts, &state.cancel));
+        let serves = |(theory, oracle): &(Arc<Theory>, Oracle)| {
+            Arc::ptr_eq(theory.module(), module) && oracle.answer_count() < MOST_ANSWERS
+        };
+        if !state.current.as_ref().is_some_and(serves) {
+            state.current = Some(prepare(module, &state.hosts, &state.clock));
         }
         let (theory, oracle) = state.current.as_mut()?;
-        oracle.deadline = state.deadline;
+        oracle.clock = state.clock.clone();
         oracle.review_assumptions();
         let verdict = oracle.decide(&canonical(module, condition));
 
@@ -70,6 +84,40 @@ impl Solver for Fallback {
             state.warnings.push(Diagnostic::warning("undecided", message));
         }
         state.warnings.truncate(MOST_WARNINGS);
+        state.patience = state.patience.map(|left| left.saturating_sub(start.elapsed()));
+        if state.patience == Some(Duration::ZERO) {
+            let message =
+                format!("Z3 has had its {} seconds, and is asked no more in this reduction", PATIENCE.as_secs());
+            state.warnings.push(Diagnostic::warning("undecided", message).help("`--timeout` sets another limit"));
+        }
+        verdict
+    }
+}
+
+/// Notes whether a machine has met a condition that neither rewriting nor its solver decides.
+#[derive(Clone, Default)]
+pub struct OpenConditions(Arc<AtomicBool>);
+
+struct Watcher(OpenConditions, Option<Fallback>);
+
+impl OpenConditions {
+    /// Replaces the machine's solver.
+    pub fn watch(machine: &mut Machine, solver: Option<Fallback>) -> Self {
+        let open = Self::default();
+        machine.set_solver(Some(Box::new(Watcher(open.clone(), solver))));
+        open
+    }
+
+    pub fn were_met(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+impl Solver for Watcher {
+    fn decide(&mut self, module: &Arc<Module>, condition: &Term) -> Option<bool> {
+        let Self(OpenConditions(were_met), solver) = self;
+        let verdict = solver.as_mut().and_then(|solver| solver.decide(module, condition));
+        were_met.fetch_or(verdict.is_none(), Ordering::Relaxed);
         verdict
     }
 }
@@ -86,9 +134,9 @@ fn mentions_arithmetic(module: &Module, condition: &Term) -> bool {
 }
 
 /// Conditions arrive in normal form, so Z3 is told the normal forms of the calls in the assumptions.
-fn prepare(module: &Arc<Module>, hosts: &Hosts, cancel: &Cancel) -> (Arc<Theory>, Oracle) {
+fn prepare(module: &Arc<Module>, hosts: &Hosts, clock: &Clock) -> (Arc<Theory>, Oracle) {
     let theory = Arc::new(Theory::new(module));
-    let (mut oracle, mut machine) = (Oracle::new(&theory, cancel), None);
+    let (mut oracle, mut machine) = (Oracle::new(&theory, clock), None);
     let is_call = |part: &&Term| {
         part.op().is_some_and(|op| {
             theory.builtin(op).is_none() && theory.axioms_of(op).iter().any(|axiom| !axiom.variables.is_empty())
@@ -99,7 +147,7 @@ fn prepare(module: &Arc<Module>, hosts: &Hosts, cancel: &Cancel) -> (Arc<Theory>
         let machine = machine.get_or_insert_with(|| {
             let mut machine = Machine::new(module.clone(), hosts.clone());
             machine.set_settings(Settings { logical_equality: true, ..Settings::default() });
-            machine.set_limits(Limits { max_rewrites: Some(100_000), cancel: cancel.clone(), ..Limits::default() });
+            machine.set_limits(Limits { max_rewrites: Some(100_000), ..clock.limits() });
             machine
         });
         if let Some(normal) = machine.reduce(call).ok().filter(|normal| normal != call) {

@@ -168,8 +168,11 @@ impl<'a> Matcher<'a> {
         for count in fewest..=most {
             let mut chosen: Vec<usize> = (0..count).collect();
             loop {
+                // A branch copies the subjects, so a long list has fewer.
+                self.branches += subjects.len() / 64;
                 let share = build(theory.module(), op, chosen.iter().map(|&at| subjects[at].clone()));
-                let rest = (0..subjects.len()).filter(|at| !chosen.contains(at)).map(|at| subjects[at].clone());
+                let rest =
+                    (0..subjects.len()).filter(|at| chosen.binary_search(at).is_err()).map(|at| subjects[at].clone());
                 let rest = (!patterns.is_empty()).then(|| Goal::Spread(op, patterns.clone(), rest.collect()));
                 if !self.branch(goals, rest.into_iter().chain([Goal::Pair(pattern.clone(), share)]), bindings) {
                     return;

@@ -5,6 +5,7 @@
 
 mod builtin;
 pub mod canonical;
+mod clock;
 mod derivation;
 mod encode;
 mod evaluate;
@@ -18,17 +19,21 @@ pub mod overlap;
 mod reasoner;
 mod samples;
 mod theory;
-pub mod unify;
+mod trace;
+mod unify;
 mod variables;
 
 pub use builtin::{Arithmetic, Builtin, Collection};
+pub use clock::Clock;
+pub(crate) use clock::Limit;
 pub use derivation::{Derivation, Frame, How, Sequence};
-pub use fallback::Fallback;
+pub use fallback::{Fallback, OpenConditions};
 pub use instances::Witness;
 pub use obligations::is_primed;
 pub use oracle::{Meaning, Oracle};
-pub use reasoner::{Limit, Reasoner};
+pub use reasoner::Reasoner;
 pub use theory::{Axiom, Theory};
+pub use trace::trace;
 pub use variables::{element, fresh_variable, is_element, presentable, show, variable_of};
 
 /// Runs a recursive step, on a new stack if this one is nearly used up.

@@ -1,20 +1,23 @@
 //! Questions to Z3 about the terms of a theory, under its assumptions.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::encode::{Encoded, Encoder};
+use super::evaluate::bytes_of_literal;
 use super::obligations::is_primed;
-use super::{Axiom, Builtin, Theory};
-use crate::rewrite::Cancel;
+use super::{Axiom, Builtin, Clock, Theory};
 use crate::signature::{OpId, SortId};
 use crate::smt::{Formula, Model, Solver, Type, Unknown, Value};
 use crate::term::{Literal, Term};
 
 /// The time for one query.
 const PATIENCE: Duration = Duration::from_secs(2);
+/// Z3 is not asked about terms with more symbols, or with a number of more bytes. It reads them without a pause.
+const LARGEST_TERM: usize = 20_000;
+const LARGEST_NUMBER: usize = 4096;
 
 struct Assumption {
     axiom: Arc<Axiom>,
@@ -35,7 +38,7 @@ pub struct Oracle {
     encoder: Encoder,
     assumptions: Vec<Assumption>,
     solver: Solver,
-    pub deadline: Option<Instant>,
+    pub clock: Clock,
     /// Whether two terms were shown equal.
     answers: FxHashMap<(Term, Term), bool>,
     consistent: FxHashMap<Vec<usize>, bool>,
@@ -46,20 +49,20 @@ pub struct Oracle {
 }
 
 impl Oracle {
-    pub fn new(theory: &Arc<Theory>, cancel: &Cancel) -> Self {
+    pub fn new(theory: &Arc<Theory>, clock: &Clock) -> Self {
         let assumption = |axiom: &Arc<Axiom>| Assumption {
             axiom: axiom.clone(),
             symbols: theory.symbols_in(axiom.terms()),
             formula: None,
         };
-        let (mut solver, cancel) = (Solver::new(), cancel.clone());
+        let (mut solver, cancel) = (Solver::new(), clock.cancel().clone());
         solver.set_interrupt(move || cancel.is_cancelled());
         Self {
             theory: theory.clone(),
             encoder: Encoder::new(theory.clone()),
             assumptions: theory.assumptions().map(assumption).collect(),
             solver,
-            deadline: None,
+            clock: clock.clone(),
             answers: FxHashMap::default(),
             consistent: FxHashMap::default(),
             gave_up: None,
@@ -83,6 +86,16 @@ impl Oracle {
         self.answers.clear();
     }
 
+    /// How many answers are kept.
+    pub fn answer_count(&self) -> usize {
+        self.answers.len()
+    }
+
+    /// The assumptions that an answer about the terms may rest on.
+    pub fn assumptions_about(&self, terms: &[&Term]) -> Vec<Arc<Axiom>> {
+        self.relevant(terms).into_iter().map(|index| self.assumptions[index].axiom.clone()).collect()
+    }
+
     /// Whether a condition certainly holds, or certainly fails.
     pub fn decide(&mut self, condition: &Term) -> Option<bool> {
         [true, false].into_iter().find(|&value| self.shows(condition, value))
@@ -97,11 +110,12 @@ impl Oracle {
         if let Some(&known) = self.answers.get(&key) {
             return known;
         }
-        let Some(mut formulas) = self.context(&[left, right]) else { return false };
+        let Ok(Some(mut formulas)) = self.context(&[left, right]) else { return false };
         let claim = self.encoder.equality(left, right);
         formulas.extend([Encoder::own_facts(&claim), claim.is(true).not()]);
         let answer = self.ask(&formulas, Solver::satisfiable);
-        if !matches!(answer, Err(Unknown::Interrupted)) {
+        // With more time a later command may get an answer.
+        if answer.is_ok() || self.clock.check().is_ok() {
             self.answers.insert(key, answer == Ok(false));
         }
         answer == Ok(false)
@@ -112,7 +126,7 @@ impl Oracle {
         if axioms.is_empty() {
             return false;
         }
-        let Some(mut formulas) = self.context(&[left, right]) else { return false };
+        let Ok(Some(mut formulas)) = self.context(&[left, right]) else { return false };
         let quantified: Vec<Formula> = axioms.iter().filter_map(|axiom| self.quantified(axiom)).collect();
         if quantified.is_empty() {
             return false;
@@ -139,7 +153,7 @@ impl Oracle {
 
     /// Whether the term must have the sort wherever the condition holds.
     pub fn shows_sort(&mut self, condition: &Term, term: &Term, sort: SortId) -> bool {
-        let Some(mut formulas) = self.context(&[condition, term]) else { return false };
+        let Ok(Some(mut formulas)) = self.context(&[condition, term]) else { return false };
         let (has_sort, facts) = self.encoder.has_sort(term, sort);
         formulas.extend([facts, self.encoder.encode(condition).is(true), has_sort.not()]);
         self.ask(&formulas, Solver::satisfiable) == Ok(false)
@@ -147,15 +161,14 @@ impl Oracle {
 
     /// Whether the condition can hold, if every operator that Z3 does not know may be any function.
     pub fn satisfiable(&mut self, condition: &Term) -> Result<bool, Unknown> {
-        self.supposing(condition).map_or(Ok(false), |formulas| self.ask(&formulas, Solver::satisfiable))
+        self.supposing(condition)?.map_or(Ok(false), |formulas| self.ask(&formulas, Solver::satisfiable))
     }
 
     /// What each part of the condition, and of the assumptions about it, means in a model where it holds.
     pub fn model(&mut self, condition: &Term) -> Result<Option<Vec<(Term, Meaning)>>, Unknown> {
-        let Some(formulas) = self.supposing(condition) else { return Ok(None) };
+        let Some(formulas) = self.supposing(condition)? else { return Ok(None) };
         let Some(model) = self.ask(&formulas, Solver::model)? else { return Ok(None) };
-        let relevant = self.relevant(&[condition]).into_iter().map(|index| self.assumptions[index].axiom.clone());
-        let axioms: Vec<Arc<Axiom>> = relevant.collect();
+        let axioms = self.assumptions_about(&[condition]);
         let terms = [condition].into_iter().chain(axioms.iter().flat_map(|axiom| axiom.terms()));
         let mut seen = FxHashSet::default();
         let parts = terms.flat_map(Term::subterms).filter(|part| seen.insert(*part));
@@ -182,14 +195,14 @@ impl Oracle {
         }
     }
 
-    fn supposing(&mut self, condition: &Term) -> Option<Vec<Formula>> {
-        let mut formulas = self.context(&[condition])?;
+    fn supposing(&mut self, condition: &Term) -> Result<Option<Vec<Formula>>, Unknown> {
+        let Some(mut formulas) = self.context(&[condition])? else { return Ok(None) };
         formulas.push(self.encoder.encode(condition).is(true));
-        Some(formulas)
+        Ok(Some(formulas))
     }
 
     fn remaining(&self, patience: Duration) -> Duration {
-        self.deadline.map_or(patience, |deadline| patience.min(deadline.saturating_duration_since(Instant::now())))
+        self.clock.remaining().map_or(patience, |remaining| patience.min(remaining))
     }
 
     fn ask<T>(
@@ -234,14 +247,21 @@ impl Oracle {
     }
 
     /// All that is known about the terms, or `None` if the assumptions contradict each other.
-    fn context(&mut self, terms: &[&Term]) -> Option<Vec<Formula>> {
+    fn context(&mut self, terms: &[&Term]) -> Result<Option<Vec<Formula>>, Unknown> {
+        let is_huge = |part: &Term| {
+            part.as_literal().is_some_and(|literal| literal.as_str().is_none())
+                && bytes_of_literal(part) > LARGEST_NUMBER
+        };
+        if terms.iter().any(|term| term.size() > LARGEST_TERM || term.subterms().any(is_huge)) {
+            return Err(self.gave_up.insert(Unknown::Incomplete("the formula is too large".into())).clone());
+        }
         let relevant = self.relevant(terms);
         if !self.are_consistent(&relevant) {
-            return None;
+            return Ok(None);
         }
         let mut formulas = self.assumed(&relevant);
         formulas.push(Formula::all(self.encoder.facts(terms.iter().copied(), &[])));
-        Some(formulas)
+        Ok(Some(formulas))
     }
 
     fn assumed(&mut self, indices: &[usize]) -> Vec<Formula> {
@@ -268,10 +288,15 @@ impl Oracle {
         }
         let formulas = self.assumed(indices);
         let consistent = self.ask(&formulas, Solver::satisfiable) != Ok(false);
-        if !consistent {
+        if consistent && self.clock.check().is_err() {
+            return true;
+        } else if !consistent {
             // Keep only the assumptions that the contradiction needs.
             let mut needed: Vec<usize> = indices.to_vec();
             for index in indices {
+                if self.clock.check().is_err() {
+                    break;
+                }
                 let others: Vec<usize> = needed.iter().copied().filter(|other| other != index).collect();
                 let formulas = self.assumed(&others);
                 if self.ask(&formulas, Solver::satisfiable) == Ok(false) {

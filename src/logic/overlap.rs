@@ -3,6 +3,7 @@
 use super::canonical::{Bindings, instantiate};
 use super::unify::unifiers;
 use super::{Axiom, Builtin, Frame, Limit, Reasoner, Theory, fresh_variable};
+use crate::signature::OpId;
 use crate::term::Term;
 
 /// How many samples may fail to reach a normal form before a pair is given up.
@@ -16,7 +17,36 @@ pub struct Overlap {
     pub results: [Term; 2],
 }
 
+/// What became of comparing two axioms.
+pub enum Comparison {
+    /// They never both apply, or gave the same results wherever they were tried.
+    Agree,
+    /// They may both apply, but no term was found on which to try them.
+    Untested,
+    Differ(Overlap),
+}
+
+impl Comparison {
+    pub fn overlap(self) -> Option<Overlap> {
+        if let Self::Differ(overlap) = self { Some(overlap) } else { None }
+    }
+}
+
 impl Theory {
+    /// The places inside a left side where an operator with equations stands.
+    pub fn calls_inside(&self, left: &Term) -> Vec<(Vec<usize>, OpId)> {
+        const DEEPEST: usize = 16;
+        let (mut found, mut pending) = (Vec::new(), vec![(Vec::new(), left)]);
+        while let Some((path, term)) = pending.pop() {
+            if let Some(op) = term.op().filter(|&op| !path.is_empty() && !self.axioms_of(op).is_empty()) {
+                found.push((path.clone(), op));
+            }
+            let arguments = term.arguments().iter().enumerate().filter(|_| path.len() < DEEPEST);
+            pending.extend(arguments.map(|(place, argument)| ([&path[..], &[place]].concat(), argument)));
+        }
+        found
+    }
+
     /// Whether one conjunct plainly denies another, as `A == 0` does `A =/= 0` and `A == 1`.
     pub fn is_plainly_false(&self, condition: &Term) -> bool {
         let conjuncts = self.conjuncts(condition);
@@ -57,20 +87,22 @@ impl Theory {
 }
 
 impl Reasoner {
-    /// A term on which the axioms disagree. `inner` applies at the part of `outer`'s left side that `path` leads to.
-    pub fn overlap(&mut self, outer: &Axiom, path: &[usize], inner: &Axiom) -> Result<Option<Overlap>, Limit> {
+    /// Looks for a term on which the axioms disagree. `inner` applies at the part of `outer`'s left side that `path` leads to.
+    pub fn compare(&mut self, outer: &Axiom, path: &[usize], inner: &Axiom) -> Result<Comparison, Limit> {
+        self.clock.check()?;
         let theory = self.theory.clone();
         let module = theory.module();
         let part = path.iter().fold(&outer.left, |term, &place| &term.arguments()[place]);
         let clashes = |(a, b): (&Term, &Term)| theory.is_rigid(a) && theory.is_rigid(b) && a.head() != b.head();
         let is_free = part.op().is_some_and(|op| !theory.operator(op).has_theory());
         if is_free && part.arguments().iter().zip(inner.left.arguments()).any(clashes) {
-            return Ok(None);
+            return Ok(Comparison::Agree);
         }
         let mut taken = outer.variables.clone();
         let apart = inner.variables.iter().map(|own| (*own, fresh_variable(&own.name, own.sort, &mut taken)));
         let apart: Bindings = apart.collect();
 
+        let mut comparison = Comparison::Agree;
         for unifier in unifiers(&theory, part, &instantiate(module, &inner.left, &apart)) {
             let under = |term: &Term| instantiate(module, term, &unifier);
             let outer_bindings = outer.variables.iter().map(|&own| (own, under(&Term::variable(own)))).collect();
@@ -93,27 +125,29 @@ impl Reasoner {
             let Some(both) = theory.all([outer_guard, inner_guard]).filter(|_| results[0] != results[1]) else {
                 continue;
             };
-            if !theory.is_plainly_false(&both)
-                && let found @ Some(_) = self.disagreement(&term, &both, &results)?
-            {
-                return Ok(found);
+            if !theory.is_plainly_false(&both) {
+                match self.compare_results(&term, &both, &results)? {
+                    Comparison::Agree => {}
+                    Comparison::Untested => comparison = Comparison::Untested,
+                    differ => return Ok(differ),
+                }
             }
         }
-        Ok(None)
+        Ok(comparison)
     }
 
-    fn disagreement(&mut self, term: &Term, guard: &Term, results: &[Term; 2]) -> Result<Option<Overlap>, Limit> {
+    fn compare_results(&mut self, term: &Term, guard: &Term, results: &[Term; 2]) -> Result<Comparison, Limit> {
         let theory = self.theory.clone();
         let differ = |[a, b]: &[Term; 2]| theory.not(&theory.equals(a, b)?);
-        let Some(guard) = self.simplify(guard)?.filter(|guard| theory.as_bool(guard) != Some(false)) else {
-            return Ok(None);
-        };
-        if theory.as_bool(&guard).is_none() && self.oracle.satisfiable(&guard) != Ok(true) {
-            return Ok(None);
+        let Some(guard) = self.simplify(guard)? else { return Ok(Comparison::Untested) };
+        match theory.as_bool(&guard).map_or_else(|| self.oracle.satisfiable(&guard), Ok) {
+            Ok(true) => {}
+            Ok(false) => return Ok(Comparison::Agree),
+            Err(_) => return Ok(Comparison::Untested),
         }
         // Z3 is asked first whether the results can differ at all, and for values where they do.
         let goal = match (self.simplify(&results[0])?, self.simplify(&results[1])?) {
-            (Some(a), Some(b)) if a == b => return Ok(None),
+            (Some(a), Some(b)) if a == b => return Ok(Comparison::Agree),
             (Some(a), Some(b)) if !a.sort().is_error() && !b.sort().is_error() => {
                 differ(&[a, b]).and_then(|differ| theory.all([guard.clone(), differ]))
             }
@@ -122,7 +156,9 @@ impl Reasoner {
         let goal = goal.unwrap_or_else(|| guard.clone());
         let is_visible = |part: &Term| theory.is_visible_variable(part);
         let (mut asked, mut endless) = (0, 0);
-        for witness in self.candidates(&goal, &[term], is_visible, 60)? {
+        let candidates = self.candidates(&goal, &[term], is_visible, 60)?;
+        let mut have_agreed = candidates.is_empty();
+        for witness in candidates {
             if endless >= MOST_ENDLESS {
                 break;
             }
@@ -135,6 +171,7 @@ impl Reasoner {
             let (Some(a), Some(b)) = (value(&results[0])?, value(&results[1])?) else { continue };
             let results = [a, b];
             let is_closed = theory.as_bool(&condition).is_some() && results.iter().all(Term::is_ground);
+            have_agreed |= results[0] == results[1];
             if results[0] == results[1] || !is_closed && (asked == 8 || self.is_stuck(&condition)) {
                 continue;
             }
@@ -142,9 +179,9 @@ impl Reasoner {
             let equal =
                 theory.equals(&results[0], &results[1]).and_then(|equal| theory.any([theory.not(&condition)?, equal]));
             if is_closed || self.can_hold(&condition) && equal.is_some_and(|equal| !self.oracle.shows(&equal, true)) {
-                return Ok(Some(Overlap { term: witness.apply(&theory, term), condition, results }));
+                return Ok(Comparison::Differ(Overlap { term: witness.apply(&theory, term), condition, results }));
             }
         }
-        Ok(None)
+        Ok(if have_agreed { Comparison::Agree } else { Comparison::Untested })
     }
 }

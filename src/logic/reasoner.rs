@@ -1,33 +1,27 @@
 //! Rewriting that is sound on unknowns, and that says how it got each result.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::canonical::{Bindings, canonical, instantiate, lookup};
+use super::evaluate::bytes_of_literal;
 use super::matching::Matcher;
 use super::samples::Samples;
-use super::{Axiom, Builtin, Derivation, Frame, How, Oracle, Sequence, Theory, with_stack};
-use crate::rewrite::{Cancel, Limits, Machine, Settings};
+use super::{
+    Axiom, Builtin, Clock, Derivation, Frame, How, Limit, OpenConditions, Oracle, Sequence, Theory, with_stack,
+};
+use crate::rewrite::{Limits, Machine, Settings};
 use crate::signature::OpId;
 use crate::term::Term;
 
+/// The time for one piece of work, unless the limits name another.
+const PATIENCE: Duration = Duration::from_secs(20);
 const DEEPEST: usize = 1000;
 const LARGEST_TERM: usize = 200_000;
 /// For one step of a host operator, or for a goal without unknowns.
 const MOST_MACHINE_REWRITES: u64 = 200_000_000;
-
-/// What ended a piece of reasoning.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum Limit {
-    #[error("rewriting did not end within its limits")]
-    Rewriting,
-    #[error("the time limit was reached")]
-    Time,
-    #[error("the work was cancelled")]
-    Cancelled,
-}
 
 /// How an operator is reduced.
 struct Plan {
@@ -42,8 +36,10 @@ pub struct Reasoner {
     pub oracle: Oracle,
     pub machine: Machine,
     pub(super) samples: Samples,
-    cancel: Cancel,
-    deadline: Option<Instant>,
+    limits: Limits,
+    pub clock: Clock,
+    /// Roughly the bytes of the derivations in `known`.
+    held: usize,
     hypotheses: Vec<Arc<Axiom>>,
     /// Values for unknowns, while a counterexample is tried.
     choices: FxHashMap<Term, Term>,
@@ -60,23 +56,18 @@ pub struct Reasoner {
 }
 
 impl Reasoner {
-    /// `patience` is the time it has if `limits` names none.
-    pub fn new(mut machine: Machine, limits: &Limits, patience: Option<Duration>) -> Self {
-        let theory = Arc::new(Theory::new(machine.module()));
-        let timeout = limits.timeout.or(patience);
-        let max_rewrites = Some(limits.max_rewrites.unwrap_or(u64::MAX).min(MOST_MACHINE_REWRITES));
+    pub fn new(mut machine: Machine, limits: &Limits) -> Self {
+        let (theory, clock) = (Arc::new(Theory::new(machine.module())), Clock::start(limits, Some(PATIENCE)));
         machine.set_settings(Settings { logical_equality: true, ..Settings::default() });
-        machine.set_limits(Limits { timeout, max_rewrites, ..limits.clone() });
-        machine.set_solver(None);
-        let mut oracle = Oracle::new(&theory, &limits.cancel);
-        oracle.deadline = timeout.and_then(|timeout| Instant::now().checked_add(timeout));
-        Self {
-            deadline: oracle.deadline,
+        machine.remove_solver();
+        let mut reasoner = Self {
             samples: Samples::new(&theory),
+            oracle: Oracle::new(&theory, &clock),
             theory,
-            oracle,
             machine,
-            cancel: limits.cancel.clone(),
+            limits: limits.clone(),
+            clock,
+            held: 0,
             hypotheses: Vec::new(),
             choices: FxHashMap::default(),
             plans: FxHashMap::default(),
@@ -86,17 +77,32 @@ impl Reasoner {
             is_speculating: false,
             asks_solver: true,
             keeps_order: false,
-        }
+        };
+        reasoner.start_afresh();
+        reasoner
     }
 
-    pub fn check_time(&self) -> Result<(), Limit> {
-        if self.cancel.is_cancelled() {
-            Err(Limit::Cancelled)
-        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
-            Err(Limit::Time)
-        } else {
-            Ok(())
+    /// Begins another piece of work, which has its own time unless the limits name one for all.
+    pub fn start_afresh(&mut self) {
+        if self.limits.timeout.is_none() {
+            self.clock = Clock::start(&self.limits, Some(PATIENCE));
+            self.oracle.clock = self.clock.clone();
         }
+        let max_rewrites = Some(self.limits.max_rewrites.unwrap_or(u64::MAX).min(MOST_MACHINE_REWRITES));
+        self.machine.set_limits(Limits { max_rewrites, ..self.clock.limits() });
+        self.forget();
+    }
+
+    fn forget(&mut self) {
+        self.known.clear();
+        self.held = 0;
+    }
+
+    /// Accounts for a step that keeps a copy of the top of a term.
+    fn hold(&mut self, term: &Term) -> Result<(), Limit> {
+        let arguments = term.arguments().iter().map(|argument| size_of::<Term>() + bytes_of_literal(argument));
+        self.held += 300 + arguments.sum::<usize>();
+        self.clock.check_room(self.held)
     }
 
     pub fn hypotheses(&self) -> &[Arc<Axiom>] {
@@ -105,7 +111,7 @@ impl Reasoner {
 
     pub fn set_hypotheses(&mut self, hypotheses: Vec<Arc<Axiom>>) {
         self.hypotheses = hypotheses;
-        self.known.clear();
+        self.forget();
         self.oracle.forget();
     }
 
@@ -113,7 +119,7 @@ impl Reasoner {
         let choices: FxHashMap<Term, Term> = choices.into_iter().collect();
         if choices != self.choices {
             self.choices = choices;
-            self.known.clear();
+            self.forget();
         }
     }
 
@@ -121,14 +127,13 @@ impl Reasoner {
     pub fn add_conflicts(&mut self, pairs: &[[Arc<Axiom>; 2]]) {
         let theory = Arc::make_mut(&mut self.theory);
         pairs.iter().for_each(|[earlier, later]| theory.add_conflict(earlier, later));
-        self.oracle = Oracle::new(&self.theory, &self.cancel);
-        self.oracle.deadline = self.deadline;
-        self.known.clear();
+        self.oracle = Oracle::new(&self.theory, &self.clock);
+        self.forget();
     }
 
     /// The normal form of a canonical term, within so many steps.
     pub fn normalise(&mut self, term: &Term, steps: usize) -> Result<Arc<Derivation>, Limit> {
-        self.check_time()?;
+        self.clock.check()?;
         self.steps_left = steps;
         self.reduce(term, true)
     }
@@ -144,14 +149,25 @@ impl Reasoner {
     }
 
     /// The machine's normal form of a term, reading `==` as logical equality.
+    ///
+    /// `None` if it met an open condition, since it then goes on to later equations as if that were false.
     pub fn run_machine(&mut self, term: &Term) -> Option<Term> {
-        Some(canonical(self.theory.module(), &self.machine.reduce(term).ok()?))
+        let open = OpenConditions::watch(&mut self.machine, None);
+        let normal = self.machine.reduce(term);
+        self.machine.remove_solver();
+        Some(canonical(self.theory.module(), &normal.ok().filter(|_| !open.were_met())?))
     }
 
     /// A derivation of `value` from the condition, by rewriting within so many steps and then Z3.
     pub fn establish(&mut self, condition: &Term, value: bool, steps: usize) -> Result<Option<Arc<Derivation>>, Limit> {
         self.steps_left = steps;
         self.settle(condition, value).or_else(|limit| if limit == Limit::Rewriting { Ok(None) } else { Err(limit) })
+    }
+
+    /// Whether the axiom is shown not to apply to any instance of a canonical call.
+    pub fn rules_out(&mut self, axiom: &Axiom, call: &Term) -> Result<bool, Limit> {
+        let Some(applies) = self.theory.applicability(axiom, call) else { return Ok(false) };
+        Ok(self.establish(&applies, false, 3000)?.is_some())
     }
 
     fn settle(&mut self, condition: &Term, value: bool) -> Result<Option<Arc<Derivation>>, Limit> {
@@ -196,9 +212,7 @@ impl Reasoner {
         let (mut sequence, mut seen) = (Sequence::new(term), FxHashSet::default());
         while let Some(op) = sequence.current.op() {
             self.steps_left = self.steps_left.checked_sub(1).ok_or(Limit::Rewriting)?;
-            if self.steps_left.is_multiple_of(64) {
-                self.check_time()?;
-            }
+            self.hold(&sequence.current)?;
             if sequence.current.size() > LARGEST_TERM {
                 return Err(Limit::Rewriting);
             }
@@ -282,6 +296,7 @@ impl Reasoner {
         for place in (0..arguments.len()).filter(|place| places.contains(place) || is_flat && !places.is_empty()) {
             let derivation = self.reduce(&arguments[place], behavioural && theory.respects_behaviour(op))?;
             if !derivation.is_empty() {
+                self.hold(&before)?;
                 let frame = Frame::around(op, &arguments, place);
                 arguments[place] = derivation.to.clone();
                 sequence.inside(theory.module(), frame, derivation);

@@ -6,15 +6,22 @@ use super::{Theory, with_stack};
 use crate::term::{Term, Variable};
 
 const MOST_UNIFIERS: usize = 16;
+const MOST_BRANCHES: usize = 1000;
 
 /// Substitutions that make two canonical terms equal. Under `assoc` and `id:` some may be missed.
 pub fn unifiers(theory: &Theory, a: &Term, b: &Term) -> Vec<Bindings> {
     let mut found = Vec::new();
-    solve(theory, vec![(a.clone(), b.clone())], Vec::new(), &mut found);
+    solve(theory, vec![(a.clone(), b.clone())], Vec::new(), &mut found, &mut 0);
     found
 }
 
-fn solve(theory: &Theory, mut pairs: Vec<(Term, Term)>, mut bindings: Bindings, found: &mut Vec<Bindings>) {
+fn solve(
+    theory: &Theory,
+    mut pairs: Vec<(Term, Term)>,
+    mut bindings: Bindings,
+    found: &mut Vec<Bindings>,
+    branches: &mut usize,
+) {
     let module = theory.module();
     while let Some((a, b)) = pairs.pop() {
         let resolved = |term: Term| term.as_variable().and_then(|own| lookup(&bindings, own).cloned()).unwrap_or(term);
@@ -33,10 +40,11 @@ fn solve(theory: &Theory, mut pairs: Vec<(Term, Term)>, mut bindings: Bindings, 
         let mut ways = alternatives(theory, &a, &b);
         let Some((more_pairs, more_bindings)) = ways.pop() else { return };
         for (other_pairs, other_bindings) in ways {
-            if found.len() < MOST_UNIFIERS {
+            *branches += 1;
+            if found.len() < MOST_UNIFIERS && *branches < MOST_BRANCHES {
                 let (pairs, bindings) =
                     ([&pairs[..], &other_pairs].concat(), compose(theory, &bindings, other_bindings));
-                with_stack(|| solve(theory, pairs, bindings, found));
+                with_stack(|| solve(theory, pairs, bindings, found, branches));
             }
         }
         pairs.extend(more_pairs);

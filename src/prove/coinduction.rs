@@ -139,6 +139,7 @@ impl Prover {
             let sides = self.rewrite(&pair[0], &pair[1])?;
             let normal = sides.each_ref().map(|side| side.to.clone());
             let mut bridge = supposed.iter().find_map(|hypothesis| instance_of(&theory, hypothesis, &normal));
+            let mut purpose = "an action leads to equivalent states".to_owned();
             if normal[0] != normal[1] && bridge.is_none() {
                 if supposed.len() == MOST_CIRCULARITIES {
                     self.note(format!("coinduction stopped after supposing {MOST_CIRCULARITIES} equivalences"));
@@ -150,12 +151,9 @@ impl Prover {
                 let mut derivatives = self.derivatives(&normal);
                 derivatives.sort_by_key(|next| theory.is_hidden(next[0].sort()));
                 pending.extend(derivatives);
-                let purpose = format!("suppose {left} = {right}");
-                chains.push(self.checked(&bridged(&sides, bridge), pair.each_ref(), &supposed, Some(purpose))?);
-            } else {
-                let purpose = "an action leads to equivalent states".to_owned();
-                chains.push(self.checked(&bridged(&sides, bridge), pair.each_ref(), &supposed, Some(purpose))?);
+                purpose = format!("suppose {left} = {right}");
             }
+            chains.push(self.checked(&bridged(&sides, bridge), pair.each_ref(), &supposed, Some(purpose))?);
         }
         Ok(Some(chains))
     }

@@ -1,18 +1,18 @@
 //! The order in which the methods are tried.
 
 use std::sync::Arc;
-use std::time::Duration;
+
+use rustc_hash::FxHashSet;
 
 use super::replay::Replay;
 use super::{Chain, Method, Proof, Verdict};
 use crate::egraph::{Saturated, Saturation};
 use crate::logic::canonical::canonical;
+use crate::logic::overlap::{Comparison, Overlap};
 use crate::logic::{Axiom, Derivation, How, Limit, Reasoner, Sequence, show};
 use crate::rewrite::{Limits, Machine};
 use crate::term::Term;
 
-/// The time for one claim, unless the limits name another.
-const PATIENCE: Duration = Duration::from_secs(20);
 const MOST_STEPS: usize = 50_000;
 const MOST_AXIOMS: usize = 400;
 const LARGEST_GOAL: usize = 5000;
@@ -46,8 +46,8 @@ pub struct Prover {
     effort: Effort,
     /// The axioms that the attempt under way rests on.
     used: Vec<Arc<Axiom>>,
-    /// The axioms that have been compared with those before them.
-    vetted: Vec<Arc<Axiom>>,
+    /// The addresses of the axioms that have been compared with those before them.
+    vetted: FxHashSet<usize>,
     /// What cut the search short, for the answer `unknown`.
     pub(super) obstacles: Vec<String>,
     graph: Option<String>,
@@ -55,11 +55,12 @@ pub struct Prover {
 
 impl Prover {
     pub fn new(machine: Machine, limits: &Limits, effort: Effort) -> Self {
-        let reasoner = Reasoner::new(machine, limits, (effort != Effort::Solver).then_some(PATIENCE));
-        Self { reasoner, effort, used: Vec::new(), vetted: Vec::new(), obstacles: Vec::new(), graph: None }
+        let reasoner = Reasoner::new(machine, limits);
+        Self { reasoner, effort, used: Vec::new(), vetted: FxHashSet::default(), obstacles: Vec::new(), graph: None }
     }
 
     pub fn prove(&mut self, left: &Term, right: &Term) -> Proof {
+        self.reasoner.start_afresh();
         let module = self.reasoner.theory.module().clone();
         let sides = [left, right].map(|side| canonical(&module, side));
         let verdict = loop {
@@ -74,10 +75,11 @@ impl Prover {
             match self.respect_order() {
                 Ok(true) => {}
                 Ok(false) => break verdict,
-                Err(limit) => break Err(limit.into()),
+                Err(stop) => break Err(stop),
             }
         };
         let verdict = verdict.unwrap_or_else(|stop| match stop {
+            Stop::Limit(limit @ Limit::Time) => Verdict::Unknown(format!("{limit}; `--timeout` sets another")),
             Stop::Limit(limit) => Verdict::Unknown(limit.to_string()),
             Stop::Because(reason) => Verdict::Unknown(reason),
         });
@@ -102,7 +104,7 @@ impl Prover {
         if let Some((method, chain)) = self.join(&sides, self.effort, None)? {
             return Ok(Verdict::Proved { method, chains: vec![chain] });
         }
-        self.reasoner.check_time()?;
+        self.reasoner.clock.check()?;
         let [left, right] = sides.each_ref().map(|side| show(theory.signature(), &side.to));
         let mut reasons = vec![format!("rewriting leaves {left} = {right}")];
         reasons.append(&mut self.obstacles);
@@ -160,7 +162,7 @@ impl Prover {
         let confirmed = replay.confirm(derivation, from, to);
         self.used.append(&mut replay.used);
         if let Err(fault) = confirmed {
-            self.reasoner.check_time()?;
+            self.reasoner.clock.check()?;
             return Err(Stop::Because(format!("a chain was found, but the checker rejects it: {fault}")));
         }
         Ok(Chain::new(self.reasoner.theory.module(), derivation, purpose))
@@ -240,35 +242,63 @@ impl Prover {
     /// Finds definitions that were used although an earlier one overrides them in part. Says whether there were any.
     ///
     /// Read as axioms, `f(0) = 1` and `f(N) = 2` prove anything; the machine takes the first that applies.
-    fn respect_order(&mut self) -> Result<bool, Limit> {
-        let theory = self.reasoner.theory.clone();
-        let is_case =
-            |axiom: &Axiom| theory.is_definition(axiom) && !axiom.is_built_in() && !theory.is_permutative(axiom);
-        let mut conflicts = Vec::new();
+    fn respect_order(&mut self) -> Result<bool, Stop> {
+        let (theory, mut conflicts) = (self.reasoner.theory.clone(), Vec::new());
         for later in std::mem::take(&mut self.used) {
-            let is_vetted = later.rule.is_none() || self.vetted.iter().any(|vetted| Arc::ptr_eq(vetted, &later));
-            let Some(op) = later.left.op().filter(|_| !is_vetted && later.is_executable() && !later.is_otherwise())
+            let is_ordered = later.rule.is_some() && later.is_executable() && !later.is_otherwise();
+            let Some(op) = later.left.op().filter(|_| is_ordered && !self.vetted.contains(&Arc::as_ptr(&later).addr()))
             else {
                 continue;
             };
+            self.compare_with_arguments(&later)?;
+            let is_known = |earlier: &&Arc<Axiom>| theory.rivals(&later).any(|rival| Arc::ptr_eq(rival, earlier));
+            // Z3 may have been told of thousands of these, and the theory has put them in order.
+            let is_ground = |axiom: &Axiom| {
+                axiom.variables.is_empty() && axiom.left.arguments().iter().all(|part| theory.is_value(part))
+            };
+            let is_later_ground = is_ground(&later) && theory.is_definition(&later);
             for earlier in theory.axioms_of(op).iter().take_while(|earlier| !Arc::ptr_eq(earlier, &later)) {
-                let are_cases = is_case(earlier) && is_case(&later);
-                let conflicts_with =
-                    |results: [Term; 2]| are_cases || results.iter().all(|result| theory.is_value(result));
-                let may_hide = are_cases
-                    && [earlier, &later].iter().any(|axiom| theory.guard_of(axiom, &mut Vec::new()).is_none());
-                if may_hide
-                    || self.reasoner.overlap(earlier, &[], &later)?.is_some_and(|found| conflicts_with(found.results))
-                {
+                if !(is_later_ground && is_ground(earlier) || is_known(&earlier)) && self.overrides(earlier, &later)? {
                     conflicts.push([earlier.clone(), later.clone()]);
                 }
             }
-            self.vetted.push(later);
+            self.vetted.insert(Arc::as_ptr(&later).addr());
         }
         if !conflicts.is_empty() {
             self.reasoner.add_conflicts(&conflicts);
         }
         Ok(!conflicts.is_empty())
+    }
+
+    fn overrides(&mut self, earlier: &Axiom, later: &Axiom) -> Result<bool, Limit> {
+        let theory = self.reasoner.theory.clone();
+        let are_cases = theory.is_case(earlier) && theory.is_case(later);
+        if are_cases && [earlier, later].iter().any(|axiom| theory.guard_of(axiom, &mut Vec::new()).is_none()) {
+            return Ok(true);
+        }
+        Ok(match self.reasoner.compare(earlier, &[], later)? {
+            Comparison::Agree => false,
+            Comparison::Untested => are_cases,
+            Comparison::Differ(found) => are_cases || found.results.iter().all(|result| theory.is_value(result)),
+        })
+    }
+
+    /// Fails if the axiom gives a term another value than it has when an argument is rewritten first.
+    fn compare_with_arguments(&mut self, outer: &Axiom) -> Result<(), Stop> {
+        let theory = self.reasoner.theory.clone();
+        for (path, op) in theory.calls_inside(&outer.left) {
+            for inner in theory.axioms_of(op).iter().filter(|inner| theory.is_case(inner) && !inner.is_otherwise()) {
+                if let Some(Overlap { term, condition, results }) =
+                    self.reasoner.compare(outer, &path, inner)?.overlap()
+                    && theory.as_bool(&condition) == Some(true)
+                    && results.iter().all(|result| theory.is_value(result))
+                {
+                    let [term, a, b] = [&term, &results[0], &results[1]].map(|term| show(theory.signature(), term));
+                    return Err(Stop::Because(format!("the equations contradict each other: {term} is {a} and {b}")));
+                }
+            }
+        }
+        Ok(())
     }
 }
 

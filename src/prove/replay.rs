@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::logic::canonical::{instantiate, lookup};
 use crate::logic::{Axiom, Derivation, How, Reasoner, with_stack};
@@ -24,7 +24,8 @@ pub struct Replay<'r> {
     reasoner: &'r mut Reasoner,
     hypotheses: &'r [Arc<Axiom>],
     checked: FxHashMap<*const Derivation, Bond>,
-    /// The axioms that were met.
+    given: FxHashSet<*const Axiom>,
+    /// The axioms that were met, or that Z3 was told.
     pub used: Vec<Arc<Axiom>>,
 }
 
@@ -34,7 +35,7 @@ fn require(holds: bool, fault: &'static str) -> Result<(), &'static str> {
 
 impl<'r> Replay<'r> {
     pub fn new(reasoner: &'r mut Reasoner, hypotheses: &'r [Arc<Axiom>]) -> Self {
-        Self { reasoner, hypotheses, checked: FxHashMap::default(), used: Vec::new() }
+        Self { reasoner, hypotheses, checked: FxHashMap::default(), given: FxHashSet::default(), used: Vec::new() }
     }
 
     /// Confirms that the derivation leads from `from` to `to`, or says what is wrong with it.
@@ -63,6 +64,11 @@ impl<'r> Replay<'r> {
                     let place = |term: &Term| frame.as_ref().map_or(term.clone(), |frame| frame.fill(module, term));
                     require(place(&step.from) == current, "a step does not start where the last one ended")?;
                     current = place(&step.to);
+                    let is_quoted = frame.as_ref().is_some_and(|frame| theory.quotes_arguments(frame.op));
+                    require(
+                        !is_quoted,
+                        "a step is made below an operator that looks at how its arguments are written",
+                    )?;
                     if let Some(frame) = frame.as_ref().filter(|_| bond != Bond::Equal) {
                         let may_pass = bond == Bond::Behavioural && theory.respects_behaviour(frame.op);
                         require(may_pass, "a behavioural step is used where states may be told apart")?;
@@ -77,7 +83,7 @@ impl<'r> Replay<'r> {
                 return self.check(inner);
             }
             How::Axiom { axiom, bindings, premises } => {
-                if !self.used.iter().any(|used| Arc::ptr_eq(used, axiom)) {
+                if self.given.insert(Arc::as_ptr(axiom)) {
                     let is_given = theory.axioms().iter().chain(self.hypotheses).any(|given| Arc::ptr_eq(given, axiom));
                     require(is_given && axiom.is_equation(), "an equation is not one of the module's")?;
                     self.used.push(axiom.clone());
@@ -103,7 +109,10 @@ impl<'r> Replay<'r> {
             }
             How::Builtin => theory.evaluate(from, &mut self.reasoner.machine).as_ref() == Some(to),
             How::Reduction => self.reasoner.run_machine(from).as_ref() == Some(to),
-            How::Solver => self.reasoner.oracle.shows_equal(from, to),
+            How::Solver => {
+                self.used.extend(self.reasoner.oracle.assumptions_about(&[from, to]));
+                self.reasoner.oracle.shows_equal(from, to)
+            }
             How::Choice => false,
         };
         require(confirmed, "a computed step does not come out the same").map(|()| Bond::Equal)
@@ -133,7 +142,7 @@ mod tests {
         let mut session = Session::new(Options::default());
         session.run(Source::new("test", SPECIFICATION), &mut |_| ());
         let module = session.module("M").unwrap();
-        let mut reasoner = Reasoner::new(session.machine(&module), &Limits::default(), None);
+        let mut reasoner = Reasoner::new(session.machine(&module), &Limits::default());
         let [from, to] = [from, to].map(|text| module.parse(text).unwrap());
         let axiom = reasoner.theory.axioms_of(from.op().unwrap())[0].clone();
         let bindings = axiom.variables.iter().copied().zip(value.map(|text| module.parse(text).unwrap())).collect();

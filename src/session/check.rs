@@ -3,14 +3,13 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::Instant;
 
 use super::reduce::halted;
 use super::{Event, Outcome, Run, Session, prelude_files};
 use crate::check::Inspection;
-use crate::logic::Limit;
+use crate::logic::{Clock, Limit};
 use crate::module::Module;
-use crate::rewrite::{Halt, Limits};
+use crate::rewrite::Halt;
 use crate::syntax::ast::Command;
 use crate::syntax::{self, Diagnostic, Verb, read_source};
 
@@ -58,7 +57,7 @@ impl Session {
         }
         let (findings, stopped) = self.inspect(&modules, &importers);
         outcome.refuted += findings.len();
-        outcome.unanswered += usize::from(stopped.is_some());
+        outcome.unanswered += stopped.len();
         findings.into_iter().chain(stopped).for_each(|diagnostic| sink(Event::Diagnostic(diagnostic)));
         outcome
     }
@@ -84,18 +83,17 @@ impl Session {
         Some((modules_in(source.text()), beside))
     }
 
-    /// The findings about `modules` as they stand in `importers`, and the limit that cut the work short.
-    fn inspect(&self, modules: &[Arc<Module>], importers: &[Arc<Module>]) -> (Vec<Diagnostic>, Option<Diagnostic>) {
-        let (mut inspection, limits, start) = (Inspection::new(modules), self.limits(), Instant::now());
-        let done = inspection.outermost(importers).iter().try_for_each(|module| {
-            let timeout = limits.timeout.map(|timeout| timeout.saturating_sub(start.elapsed()));
-            inspection.run(self.machine(module), &Limits { timeout, ..limits.clone() })
-        });
+    /// The findings about `modules` as they stand in `importers`, and the limits that cut the work short.
+    fn inspect(&self, modules: &[Arc<Module>], importers: &[Arc<Module>]) -> (Vec<Diagnostic>, Vec<Diagnostic>) {
+        let (mut inspection, clock) = (Inspection::new(modules), Clock::start(&self.limits(), None));
+        let outermost = inspection.outermost(importers);
+        let done = outermost.iter().try_for_each(|module| inspection.run(self.machine(module), &clock.limits()));
         let stopped = done.err().map(|limit| match limit {
             Limit::Cancelled => halted(&Halt::Cancelled),
             _ => Diagnostic::error("timeout", "the time limit was reached before everything was checked"),
         });
-        (inspection.findings, stopped)
+        inspection.unfinished.extend(stopped);
+        (inspection.findings, inspection.unfinished)
     }
 }
 
@@ -146,14 +144,17 @@ impl Run<'_> {
                 modules.push(self.session.context(Some(&expression))?);
             }
         }
-        let (findings, stopped) = self.session.inspect(&modules, &modules[..1]);
+        let (findings, mut stopped) = self.session.inspect(&modules, &modules[..1]);
         let summary = match findings.len() {
             0 => "no findings".to_owned(),
             1 => "1 finding".to_owned(),
             count => format!("{count} findings"),
         };
         findings.into_iter().for_each(|finding| self.emit(Event::Diagnostic(finding)));
-        stopped.map_or(Ok(()), Err)?;
+        if let Some(last) = stopped.pop() {
+            stopped.into_iter().for_each(|error| self.report(error));
+            return Err(last);
+        }
         self.print(format!("{}: {summary}", module.name()));
         Ok(())
     }

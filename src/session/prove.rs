@@ -5,9 +5,10 @@ use std::sync::Arc;
 use super::files::written_path;
 use super::reduce::halted;
 use super::{Event, Run, Session};
+use crate::logic::{Clock, Fallback, trace};
 use crate::module::Module;
 use crate::prove::{Effort, Proof, Prover, Verdict, explanation};
-use crate::rewrite::{Halt, Limits, Settings};
+use crate::rewrite::Settings;
 use crate::syntax::ast::Command;
 use crate::syntax::{Diagnostic, Span};
 use crate::term::Term;
@@ -48,21 +49,17 @@ impl Run<'_> {
     }
 
     pub(super) fn explain(&mut self, command: &Command) -> Result<(), Diagnostic> {
-        const MOST_STEPS: usize = 20_000;
         let (module, term) = self.subject(command)?;
-        let (limits, depth) = (self.session.limits(), self.session.switches.explain_depth);
+        let (clock, depth) = (Clock::start(&self.session.limits(), None), self.session.switches.explain_depth);
         let machine = self.session.machine_for(&module);
         machine.set_settings(Settings { remember_all: true, ..machine.settings() });
         let normal = machine.reduce(&term).map_err(|halt| halted(&halt).at(&command.text))?;
 
         // A trace remembers nothing, so it may be far longer than the reduction just made.
         let mut tracer = self.session.machine(&module);
-        tracer.set_limits(Limits { max_rewrites: Some(MOST_STEPS as u64), ..limits });
-        let (end, steps) = tracer.trace_to_end(&term, MOST_STEPS);
-        if end == Err(Halt::Cancelled) {
-            return Err(halted(&Halt::Cancelled));
-        }
-        self.print(explanation(module.signature(), [&term, &normal], &steps, end.is_ok(), depth));
+        tracer.set_solver(self.session.fallback.clone().map(Fallback::boxed));
+        let (end, steps) = trace(&mut tracer, &term, &clock).map_err(|halt| halted(&halt).at(&command.text))?;
+        self.print(explanation(module.signature(), [&term, &normal], &steps, end.is_some(), depth));
         Ok(())
     }
 

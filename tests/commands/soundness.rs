@@ -1,7 +1,7 @@
 //! False goals, which no script may prove.
 
 use crate::prover::{DATA, LIGHT};
-use crate::{attempt, frugal_session, run, session};
+use crate::{assert_fails, attempt, frugal_session, run, session};
 
 #[track_caller]
 fn assert_stays_open(modules: &str, script: &str) {
@@ -43,6 +43,62 @@ fn induction_covers_values_that_no_constructor_builds() {
     assert_stays_open(unmarked, ":goal { eq X:N = 0 . }\n:ind on (X)\n:auto");
     let numbers = "mod! MORE { pr(NAT) op many : -> Nat {constr} } select MORE .";
     assert_stays_open(numbers, ":goal { eq X:Nat = many . }\n:ind on (X)\n:auto");
+}
+
+#[track_caller]
+fn assert_closes(modules: &str, script: &str) {
+    let transcript = run(&mut session(modules), script);
+    assert!(transcript.is_proved(), "{script}\n{transcript:#?}");
+}
+
+#[test]
+fn a_new_constant_is_no_constructor() {
+    let two = "mod! TWO { pr(INT) [S] ops a b : -> S } select TWO .";
+    assert_stays_open(two, ":goal { ceq N:Int = 0 if X:S = a /\\ N > 0 . }\n:apply (tc ip)");
+    let goal = ":goal { eq M + 0 = M . eq K + 0 = K . }\n:ind on (M)\n:apply (si)\n:select 2\n:ind on (K)\n:apply (si)";
+    assert_eq!(run(&mut session(DATA), goal).open.unwrap(), ["1", "2-1", "2-2"]);
+}
+
+#[test]
+fn owise_waits_for_an_open_condition() {
+    let module = "mod* F { pr(NAT) pred p : Nat op f : Nat -> Nat
+        ceq f(N:Nat) = 1 if p(N) . eq [:owise] : f(N:Nat) = 2 . eq p(5) = false . } select F .";
+    assert_stays_open(module, ":goal { eq f(0) = 2 . }");
+    assert_eq!(run(&mut session(module), ":goal { eq f(0) = 2 . }\n:apply (rd)").warnings, ["not-reduced"]);
+    let known = "open F . op k : -> Nat . op g : Nat -> Nat . eq g(k) = 1 . eq [:owise] : g(N:Nat) = 2 .";
+    assert_stays_open(module, &format!("{known}\n:goal {{ eq g(0) = 2 . }}"));
+    assert_closes(module, ":goal { eq f(5) = 2 . }\n:apply (rd)");
+    assert_closes(module, ":goal { eq f(0) > 0 = true . }\n:spoiler on\n:ctf { eq p(0) = true . }");
+}
+
+#[test]
+fn a_later_case_waits_for_an_earlier_one_that_overrides_it() {
+    let module = "mod! F { [N] op z : -> N {constr} op s : N -> N {constr} pred zero : N
+        eq zero(z) = true . eq [rest] : zero(X:N) = false . } select F .";
+    assert_stays_open(module, ":goal { eq zero(X:N) = false . }");
+    assert_stays_open(module, ":goal { eq zero(X:N) = false . }\n:apply (tc)");
+    assert_closes(module, ":goal { eq zero(s(X:N)) = false . }\n:apply (tc rd)");
+    let absurd = ":goal { eq s(z) = z . }\n:init [rest] by { X <- z ; }";
+    assert_fails(&mut session(module), absurd, "no plain equation has the label");
+}
+
+#[test]
+fn normal_forms_that_may_be_equal_are_not_taken_to_differ() {
+    let set = "mod! SET { pr(NAT) [S] op e : -> S {constr} op add : Nat S -> S {constr} vars M N : Nat
+        eq [:nonexec] : add(M, add(N, X:S)) = add(N, add(M, X)) . } select SET .";
+    assert_stays_open(set, ":goal { eq add(1, add(2, e)) == add(2, add(1, e)) = false . }");
+    assert_closes(set, ":goal { eq 1 == 2 = false . }\n:apply (rd)");
+    let alike = "mod* ALIKE { pr(NAT) *[H]* ops a b : -> H {constr} bop see : H -> Nat
+        eq see(a) = 0 . eq see(b) = 0 . } select ALIKE .";
+    assert_stays_open(alike, ":goal { eq (a =b= b) = false . }");
+}
+
+#[test]
+fn an_unknown_may_hold_more_matches() {
+    let bag = "mod! BAG { pr(NAT) [Nat < Bag] op __ : Bag Bag -> Bag {assoc comm constr} pred positive : Bag
+        eq [:m-and] : positive(N:Nat Rest:Bag) = N > 0 . } select BAG .";
+    assert_stays_open(bag, ":goal { eq positive(1 Rest:Bag) = true . }\n:apply (tc)");
+    assert_closes(bag, ":goal { eq positive(1 2 3) = true . }\n:apply (rd)");
 }
 
 #[test]

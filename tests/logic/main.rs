@@ -2,6 +2,7 @@
 
 mod check;
 mod fallback;
+mod limits;
 mod prove;
 mod random;
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 use cortado::prove::Method;
 use cortado::{Limits, Options, Verdict};
 
-use crate::{run, run_with};
+use crate::{patient, run, run_with};
 
 fn methods(text: &str) -> Vec<Option<Method>> {
     let method = |verdict| if let Verdict::Proved { method, .. } = verdict { Some(method) } else { None };
@@ -60,6 +60,78 @@ fn an_equation_that_an_earlier_one_overrides_is_not_taken_at_its_word() {
         prove f(Y:Int) = 2 . prove f(2 * Y:Int + 1) = 2 . prove 1 = 2 .");
     assert_ne!(said.verdicts()[0], "proved");
     assert_eq!(said.verdicts()[1..], ["proved", "refuted"]);
+}
+
+#[test]
+fn an_earlier_equation_wins_even_where_no_test_finds_its_case() {
+    let said = run("
+        mod! F { pr(STRING) pr(NAT) op f : String -> Nat ceq f(X:String) = 1 if length(X) == 9 . eq f(X:String) = 2 . }
+        prove f(Y:String) = 2 . prove f(\"a\") = 2 .
+        mod! C { pr(INT) ops c k : -> Int ceq c = 1 if k > 0 . eq c = 2 . }
+        prove c = 2 . prove k <= 0 . red if k <= 0 then 1 else 2 fi .
+        mod! G { pr(INT) op k : -> Int op g : Int -> Int ceq g(X:Int) = 1 if k > 0 . eq g(0) = 2 . }
+        prove X:Int == 0 implies g(X) == 2 .");
+    let proved: Vec<bool> = said.verdicts().iter().map(|verdict| *verdict == "proved").collect();
+    assert_eq!(proved, [false, true, false, false, false]);
+    assert!(said.results[0].starts_with("if "));
+}
+
+#[test]
+fn a_law_that_an_argument_contradicts_proves_nothing() {
+    let said = run("
+        mod! F { pr(NAT) ops f g : Nat -> Nat eq g(77) = 0 . eq f(0) = 1 . eq f(g(N:Nat)) = 2 . }
+        prove f(g(N:Nat)) = 2 .");
+    assert!(said.proofs[0].to_string().ends_with("contradict each other: f(g(77)) is 2 and 1"), "{}", said.proofs[0]);
+}
+
+#[test]
+fn a_long_reduction_does_not_pass_over_an_open_condition() {
+    let mut frugal = patient();
+    frugal.limits.max_memory = 6 << 20;
+    let text = "
+        mod* F { pr(INT) pred p : Int ops f g : Int -> Int var N : Int
+          ceq f(N) = 1 if N == 0 /\\ p(N) . eq [:owise] : f(N) = 2 .
+          eq g(N) = if N < 2 then f(N) else - g(N - 2) fi . }
+        prove g(2001) = 2 . prove g(2000) = 2 .";
+    let said = run_with(frugal, text);
+    assert_eq!(said.verdicts(), ["proved", "unknown"]);
+}
+
+#[test]
+fn a_sort_holds_what_its_unmarked_operators_make() {
+    let said = run("
+        mod! HALF { [S] op a : -> S {constr} op b : -> S } prove X:S = a .
+        mod! TWO { [S] ops a b : -> S } mod! THREE { ex(TWO) op c : -> S } prove X:S == a or X == b .
+        open TWO . op c : -> S . prove c == a or c == b .");
+    assert_eq!(said.verdicts(), ["unknown", "unknown", "proved"]);
+}
+
+#[test]
+fn values_that_an_equation_joins_are_not_taken_to_differ() {
+    let said = run("
+        mod! Q { pr(NAT) [Q] op zero : -> Q {constr} op over : Nat Nat -> Q {constr}
+          eq [:nonexec] : zero = over(0, N:Nat) . }
+        prove over(0, 1) = over(0, 2) .
+        mod! EVEN { pr(NAT) [Even < Nat] op two : -> Even eq two = 2 . }
+        prove X:Even =/= 2 .");
+    assert_eq!(said.verdicts(), ["proved", "unknown"]);
+}
+
+#[test]
+fn equal_terms_need_not_be_identical() {
+    let said = run("
+        mod! F { pr(NAT) pr(IDENTICAL) op f : Nat -> Nat eq f(0) = 1 . }
+        prove (f(0) === 1) = (1 === 1) .");
+    assert_eq!(said.verdicts(), ["unknown"]);
+}
+
+#[test]
+fn nothing_follows_from_a_zero_divisor_or_an_empty_sort() {
+    let said = run("
+        prove in RAT : X:Rat / X = 1 . prove in RAT : (1 / 0 > 0) or (1 / 0 <= 0) . prove in RAT : X:NzRat / X = 1 .
+        mod* E { [E S] ops a b : -> S op f : E -> S eq [:nonexec] : f(X:E) = a . eq [:nonexec] : f(X:E) = b . }
+        prove a = b .");
+    assert_eq!(said.verdicts(), ["unknown", "unknown", "proved", "unknown"]);
 }
 
 #[test]
@@ -139,4 +211,22 @@ fn the_e_graph_of_a_proof_is_written_for_graphviz() {
         run("mod* C { [S] op f : S S -> S eq f(X:S, Y:S) = f(Y, X) . } prove f(A:S, B:S) = f(B, A) .\nshow egraph")
             .output;
     assert!(graph.starts_with("digraph") && graph.matches("label=\"f\"").count() == 2, "{graph}");
+}
+
+#[test]
+fn a_drawing_numbers_the_arguments_and_stays_small() {
+    let graph = |call: &str| {
+        run(&format!(
+            "mod! F {{ pr(INT) op f : Int Int -> Int {{memo}}
+               eq f(X:Int, Y:Int) = if X == 0 then Y else f(X - 1, Y) fi . }}
+             red {call} .\nshow egraph"
+        ))
+        .output
+    };
+    let (small, large) = (graph("f(0, 7)"), graph("f(2000, 7)"));
+    assert!(
+        small.contains(" label=1]") && small.contains("[style=dashed label=2]") && !small.contains("a part"),
+        "{small}"
+    );
+    assert!(large.matches("shape=").count() < 500 && large.contains("a part of the graph"));
 }

@@ -10,8 +10,8 @@ use indexmap::IndexMap;
 use super::phrase::{inside, pieces, usage};
 use super::reduce::halted;
 use super::{Event, Run};
-use crate::induction::{Failure, Goal, Outcome, Prover, Tactic, Tree};
-use crate::logic::Fallback;
+use crate::induction::{Audit, Failure, Goal, Outcome, Prover, Tactic, Tree};
+use crate::logic::{Fallback, Limit, Reasoner};
 use crate::module::{Rule, already_reported};
 use crate::rewrite::Halt;
 use crate::syntax::ast::Command;
@@ -25,7 +25,7 @@ const COMMANDS: [&str; 18] = [
 
 #[derive(Default)]
 pub(super) struct Proof {
-    tree: Option<Tree>,
+    under_way: Option<(Tree, Arc<Audit>)>,
     /// The last `:goal` had an error, which stands for those of the commands after it.
     is_broken: bool,
     /// The text after `:def NAME =`, read anew for each goal that it is applied to.
@@ -45,6 +45,23 @@ struct Written {
     word: Span,
     arguments: Vec<Span>,
     is_defined: bool,
+}
+
+fn explained(failure: Failure) -> Diagnostic {
+    let halt = match failure {
+        Failure::Unfit(reason) => return Diagnostic::error("bad-tactic", reason),
+        Failure::Halted(halt) => halt,
+    };
+    let advice = match halt {
+        Halt::Rewrites | Halt::Memory | Halt::Loop(_) => {
+            "a hypothesis may rewrite for ever; label its sentence `[:nonexec]`, and use it with `:init`"
+        }
+        Halt::Timeout => "`--timeout` sets another limit",
+        _ => return halted(&halt),
+    };
+    let mut error = halted(&halt);
+    error.help = vec![advice.into()];
+    error
 }
 
 impl Run<'_> {
@@ -97,11 +114,15 @@ impl Run<'_> {
         }
     }
 
-    fn tree(&mut self) -> Result<&mut Tree, Diagnostic> {
+    fn under_way(&mut self) -> Result<&mut (Tree, Arc<Audit>), Diagnostic> {
         let is_excused = self.session.proof.is_broken && self.session.library.report.errors() > 0;
         let missing =
             Diagnostic::error("no-goal", "there is no proof").help("begin one with `:goal { eq LEFT = RIGHT . }`");
-        self.session.proof.tree.as_mut().ok_or_else(|| if is_excused { already_reported() } else { missing })
+        self.session.proof.under_way.as_mut().ok_or_else(|| if is_excused { already_reported() } else { missing })
+    }
+
+    fn tree(&mut self) -> Result<&mut Tree, Diagnostic> {
+        Ok(&mut self.under_way()?.0)
     }
 
     /// The goal that a command is for. It is no error to go on after the end of a proof.
@@ -123,12 +144,14 @@ impl Run<'_> {
     }
 
     fn begin_proof(&mut self, command: &Command, words: &[Span]) -> Result<(), Diagnostic> {
-        (self.session.proof.tree, self.session.proof.is_broken) = (None, true);
+        (self.session.proof.under_way, self.session.proof.is_broken) = (None, true);
         let module = self.context(command)?;
         let [block] = words else { return Err(usage(&command.word, ":goal { eq LEFT = RIGHT . ... }")) };
         let sentences = self.sentences(&module, block, '{')?;
-        (self.session.proof.tree, self.session.proof.is_broken) =
-            (Some(Tree::new(Goal::new(module, sentences))), false);
+        let reasoner = Reasoner::new(self.session.machine(&module), &self.session.limits());
+        let audit = Audit::new(reasoner).map_err(|limit| explained(Failure::Halted(limit.into())))?;
+        self.session.proof.under_way = Some((Tree::new(Goal::new(module, sentences)), Arc::new(audit)));
+        self.session.proof.is_broken = false;
         self.show_goal(Tree::ROOT)?;
         self.report_progress()
     }
@@ -186,27 +209,36 @@ impl Run<'_> {
 
     /// Applies each tactic to all the goals that the one before has left.
     fn run_tactics(&mut self, node: Option<usize>, tactics: &[Written]) -> Result<(), Diagnostic> {
-        /// A long list of splitting tactics can ask for any number of goals.
-        const MOST_GOALS: usize = 100_000;
         let Some(node) = node else { return Ok(()) };
         self.tree()?.select(None);
-        let (mut pending, mut made) = (vec![(node, 0)], 0);
+        let (mut prover, mut pending, mut bytes) = (self.prover()?, vec![(node, 0)], 0);
         while let Some((node, position)) = pending.pop() {
             let goal = self.tree()?[node].goal.clone();
             let Some(written) = tactics.get(position).filter(|_| !goal.sentences.is_empty()) else { continue };
-            let leaves = self.run_tactic(node, &goal, written).map_err(|error| error.or_at(&written.word))?;
-            made += leaves.len();
-            if made > MOST_GOALS {
-                return Err(Diagnostic::error("too-large", format!("these tactics make more than {MOST_GOALS} goals")));
-            }
+            let leaves =
+                self.run_tactic(&mut prover, node, &goal, written).map_err(|error| error.or_at(&written.word))?;
+            // A long list of splitting tactics can ask for any number of goals.
+            bytes += leaves.iter().filter(|&&leaf| leaf != node).count() * goal.bytes();
+            prover.clock.check_room(bytes).map_err(|limit| match limit {
+                Limit::Memory => {
+                    Diagnostic::error("memory", "these tactics make more goals than the memory limit allows")
+                }
+                _ => explained(Failure::Halted(limit.into())),
+            })?;
             pending.extend(leaves.into_iter().rev().map(|leaf| (leaf, position + 1)));
         }
         self.report_progress()
     }
 
-    fn run_tactic(&mut self, node: usize, goal: &Goal, written: &Written) -> Result<Vec<usize>, Diagnostic> {
+    fn run_tactic(
+        &mut self,
+        prover: &mut Prover,
+        node: usize,
+        goal: &Goal,
+        written: &Written,
+    ) -> Result<Vec<usize>, Diagnostic> {
         let tactic = self.tactic(goal, written)?;
-        let outcome = match self.infer(&tactic, &written.label, goal)? {
+        let outcome = match self.infer(prover, &tactic, &written.label, goal)? {
             // As in CafeOBJ, a defined tactic always makes a goal of its own.
             Outcome::Replaced(goal) if written.is_defined && !goal.sentences.is_empty() => Outcome::Split(vec![goal]),
             Outcome::Unchanged if matches!(tactic, Tactic::Induct) && written.word.source().name() != ":auto" => {
@@ -227,7 +259,8 @@ impl Run<'_> {
         for &leaf in leaves.iter().filter(|_| is_spoiled) {
             let goal = self.tree()?[leaf].goal.clone();
             if !goal.sentences.is_empty()
-                && let outcome @ Outcome::Replaced(_) = self.infer(&Tactic::Reduce { keeps_form: true }, "rd", &goal)?
+                && let outcome @ Outcome::Replaced(_) =
+                    self.infer(prover, &Tactic::Reduce { keeps_form: true }, "rd", &goal)?
             {
                 self.tree()?.record(leaf, "rd", outcome);
                 self.report_step("rd", leaf, &[leaf])?;
@@ -236,27 +269,19 @@ impl Run<'_> {
         Ok(leaves)
     }
 
-    fn infer(&mut self, tactic: &Tactic, label: &str, goal: &Goal) -> Result<Outcome, Diagnostic> {
-        let limits = self.session.limits();
-        // Even under `--strict`: this solver only shows assumptions contradictory, such as a case that CafeOBJ ignores.
-        let solver = (!self.session.switches.without_smt).then(|| {
-            let solver = Fallback::new(&self.session.hosts, &limits.cancel);
-            solver.start(&limits);
-            solver.boxed()
-        });
-        let mut prover = Prover::new(self.session.machine_for(&goal.base), limits, solver);
-        prover.apply(tactic, label, goal).map_err(|failure| match failure {
-            Failure::Unfit(reason) => Diagnostic::error("bad-tactic", reason),
-            Failure::Halted(halt @ (Halt::Rewrites | Halt::Memory | Halt::Loop(_))) => {
-                let mut error = halted(&halt);
-                error.help = vec![
-                    "a hypothesis may rewrite for ever; label its sentence `[:nonexec]`, and use it with `:init`"
-                        .into(),
-                ];
-                error
-            }
-            Failure::Halted(halt) => halted(&halt),
-        })
+    fn prover(&mut self) -> Result<Prover, Diagnostic> {
+        let (tree, audit) = self.under_way()?;
+        let (module, audit) = (tree[Tree::ROOT].goal.base.clone(), audit.clone());
+        let (session, limits) = (&self.session, self.session.limits());
+        // Even under `--strict` it shows assumptions contradictory, such as those of a case that CafeOBJ ignores.
+        let solver = (!session.switches.without_smt).then(|| Fallback::new(&session.hosts, &limits.cancel));
+        Ok(Prover::new(session.machine(&module), &session.hosts, &limits, audit, solver, !session.options.strict))
+    }
+
+    fn infer(&mut self, prover: &mut Prover, tactic: &Tactic, label: &str, goal: &Goal) -> Result<Outcome, Diagnostic> {
+        let outcome = prover.apply(tactic, label, goal);
+        std::mem::take(&mut prover.warnings).into_iter().for_each(|warning| self.report(warning));
+        outcome.map_err(explained)
     }
 
     /// `:red TERM .` has the constants and assumptions of the target goal.
@@ -265,7 +290,7 @@ impl Run<'_> {
             Some(name) => self.named_goal(&name.span)?,
             None => self.tree()?.target().unwrap_or(Tree::ROOT),
         };
-        let module: Arc<_> = self.tree()?[node].goal.module();
+        let module = self.tree()?[node].goal.module();
         let term = self.session.library.term(&module, &command.text, None)?;
         let name = match command.word.text() {
             ":bred" => "bred",

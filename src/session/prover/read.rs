@@ -163,9 +163,10 @@ impl Run<'_> {
             [source, by, block] if by.text() == "by" => (source, pieces(&inside(block, '{').ok_or_else(malformed)?)),
             _ => return Err(malformed()),
         };
-        let module = &goal.base;
+        let (module, audit) = (&goal.base, self.under_way()?.1.clone());
         let mut axioms = module
             .all_rules()
+            .filter(|rule| audit.rivals(rule).next().is_none())
             .map(AsRef::as_ref)
             .chain(&goal.assumptions)
             .rev()

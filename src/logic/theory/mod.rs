@@ -1,17 +1,18 @@
 //! A module read as a logical theory: its axioms, its constructors and its unknowns.
 
+mod values;
+
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::Builtin;
 use super::canonical::{build, canonical};
 use super::matching::Matcher;
 use super::numbers::Numbers;
-use super::{Builtin, Collection, is_element};
 use crate::module::{Module, Rule, RuleKind};
-use crate::signature::{LiteralClass, OpId, Operator, Rank, Signature, SortId, SortOrder};
-use crate::syntax::ast::Denotation;
-use crate::term::{Head, Term, Variable};
+use crate::signature::{OpId, Operator, Rank, Signature, SortId, SortOrder};
+use crate::term::{Term, Variable};
 
 /// An equation that holds for all values of `variables`. Any other variable in it is one fixed unknown.
 #[derive(Debug)]
@@ -56,6 +57,8 @@ impl Axiom {
 struct Symbol {
     builtin: Option<Builtin>,
     constructor: bool,
+    /// An axiom that never runs has it at the top of its right side, and may so equate two of its terms.
+    is_confused: bool,
     /// The executable ones in the order they are tried, then the rest.
     axioms: Vec<Arc<Axiom>>,
 }
@@ -66,8 +69,12 @@ pub struct Theory {
     symbols: Vec<Symbol>,
     axioms: Vec<Arc<Axiom>>,
     first_with: FxHashMap<Builtin, OpId>,
-    /// Pairs of an earlier and a later axiom that are known to disagree, so that the earlier one wins.
-    conflicts: Vec<[Arc<Axiom>; 2]>,
+    /// For an axiom, by its address, the earlier ones that may disagree with it and then win.
+    conflicts: FxHashMap<usize, Vec<Arc<Axiom>>>,
+    /// The results of operators that make new values although they are not marked `constr`.
+    open_sorts: FxHashSet<SortId>,
+    /// Sorts with a term that an equation makes equal to one of another sort, as `two = 2` does for `Even < Nat`.
+    leaking_sorts: FxHashSet<SortId>,
     /// The ranks of the constructors, by the kind that they build.
     constructors: FxHashMap<SortId, Vec<(OpId, Rank)>>,
     pub numbers: Numbers,
@@ -79,14 +86,16 @@ impl Theory {
         let symbols = signature.operators().map(|(_, operator)| Symbol {
             builtin: Builtin::of(operator),
             constructor: operator.is_constructor(),
-            axioms: Vec::new(),
+            ..Symbol::default()
         });
         let mut theory = Self {
             module: module.clone(),
             symbols: symbols.collect(),
             axioms: Vec::new(),
             first_with: FxHashMap::default(),
-            conflicts: Vec::new(),
+            conflicts: FxHashMap::default(),
+            open_sorts: FxHashSet::default(),
+            leaking_sorts: FxHashSet::default(),
             constructors: FxHashMap::default(),
             numbers: Numbers::new(signature),
         };
@@ -105,6 +114,8 @@ impl Theory {
             theory.add(rule);
         }
         theory.infer_constructors();
+        theory.find_confusion();
+        theory.order_ground_definitions();
         theory
     }
 
@@ -136,28 +147,16 @@ impl Theory {
         self.axioms.push(axiom);
     }
 
-    /// A sort of a `mod!` with no `constr` is built by the operators beside it that have no equations.
-    fn infer_constructors(&mut self) {
-        let module = self.module.clone();
-        let (signature, sorts) = (module.signature(), module.signature().sorts());
-        let ranks = signature.operators().flat_map(|(_, operator)| &operator.ranks);
-        let declared: FxHashSet<SortId> = ranks.filter(|rank| rank.constructor).map(|rank| rank.result).collect();
-        for (op, operator) in signature.operators() {
-            let symbol = &mut self.symbols[op.index()];
-            let is_beside = |sort: SortId| {
-                module.denotation(sort) == Denotation::Tight
-                    && module.origin_of_operator(op) == Some(sorts.sort(sort).origin)
-            };
-            let builds = |sort: SortId| {
-                let is_plain = sort != SortId::UNIVERSAL && !sort.is_error() && !sorts.sort(sort).hidden;
-                is_plain && !declared.contains(&sort) && is_beside(sort)
-            };
-            if symbol.builtin.is_none() && symbol.axioms.is_empty() && !symbol.constructor {
-                symbol.constructor = operator.ranks.iter().any(|rank| builds(rank.result));
-            }
-            let is_building = |rank: &&Rank| symbol.constructor && (rank.constructor || !operator.is_constructor());
-            for rank in operator.ranks.iter().filter(is_building) {
-                self.constructors.entry(sorts.kind(rank.result)).or_default().push((op, rank.clone()));
+    /// Of two equations for one ground call, the later holds only where the earlier does not apply.
+    fn order_ground_definitions(&mut self) {
+        let mut seen: FxHashMap<Term, Vec<Arc<Axiom>>> = FxHashMap::default();
+        for axiom in self.axioms.clone() {
+            if axiom.variables.is_empty() && !axiom.is_otherwise() && self.is_definition(&axiom) {
+                let earlier = seen.entry(axiom.left.clone()).or_default();
+                for rival in earlier.iter().filter(|rival| rival.right != axiom.right) {
+                    self.add_conflict(rival, &axiom);
+                }
+                earlier.push(axiom);
             }
         }
     }
@@ -195,49 +194,6 @@ impl Theory {
         self.builtin(term.op()?)
     }
 
-    pub fn is_constructor(&self, op: OpId) -> bool {
-        self.symbols[op.index()].constructor
-    }
-
-    /// The constructors of a sort and of those below it.
-    pub fn constructors(&self, sort: SortId) -> impl Iterator<Item = &(OpId, Rank)> {
-        let of_kind = self.constructors.get(&self.sorts().kind(sort)).into_iter().flatten();
-        of_kind.filter(move |(_, rank)| self.sorts().leq(rank.result, sort))
-    }
-
-    fn literal_sorts(&self) -> impl Iterator<Item = SortId> {
-        use LiteralClass::*;
-        let classes = [Zero, Positive, Negative, Fraction, Float, String, Character, Qid, SortName].into_iter();
-        classes.filter_map(|class| self.signature().literal_sort(class))
-    }
-
-    pub fn is_literal_sort(&self, sort: SortId) -> bool {
-        self.literal_sorts().any(|own| own == sort)
-    }
-
-    /// Whether literals have the sort, or one below it.
-    fn has_literals(&self, sort: SortId) -> bool {
-        self.literal_sorts().any(|own| self.sorts().leq(own, sort))
-    }
-
-    /// The sorts at or below `sort` that neither constructors nor literals fill, such as those of parameters.
-    pub fn loose_sorts(&self, sort: SortId) -> impl Iterator<Item = SortId> {
-        let below = self.sorts().declared().filter(move |&lower| self.sorts().leq(lower, sort));
-        below.filter(|&lower| self.constructors(lower).next().is_none() && !self.has_literals(lower))
-    }
-
-    /// The constants of a sort that has no other members.
-    pub fn enumeration(&self, sort: SortId) -> Option<Vec<OpId>> {
-        let constants = self.constructors(sort).map(|(op, rank)| {
-            (rank.arguments.is_empty() && self.builtin(*op).is_none() && self.builds_values(*op)).then_some(*op)
-        });
-        let constants: Vec<OpId> = constants.collect::<Option<_>>()?;
-        // A loose sort above an enumeration may hold more.
-        let is_closed = self.module.denotation(sort) == Denotation::Tight
-            || self.constructors(sort).any(|(_, rank)| rank.result == sort);
-        (is_closed && !self.has_literals(sort) && self.loose_sorts(sort).next().is_none()).then_some(constants)
-    }
-
     pub fn is_hidden(&self, sort: SortId) -> bool {
         self.sorts().sort(sort).hidden
     }
@@ -251,51 +207,14 @@ impl Theory {
         }
     }
 
+    /// Whether `op` looks at how its arguments are written, as `===` does.
+    pub fn quotes_arguments(&self, op: OpId) -> bool {
+        self.builtin(op) == Some(Builtin::Syntactic) && !self.operator(op).attributes.coherent
+    }
+
     /// Whether the axiom says only that two states cannot be told apart.
     pub fn is_behavioural(&self, axiom: &Axiom) -> bool {
         axiom.rule.as_ref().is_some_and(|rule| rule.behavioural) && self.is_hidden(axiom.left.sort())
-    }
-
-    /// Whether no equation or attribute can give the term another top.
-    pub fn is_rigid(&self, term: &Term) -> bool {
-        match term.head() {
-            Head::Literal(_) => true,
-            Head::Variable(variable) => is_element(*variable),
-            Head::Operator(op) => {
-                let attributes = &self.operator(*op).attributes;
-                let collapses = attributes.identity.is_some() || attributes.idem;
-                self.builds_values(*op) && !collapses && self.builtin(*op) != Some(Builtin::Collection(Collection::Put))
-            }
-        }
-    }
-
-    /// Whether the term is rigid, and equal to another with its top only if their arguments are equal.
-    pub fn is_free(&self, term: &Term) -> bool {
-        self.is_rigid(term) && term.op().is_none_or(|op| !self.operator(op).has_theory())
-    }
-
-    fn builds_values(&self, op: OpId) -> bool {
-        let operator = self.operator(op);
-        // Idempotent sequences have no canonical form that is cheap to find.
-        let is_band = operator.attributes.assoc && operator.attributes.idem && !operator.attributes.comm;
-        // A `constr` of a built-in sort, such as an infinite `Nat`, is only an unknown of that sort.
-        let result = operator.ranks[0].result;
-        let is_junk =
-            self.builtin(op).is_none() && (self.numbers.contains(self.sorts(), result) || self.is_bool(result));
-        self.is_constructor(op) && self.axioms_of(op).is_empty() && !is_band && !is_junk && !self.is_hidden(result)
-    }
-
-    /// Whether the term is data: two different canonical values are unequal.
-    pub fn is_value(&self, term: &Term) -> bool {
-        term.subterms().all(|part| match part.op() {
-            Some(op) => self.builds_values(op) && !part.sort().is_error(),
-            None => self.is_rigid(part),
-        })
-    }
-
-    /// Whether the term is made of variables, literals and constructors.
-    pub fn is_pattern(&self, term: &Term) -> bool {
-        term.subterms().all(|part| part.op().is_none_or(|op| self.is_constructor(op)))
     }
 
     /// Whether the axiom is one case of a function's definition, and not a law that constrains it.
@@ -331,12 +250,16 @@ impl Theory {
     pub fn rivals<'a>(&'a self, axiom: &'a Arc<Axiom>) -> impl Iterator<Item = &'a Arc<Axiom>> {
         let all = axiom.left.op().filter(|_| axiom.is_otherwise()).map_or(&[][..], |op| self.axioms_of(op));
         let earlier = all.iter().take_while(|other| !Arc::ptr_eq(other, axiom));
-        let disagreeing = self.conflicts.iter().filter(|[_, later]| Arc::ptr_eq(later, axiom));
-        earlier.chain(disagreeing.map(|[earlier, _]| earlier))
+        earlier.chain(self.conflicts.get(&Arc::as_ptr(axiom).addr()).into_iter().flatten())
     }
 
     pub fn add_conflict(&mut self, earlier: &Arc<Axiom>, later: &Arc<Axiom>) {
-        self.conflicts.push([earlier.clone(), later.clone()]);
+        self.conflicts.entry(Arc::as_ptr(later).addr()).or_default().push(earlier.clone());
+    }
+
+    /// Whether the axiom is one of the user's cases of a function, which a later case may not contradict.
+    pub fn is_case(&self, axiom: &Axiom) -> bool {
+        self.is_definition(axiom) && !axiom.is_built_in() && !self.is_permutative(axiom)
     }
 
     /// The operators in the terms whose meaning comes from axioms alone.
@@ -421,30 +344,5 @@ impl Theory {
             }
         }
         conjuncts
-    }
-
-    /// Whether the term, whose top may be rigid, could be equal to a term of the sort.
-    pub fn may_have_sort(&self, term: &Term, sort: SortId) -> bool {
-        let sorts = self.sorts();
-        match term.head() {
-            _ if sorts.leq(term.sort(), sort) => true,
-            Head::Operator(op) if self.is_rigid(term) && !self.is_value(term) => {
-                self.operator(*op).ranks.iter().any(|rank| sorts.leq(rank.result, sort))
-            }
-            _ if self.is_value(term) => false,
-            Head::Variable(variable) => !self.common_subsorts(variable.sort, sort).is_empty(),
-            _ => true,
-        }
-    }
-
-    /// The greatest sorts at or below both.
-    pub fn common_subsorts(&self, a: SortId, b: SortId) -> Vec<SortId> {
-        let sorts = self.sorts();
-        if sorts.leq(a, b) || sorts.leq(b, a) {
-            return vec![if sorts.leq(a, b) { a } else { b }];
-        }
-        let below: Vec<SortId> = sorts.declared().filter(|&sort| sorts.leq(sort, a) && sorts.leq(sort, b)).collect();
-        let is_greatest = |sort: &SortId| below.iter().all(|other| other == sort || !sorts.leq(*sort, *other));
-        below.iter().copied().filter(is_greatest).collect()
     }
 }
