@@ -169,7 +169,7 @@ impl Prover {
         limits.max_rewrites = Some(limits.max_rewrites.map_or(rewrites, |most| most.min(rewrites)));
         limits.max_memory = limits.max_memory.min(bytes);
         match self.reduce_within(module, term, limits) {
-            Err(Halt::Rewrites | Halt::Memory | Halt::Loop(_)) => Ok(term.clone()),
+            Err(Halt::Rewrites | Halt::Work | Halt::Memory | Halt::Loop(_)) => Ok(term.clone()),
             other => other,
         }
     }

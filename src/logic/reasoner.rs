@@ -82,11 +82,17 @@ impl Reasoner {
         reasoner
     }
 
+    /// Replaces the limits, and starts their clock.
+    pub fn set_limits(&mut self, limits: Limits) {
+        self.clock = Clock::start(&limits, Some(PATIENCE));
+        self.oracle.clock = self.clock.clone();
+        self.limits = limits;
+    }
+
     /// Begins another piece of work, which has its own time unless the limits name one for all.
     pub fn start_afresh(&mut self) {
         if self.limits.timeout.is_none() {
-            self.clock = Clock::start(&self.limits, Some(PATIENCE));
-            self.oracle.clock = self.clock.clone();
+            self.set_limits(self.limits.clone());
         }
         let max_rewrites = Some(self.limits.max_rewrites.unwrap_or(u64::MAX).min(MOST_MACHINE_REWRITES));
         self.machine.set_limits(Limits { max_rewrites, ..self.clock.limits() });

@@ -3,13 +3,12 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::{Effort, Prover, Verdict};
-use crate::rewrite::{Call, Cancel, Hosts, Limits, Machine, Reply};
+use crate::rewrite::{Call, Hosts, Machine, Reply};
 use crate::term::Term;
 
 /// Asks about conditions, and keeps what it has learnt about the last module.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 struct Questioner {
-    cancel: Cancel,
     prover: Arc<Mutex<Option<Prover>>>,
 }
 
@@ -19,10 +18,10 @@ impl Questioner {
         let (condition, module) = (call.argument(0).term(), call.machine().module().clone());
         let slot = || self.prover.lock().unwrap_or_else(PoisonError::into_inner);
         let kept = slot().take().filter(|prover| Arc::ptr_eq(prover.reasoner.theory.module(), &module));
-        let mut prover = kept.unwrap_or_else(|| {
-            let limits = Limits { cancel: self.cancel.clone(), ..Limits::default() };
-            Prover::new(Machine::new(module.clone(), Hosts::standard()), &limits, Effort::Solver)
-        });
+        let limits = call.machine().remaining_limits();
+        let mut prover = kept
+            .unwrap_or_else(|| Prover::new(Machine::new(module.clone(), Hosts::standard()), &limits, Effort::Solver));
+        prover.reasoner.set_limits(limits);
         let verdict = prover.prove(&condition, &Term::truth(module.signature(), value)?).verdict;
         *slot() = Some(prover);
         Some(verdict)
@@ -55,8 +54,8 @@ impl Questioner {
     }
 }
 
-pub fn define_smt_operators(hosts: &mut Hosts, cancel: &Cancel) {
-    let questioner = Questioner { cancel: cancel.clone(), prover: Arc::default() };
+pub fn define_smt_operators(hosts: &mut Hosts) {
+    let questioner = Questioner::default();
     let mut define = |name, answer: fn(&Questioner, &mut Call) -> Option<Reply>| {
         let questioner = questioner.clone();
         hosts.define(name, move |call| {

@@ -78,7 +78,7 @@ impl Machine {
                     self.constants.words[index as usize] =
                         self.heap.import_value(&self.constants.terms[index as usize]);
                 }
-                Pause::Undecided(test) => at.next = self.decide(program, at, test),
+                Pause::Undecided(test) => at.next = self.decide(program, at, test)?,
                 Pause::Service => {
                     at.next = self.serve(program, at)?;
                     // A host operator may have had larger functions compiled.
@@ -129,16 +129,18 @@ impl Machine {
     }
 
     /// Where a stuck condition or test leads, after the solver has had its say.
-    fn decide(&mut self, program: usize, at: Position, test: Word) -> usize {
+    fn decide(&mut self, program: usize, at: Position, test: Word) -> Result<usize, Halt> {
         let verdict = self.solver.as_mut().and_then(|solver| solver.decide(&self.heap.module, &self.heap.export(test)));
         self.heap.watch.spend(if verdict.is_some() { SOLVER_WORK } else { SOLVER_WORK / 50 });
         self.statistics.solver_decisions += u64::from(verdict.is_some());
-        match (verdict, self.programs[program].code[at.next]) {
+        // A solver that was stopped gives no verdict, which must not pass for an open condition.
+        self.heap.watch.check()?;
+        Ok(match (verdict, self.programs[program].code[at.next]) {
             (None, Instr::Branch { undecided: target, .. })
             | (Some(false), Instr::Branch { otherwise: target, .. })
             | (None | Some(false), Instr::Test { fail: target, .. }) => target as usize,
             _ => at.next + 1,
-        }
+        })
     }
 
     /// The memory needed for what a collection of the nursery will not free, and to go on working with it:

@@ -162,6 +162,11 @@ impl Watch {
         }
     }
 
+    pub fn remaining(&self) -> Limits {
+        let timeout = self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
+        Limits { timeout, ..self.limits.clone() }
+    }
+
     /// Counts work, in units of roughly ten to twenty nanoseconds.
     #[inline]
     pub fn spend(&self, units: usize) {

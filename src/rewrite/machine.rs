@@ -32,7 +32,8 @@ pub struct Settings {
     pub transitions: bool,
     /// Every operator that has equations is remembered.
     pub remember_all: bool,
-    /// `==`, `=/=`, `:is`, map keys and `:owise` decide nothing about terms that hold unknowns.
+    /// `==`, `=/=`, `:is`, map keys and `:owise` decide nothing about arguments that hold unknowns. A rule whose
+    /// condition stays open is still passed over, so a result is no proof: see [`Session::prove`](crate::Session::prove).
     pub logical_equality: bool,
 }
 
@@ -173,9 +174,9 @@ impl Machine {
         self.heap.watch = Watch::new(limits);
     }
 
-    /// The limits in force.
-    pub fn limits(&self) -> &Limits {
-        &self.heap.watch.limits
+    /// The limits in force, with the time that is left.
+    pub(crate) fn remaining_limits(&self) -> Limits {
+        self.heap.watch.remaining()
     }
 
     /// Fails if time or work is used up, the machine is cancelled, or `bytes` more than it holds would pass its memory limit.

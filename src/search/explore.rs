@@ -94,7 +94,8 @@ impl Search {
         let ending = machine.as_one_reduction(|machine| {
             search.query.terms().try_for_each(|term| machine.check_term(term))?;
             let (space, pattern) = (Space::new(machine, &search.query)?, machine.prepare(&search.query.pattern));
-            Explorer { machine, space, pattern, listed, search: &mut search }.explore()
+            let max_states = machine.remaining_limits().max_states;
+            Explorer { machine, space, pattern, listed, max_states, search: &mut search }.explore()
         });
         search.ending = ending.unwrap_or_else(Ending::Halted);
         search
@@ -111,6 +112,7 @@ struct Explorer<'a> {
     space: Space,
     pattern: Pattern,
     listed: usize,
+    max_states: Option<usize>,
     search: &'a mut Search,
 }
 
@@ -167,7 +169,7 @@ impl Explorer<'_> {
         }
         let arrival = self.space.arrive(self.machine, &step.target)?;
         if let Arrival::New(number) = arrival {
-            if self.machine.limits().max_states.is_some_and(|most| number >= most) {
+            if self.max_states.is_some_and(|most| number >= most) {
                 return Err(Halt::States);
             }
             self.search.origins.push(origin);

@@ -5,7 +5,6 @@ use std::sync::Arc;
 
 use super::{Event, Options, Outcome, Session};
 use crate::module::Module;
-use crate::prove::define_smt_operators;
 use crate::rewrite::{Halt, Limits};
 use crate::syntax::{Diagnostic, Severity, Source};
 use crate::term::Term;
@@ -48,7 +47,6 @@ impl Session {
 
     /// Replaces the limits of later commands, and of machines made later.
     pub fn set_limits(&mut self, limits: Limits) {
-        define_smt_operators(&mut self.hosts, &limits.cancel);
         self.options.limits = limits;
         // Its solver listens to the old switch.
         self.machine = None;

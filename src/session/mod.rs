@@ -96,7 +96,7 @@ impl Session {
     pub fn new(options: Options) -> Self {
         let mut hosts = Hosts::standard();
         define_predicates(&mut hosts, None);
-        define_smt_operators(&mut hosts, &options.limits.cancel);
+        define_smt_operators(&mut hosts);
         Self {
             library: Library::new(Prelude::new(options.prelude.clone()), congruence::is_shown),
             options,

@@ -8,7 +8,6 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 
 use super::phrase::{inside, pieces, usage};
-use super::reduce::halted;
 use super::{Event, Run};
 use crate::induction::{Audit, Failure, Goal, Outcome, Prover, Tactic, Tree};
 use crate::logic::{Fallback, Limit, Reasoner};
@@ -52,15 +51,11 @@ fn explained(failure: Failure) -> Diagnostic {
         Failure::Unfit(reason) => return Diagnostic::error("bad-tactic", reason),
         Failure::Halted(halt) => halt,
     };
-    let advice = match halt {
-        Halt::Rewrites | Halt::Memory | Halt::Loop(_) => {
-            "a hypothesis may rewrite for ever; label its sentence `[:nonexec]`, and use it with `:init`"
-        }
-        Halt::Timeout => "`--timeout` sets another limit",
-        _ => return halted(&halt),
-    };
-    let mut error = halted(&halt);
-    error.help = vec![advice.into()];
+    let mut error = Diagnostic::from(&halt);
+    if matches!(halt, Halt::Rewrites | Halt::Work | Halt::Memory | Halt::Loop(_)) {
+        let cause = "a hypothesis may rewrite for ever; label its sentence `[:nonexec]`, and use it with `:init`";
+        error.help.insert(0, cause.into());
+    }
     error
 }
 
