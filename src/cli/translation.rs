@@ -16,14 +16,9 @@ impl Common {
 
     /// Reports each mistake in the input, which ends the command with `status`.
     pub(super) fn refusal(&self, error: TranslationError, status: Status) -> anyhow::Error {
-        const SHOWN: usize = 100;
         match error {
             TranslationError::Input(diagnostics) => {
-                diagnostics.iter().take(SHOWN).for_each(|diagnostic| self.report(diagnostic));
-                if diagnostics.len() > SHOWN {
-                    let message = format!("there are {} more errors", diagnostics.len() - SHOWN);
-                    self.report(&Diagnostic::error("too-many-errors", message));
-                }
+                diagnostics.iter().for_each(|diagnostic| self.report(diagnostic));
                 Reported(status).into()
             }
             TranslationError::Halted(halt) => halt.into(),

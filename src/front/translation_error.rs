@@ -6,7 +6,7 @@ use crate::{Diagnostic, Halt};
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum TranslationError {
-    /// The input has these mistakes.
+    /// The input has these mistakes. After a hundred, one more counts the rest.
     #[error("{}", .0.iter().map(Diagnostic::to_string).collect::<Vec<_>>().join("\n"))]
     Input(Vec<Diagnostic>),
     /// The machine reached a limit.

@@ -73,6 +73,22 @@ fn mistakes_in_contracts_are_placed() {
 }
 
 #[test]
+fn pasted_characters_are_named() {
+    let mut machine = machine();
+    for (text, contracts, cause) in [
+        (assemble(&[("A main 0", "pushi –1")]).as_str(), "", "dash; write `-`"),
+        ("<asm name=“0”/>", "", "typographic quote"),
+        (SHELF, "operation main ensures true ⇒ true;", "write `==>`"),
+        (SHELF, "operation main invariant 4： true;", "write `:`"),
+        (SHELF, "operation ｍain", "write `m`"),
+        (SHELF, "“operation main", "typographic quote"),
+    ] {
+        let Err(TranslationError::Input(errors)) = translate(&mut machine, text, contracts) else { panic!("{cause}") };
+        assert!(errors[0].help[0].contains(cause), "{errors:?}");
+    }
+}
+
+#[test]
 fn the_command_reports_by_status() {
     let workspace = Workspace::new();
     let ran = workspace.write("t.asm", assemble(&[("A main 0", "pusht, dupp")])).cortado("asm boogie t.asm");

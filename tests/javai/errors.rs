@@ -17,6 +17,9 @@ const CASES: &[(&str, &str, &str)] = &[
     ("syntax", "float f() { return «1e-50f»; }", "too small"),
     ("syntax", "char f() { return «'ab'»; }", "exactly one"),
     ("syntax", "int f(int a) { return a «–» 1; }", "dash"),
+    ("syntax", "char f() { return «'»a’; }", "typographic quote"),
+    ("unsupported", "void f() { «ﬂoat» a; }", "ligature; write `fl`"),
+    ("unknown-name", "int f() { return «１»; }", "full-width character; write `1`"),
     ("syntax", "void f(boolean c) { if (c) «int» a = 1; }", "directly in a block"),
     ("unsupported", "void f() { «for» (;;) {} }", "`for`"),
     ("unsupported", "int f() { return «f»(); }", "method calls"),
@@ -64,8 +67,16 @@ fn mistakes_are_placed() {
         let place = marked.find('«').unwrap()..marked.find('»').unwrap() - '«'.len_utf8();
         let found: Vec<_> = errors.iter().map(|error| (error.code, error.span.as_ref().unwrap().range())).collect();
         assert_eq!(found, [(*code, place)], "{marked}: {errors:?}");
-        assert!(errors[0].message.contains(cause), "{marked}: {}", errors[0].message);
+        let said = format!("{} {}", errors[0].message, errors[0].help.join(" "));
+        assert!(said.contains(cause), "{marked}: {said}");
     }
+}
+
+#[test]
+fn errors_beyond_a_hundred_are_counted() {
+    let text = format!("void f() {{ {} }}", "a = 1;".repeat(150));
+    let Err(TranslationError::Input(errors)) = Compiler::new(javai::SPECIFICATION).compile(&text) else { panic!() };
+    assert_eq!((errors.len(), errors[100].message.as_str()), (101, "there are 50 more errors"));
 }
 
 #[test]

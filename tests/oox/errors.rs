@@ -26,6 +26,9 @@ fn syntax_errors_show_their_place_and_cause() {
         ("int x := m.f.f;", "m.f.f", "one field or element at a time"),
         ("g(1);", "(", "names its class or its object"),
         ("int x := 2 \u{2212} 1;", "\u{2212}", "typographic dash"),
+        ("assert true ⇒ true;", "⇒", "write `==>`"),
+        ("string s := \"a”;", "\"", "typographic quote"),
+        ("char c := 'a’;", "'", "typographic quote"),
         ("/* no */", "/", "`//`"),
         ("int \u{1b}x;", "\u{1b}", "\\u{1b}"),
     ] {
@@ -71,6 +74,13 @@ fn type_errors_show_their_place_and_cause() {
         assert_eq!(errors.len(), 1, "{errors:?}");
         assert_blames(&errors[0], text, message);
     }
+}
+
+#[test]
+fn errors_beyond_a_hundred_are_counted() {
+    let program = parse(&in_main(&"x := 1;".repeat(150)));
+    let errors = verifier(options(10)).verify(&program, "Main.main", &mut |_| ()).unwrap_err();
+    assert_eq!((errors.len(), errors[100].message.as_str()), (101, "there are 50 more errors"));
 }
 
 fn nestings(depth: usize) -> [String; 7] {

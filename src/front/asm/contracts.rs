@@ -4,7 +4,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::reader::Operation;
-use crate::stray_character;
+use crate::front::blanks;
+use crate::front::mistakes::pasted;
 use crate::{Diagnostic, Source, Span};
 
 #[derive(Default)]
@@ -99,19 +100,8 @@ impl<'a> Scanner<'a> {
     /// Skips white space and comments, and says whether there were any.
     fn skip_blanks(&mut self) -> Read<bool> {
         let start = self.position;
-        loop {
-            let rest = self.rest();
-            self.position += if rest.starts_with("//") {
-                rest.find('\n').unwrap_or(rest.len())
-            } else if let Some(comment) = rest.strip_prefix("/*") {
-                let unclosed = || self.error(self.position..self.position + 2, "this comment is never closed".into());
-                comment.find("*/").ok_or_else(unclosed)? + 4
-            } else if rest.starts_with(char::is_whitespace) {
-                rest.len() - rest.trim_start().len()
-            } else {
-                return Ok(self.position > start);
-            };
-        }
+        self.position = blanks::skip(self.source, start)?;
+        Ok(self.position > start)
     }
 
     fn word(&mut self, ends: impl Fn(char) -> bool) -> Read<(&'a str, Range<usize>)> {
@@ -141,7 +131,8 @@ impl<'a> Scanner<'a> {
         let (digits, range) = self.word(|character| !character.is_ascii_digit())?;
         self.skip_blanks()?;
         let (Ok(offset), true) = (digits.parse(), self.rest().starts_with(':')) else {
-            return Err(self.error(keyword.clone(), format!("expected an offset and a colon, as in `{word} 12: …;`")));
+            let error = self.error(keyword.clone(), format!("expected an offset and a colon, as in `{word} 12: …;`"));
+            return Err(self.rest().chars().next().and_then(pasted).into_iter().fold(error, Diagnostic::help));
         };
         self.position += 1;
         let (formula, span) = (self.formula(keyword, false)?, Span::new(self.source, range));
@@ -175,14 +166,10 @@ impl<'a> Scanner<'a> {
                         return Ok(formula);
                     }
                 }
-                _ if character.is_control() => {
-                    return Err(self.error(start..self.position, "a formula cannot hold a control character".into()));
+                _ if character.is_control() || pasted(character).is_some() => {
+                    return Err(self.error(start..self.position, "a formula cannot hold this character".into()));
                 }
-                _ => {
-                    if let Some((kind, remedy)) = stray_character(character) {
-                        return Err(self.error(start..self.position, format!("this is {kind}; {remedy}")));
-                    }
-                }
+                _ => {}
             }
         }
         Err(match open.pop() {

@@ -9,6 +9,7 @@ mod text;
 use std::sync::Arc;
 
 use super::TranslationError;
+use super::mistakes::blame_pasted;
 use super::outline::{Outline, parts, unexpected};
 use crate::{Diagnostic, Machine, Module, Source, Term};
 
@@ -34,9 +35,9 @@ pub fn translate(
     contracts: Option<&Arc<Source>>,
 ) -> Result<Translation, TranslationError> {
     let transformation = reader::read(source)?;
-    let contracts = contracts.map(contracts::read).transpose()?.unwrap_or_default();
+    let contracts = contracts.map(contracts::read).transpose().map_err(blame_pasted)?.unwrap_or_default();
     let mut outline = Outline::default();
-    let call = term::translation(&mut outline, &transformation, &contracts)?;
+    let call = term::translation(&mut outline, &transformation, &contracts).map_err(blame_pasted)?;
     let module = machine.module().clone();
     let lines = machine.reduce(&outline.build(&module)?[call])?;
     Ok(Translation { boogie: lay_out(&module, &lines)?, warnings: transformation.warnings })

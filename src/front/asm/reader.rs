@@ -5,8 +5,7 @@ use std::sync::Arc;
 use roxmltree::{Document, Node};
 
 use super::signature::Signature;
-use super::text::printable;
-use crate::stray_character;
+use crate::front::mistakes::{blame_pasted, pasted};
 use crate::{Diagnostic, Source, Span};
 
 const MAX_LOOP_DEPTH: usize = 200;
@@ -116,11 +115,7 @@ fn malformed(source: &Arc<Source>, error: &roxmltree::Error) -> Diagnostic {
     };
     let found = text[offset..].chars().next();
     let span = Span::new(source, offset..offset + found.map_or(0, char::len_utf8));
-    let diagnostic = Diagnostic::error("bad-xml", format!("malformed XML: {}", printable(&cause))).at(&span);
-    match found.and_then(stray_character) {
-        Some((kind, remedy)) => diagnostic.help(format!("this is {kind}; {remedy}")),
-        None => diagnostic,
-    }
+    blame_pasted(Diagnostic::error("bad-xml", format!("malformed XML: {}", cause.replace('\n', "\\n"))).at(&span))
 }
 
 impl<'a> Reader<'a> {
@@ -183,8 +178,10 @@ impl<'a> Reader<'a> {
             _ => (Some(Operand::Text(text.into())), ""),
         };
         let operand = operand.ok_or_else(|| {
-            let message = format!("`{mnemonic}` needs {expected}, but its constant is `{}`", printable(text));
-            self.error("bad-operand", element, message).help("`arg` is an index into the constant pool `cp`")
+            let message = format!("`{mnemonic}` needs {expected}, but its constant is `{}`", text.escape_debug());
+            let help =
+                text.chars().find_map(pasted).unwrap_or_else(|| "`arg` is an index into the constant pool `cp`".into());
+            self.error("bad-operand", element, message).help(help)
         })?;
         if let Operand::Call(signature) = &operand {
             self.check_arity(element, signature.arity)?;
@@ -247,10 +244,10 @@ impl<'a> Reader<'a> {
     fn constant(&self, element: Node, attribute: &str) -> Read<&'a str> {
         let found = element.attribute_node(attribute).ok_or_else(|| self.missing(element, attribute))?;
         found.value().trim().parse().ok().and_then(|index: usize| self.constants.get(index).copied()).ok_or_else(|| {
-            let (index, count) = (printable(found.value()), self.constants.len());
-            Diagnostic::error("bad-constant", format!("`{index}` is not the index of a constant"))
-                .at(&Span::new(self.source, found.range()))
-                .help(format!("the constant pool has {count} entries, counted from 0"))
+            let (index, count) = (found.value().escape_debug(), self.constants.len());
+            let error = Diagnostic::error("bad-constant", format!("`{index}` is not the index of a constant"))
+                .at(&Span::new(self.source, found.range()));
+            blame_pasted(error.help(format!("the constant pool has {count} entries, counted from 0")))
         })
     }
 

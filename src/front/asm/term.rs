@@ -43,7 +43,10 @@ pub(super) fn translation(
 fn check_subject(section: &Section, operations: &[Operation]) -> Result<(), Diagnostic> {
     let (found, message) = match &section.subject {
         Subject::Library { name, arity } => {
-            let calls = |instruction: &Instruction| matches!(&instruction.operand, Operand::Call(call) if call.name == *name && call.arity == *arity);
+            let calls = |instruction: &Instruction| match &instruction.operand {
+                Operand::Call(call) => call.name == *name && call.arity == *arity,
+                _ => false,
+            };
             (operations.iter().flat_map(|operation| &operation.code).any(calls), "the transformation never calls")
         }
         subject => {
@@ -53,7 +56,7 @@ fn check_subject(section: &Section, operations: &[Operation]) -> Result<(), Diag
     if found {
         return Ok(());
     }
-    Err(Diagnostic::error("bad-contract", format!("{message} `{}`", printable(section.span.text()))).at(&section.span))
+    Err(Diagnostic::error("bad-contract", format!("{message} `{}`", section.span.text())).at(&section.span))
 }
 
 fn lines(outline: &mut Outline, texts: impl IntoIterator<Item = String>) -> Node {
@@ -113,7 +116,7 @@ fn annotation_text(annotation: &Annotation, operation: &Operation) -> Result<Str
     let Annotation { offset, is_invariant, formula, span } = annotation;
     let is_loop = |offset: &usize| operation.code.get(*offset).is_some_and(|it| it.mnemonic == "iterate");
     let error = |message: String| Diagnostic::error("bad-contract", message).at(span);
-    let name = printable(&operation.name);
+    let name = operation.name.escape_debug();
     match (is_invariant, is_loop(offset)) {
         (true, true) => Ok(format!("invariant {formula}")),
         (false, false) if *offset <= operation.code.len() => Ok(format!("assert {formula}")),

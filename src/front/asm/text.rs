@@ -15,7 +15,7 @@ pub(super) fn identifier(text: &str) -> String {
     spelt
 }
 
-/// One line of printable ASCII, for a comment or a message.
+/// One line of printable ASCII, for a comment.
 pub(super) fn printable(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());
     for character in text.chars() {

@@ -4,9 +4,10 @@ use std::collections::BTreeSet;
 
 use indexmap::IndexSet;
 
-use super::budget::{Budget, Stop, deeper};
+use super::budget::{Budget, Stop};
 use super::formula::{Formula, Formulas};
 use super::syntax::{Expression, Operator};
+use crate::front::deeper;
 
 const BRANCH_COST: u64 = 100;
 

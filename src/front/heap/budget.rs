@@ -82,8 +82,3 @@ impl Budget {
         }
     }
 }
-
-/// One level of a recursion whose depth depends on the input.
-pub fn deeper<T>(recurse: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(128 << 10, 4 << 20, recurse)
-}

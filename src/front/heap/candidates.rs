@@ -7,10 +7,11 @@ use std::collections::BTreeSet;
 
 use indexmap::IndexSet;
 
-use super::budget::{Stop, deeper};
+use super::budget::Stop;
 use super::formula::{Formula, Formulas, Modality, Node, Place};
 use super::product::Product;
 use super::specification::Specification;
+use crate::front::deeper;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Family {

@@ -2,6 +2,7 @@
 
 use super::formula::{Formula, Formulas, Modality, Node};
 use super::syntax::Names;
+use crate::front::deeper;
 
 /// A shared formula can be far too long to write out.
 const LONGEST: usize = 600;
@@ -64,7 +65,7 @@ impl Writer<'_> {
 
     /// A chain of conjunctions can be deep before its first character is written.
     fn formula_later(&mut self, formula: Formula, outside: u8) {
-        super::budget::deeper(|| self.formula(formula, outside));
+        deeper(|| self.formula(formula, outside));
     }
 
     fn unary(&mut self, quantifier: &str, modality: Modality, operator: &str, operand: Formula) {

@@ -4,12 +4,13 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::budget::{Budget, Stop, deeper};
+use super::budget::{Budget, Stop};
 use super::concrete::{Cell, Heap};
 use super::formula::{Formula, Formulas, Place};
 use super::syntax::{Expression, Names, Statement};
 use super::terms::{Terms, Vocabulary};
 use crate::Node as Built;
+use crate::front::deeper;
 use crate::{Machine, Value};
 
 const CALL_COST: u64 = 20;

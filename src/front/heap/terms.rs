@@ -6,6 +6,7 @@ use super::concrete::Heap;
 use super::formula::{Formula, Formulas, Modality, Node, Place};
 use super::syntax::{Expression, Names, Operator, Statement, StatementKind};
 use crate::Node as Built;
+use crate::front::deeper;
 use crate::{Builder, Diagnostic, Literal, Module, OpId, View};
 
 /// The operators of the specification that the verifier uses, by their number of arguments.
@@ -95,7 +96,7 @@ impl Vocabulary {
         if let Some(place) = place(term) {
             return Some(formulas.cell(place));
         }
-        let mut operand = |index| super::budget::deeper(|| self.read(term.argument(index), names, formulas));
+        let mut operand = |index| deeper(|| self.read(term.argument(index), names, formulas));
         let node = match self.top(term)? {
             "tt" => return Some(Formula::TRUE),
             "ff" => return Some(Formula::FALSE),
@@ -178,7 +179,7 @@ impl<'b> Terms<'_, 'b> {
         let node = formulas.node(formula);
         let mut arguments: Vec<Built> = node.modality().map(|modality| self.modality(modality)).into_iter().collect();
         for operand in node.operands() {
-            arguments.push(super::budget::deeper(|| self.stored(formulas, operand, replacements)));
+            arguments.push(deeper(|| self.stored(formulas, operand, replacements)));
         }
         let positive = match node {
             Node::True => return self.truth(!formula.is_negated()),
@@ -250,7 +251,7 @@ impl<'b> Terms<'_, 'b> {
     }
 
     fn each(&mut self, expression: &Expression, build: fn(&mut Self, &Expression) -> Built<'b>) -> Vec<Built<'b>> {
-        expression.operands.iter().map(|operand| super::budget::deeper(|| build(self, operand))).collect()
+        expression.operands.iter().map(|operand| deeper(|| build(self, operand))).collect()
     }
 
     /// A block, with a numbered point before each statement. `numbered` collects the statements in that order.

@@ -1,10 +1,10 @@
 //! Java source text as tokens.
 
-use std::ops::Range;
 use std::sync::Arc;
 
-use crate::stray_character;
-use crate::{Diagnostic, Source, Span};
+use crate::front::mistakes::pasted;
+use crate::front::tokens::{self, Parsed, Tokens, unexpected_character};
+use crate::{Diagnostic, Source};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
@@ -16,18 +16,7 @@ pub(super) enum Kind {
     End,
 }
 
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Token<'a> {
-    pub kind: Kind,
-    pub text: &'a str,
-    pub start: usize,
-}
-
-impl Token<'_> {
-    pub fn range(&self) -> Range<usize> {
-        self.start..self.start + self.text.len()
-    }
-}
+pub(super) type Token<'a> = tokens::Token<'a, Kind>;
 
 /// Longer symbols come before their prefixes.
 const SYMBOLS: &str = ">>>= <<= >>= >>> ... -> :: ++ -- && || == != <= >= += -= *= /= %= &= |= ^= << >> \
@@ -38,45 +27,26 @@ const KEYWORDS: &str = "abstract assert boolean break byte case catch char class
                         interface long native new null package private protected public return short static \
                         strictfp super switch synchronized this throw throws transient true try void volatile while _";
 
-/// The tokens of a file, the last of kind [`Kind::End`].
-pub(super) fn tokens(source: &Arc<Source>) -> Result<Vec<Token<'_>>, Diagnostic> {
-    let text = source.text();
+pub(super) fn tokens(source: &Arc<Source>) -> Parsed<Tokens<'_, Kind>> {
     let symbols: Vec<&str> = SYMBOLS.split(' ').collect();
     let keywords: Vec<&str> = KEYWORDS.split(' ').collect();
-    let mut tokens = Vec::new();
-    let mut rest = text;
-    loop {
-        rest = rest.trim_start();
-        let start = text.len() - rest.len();
-        let error = |code, length: usize, message: &str| {
-            Diagnostic::error(code, message).at(&Span::new(source, start..start + length))
-        };
-        let Some(first) = rest.chars().next() else {
-            tokens.push(Token { kind: Kind::End, text: "", start: text.trim_end().len() });
-            return Ok(tokens);
-        };
-        let (kind, length) = if rest.starts_with("//") {
-            (None, rest.find(['\n', '\r']).unwrap_or(rest.len()))
-        } else if let Some(comment) = rest.strip_prefix("/*") {
-            (None, comment.find("*/").ok_or_else(|| error("syntax", 2, "this comment is never closed"))? + 4)
-        } else if rest.strip_prefix('.').unwrap_or(rest).starts_with(|digit: char| digit.is_ascii_digit()) {
-            (Some(Kind::Number), number_length(rest))
-        } else if is_name_part(first) {
-            let length = rest.find(|next| !is_name_part(next)).unwrap_or(rest.len());
-            (Some(if keywords.contains(&&rest[..length]) { Kind::Keyword } else { Kind::Name }), length)
-        } else if first == '\'' {
-            let length = character_length(rest).ok_or_else(|| error("syntax", 1, "this quote is never closed"))?;
-            (Some(Kind::Character), length)
-        } else if first == '"' {
-            return Err(error("unsupported", 1, "strings are outside the subset Java_I"));
-        } else if let Some(symbol) = symbols.iter().find(|symbol| rest.starts_with(**symbol)) {
-            (Some(Kind::Symbol), symbol.len())
+    Tokens::read(source, Kind::End, |text| {
+        if text.strip_prefix('.').unwrap_or(text).starts_with(|digit: char| digit.is_ascii_digit()) {
+            Ok((Kind::Number, number_length(text)))
+        } else if text.starts_with(is_name_part) {
+            let length = text.find(|next| !is_name_part(next)).unwrap_or(text.len());
+            Ok((if keywords.contains(&&text[..length]) { Kind::Keyword } else { Kind::Name }, length))
+        } else if text.starts_with('\'') {
+            Ok((Kind::Character, character_length(text).ok_or_else(|| unclosed_quote(text))?))
+        } else if text.starts_with('"') {
+            Err(Diagnostic::error("unsupported", "strings are outside the subset Java_I"))
+        } else if text.starts_with('\\') {
+            Err(Diagnostic::error("syntax", "a backslash can only stand in a character literal"))
         } else {
-            return Err(error("syntax", first.len_utf8(), &stray(first)));
-        };
-        tokens.extend(kind.map(|kind| Token { kind, text: &rest[..length], start }));
-        rest = &rest[length..];
-    }
+            let symbol = symbols.iter().find(|symbol| text.starts_with(**symbol));
+            Ok((Kind::Symbol, symbol.ok_or_else(|| unexpected_character(text))?.len()))
+        }
+    })
 }
 
 fn is_name_part(character: char) -> bool {
@@ -106,11 +76,7 @@ fn character_length(text: &str) -> Option<usize> {
     }
 }
 
-fn stray(character: char) -> String {
-    let shown = character.escape_debug();
-    match stray_character(character) {
-        Some((kind, remedy)) => format!("`{shown}` is {kind}; {remedy}"),
-        None if character == '\\' => "a backslash can only stand in a character literal".into(),
-        None => format!("the character `{shown}` (U+{:04X}) cannot stand here", u32::from(character)),
-    }
+fn unclosed_quote(text: &str) -> Diagnostic {
+    let closer = text.chars().nth(2).and_then(pasted);
+    closer.into_iter().fold(Diagnostic::error("syntax", "this quote is never closed"), Diagnostic::help)
 }

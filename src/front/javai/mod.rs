@@ -15,6 +15,7 @@ pub use run::{Ending, State};
 pub use value::Primitive;
 
 use super::TranslationError;
+use super::mistakes::{abridged, blame_pasted};
 use super::outline::{parts, unexpected};
 use crate::{Diagnostic, Machine, Module, Source, Span, Term};
 use notation::natural;
@@ -46,7 +47,7 @@ pub struct Method {
 
 /// Checks and compiles a file, with a machine for one of this module's specifications.
 pub fn compile(machine: &mut Machine, source: &Arc<Source>) -> Result<Class, TranslationError> {
-    let mut parsed = parser::parse(source)?;
+    let mut parsed = parser::parse(source).map_err(blame_pasted)?;
     let outline = &mut parsed.outline;
     let methods: Vec<_> = parsed.methods.iter().map(|(_, method)| [*method]).collect();
     let all = outline.list("methods", &methods, "no-methods");
@@ -57,7 +58,7 @@ pub fn compile(machine: &mut Machine, source: &Arc<Source>) -> Result<Class, Tra
     let terms = outline.build(&module)?;
     let faults = diagnostics(&module, &machine.reduce(&terms[check])?, source, &parsed.places)?;
     if !faults.is_empty() {
-        return Err(TranslationError::Input(faults));
+        return Err(TranslationError::Input(abridged(faults)));
     }
     let compiled = parsed.methods.into_iter().zip(calls).map(|((header, _), call)| {
         let assembly = machine.reduce(&terms[call])?;
@@ -76,7 +77,9 @@ fn diagnostics(
         let ("wrong", [place, code, message]) = parts(module, fault) else { return None };
         let span = Span::new(source, places.get(natural(place)?)?.clone());
         let code = ustr::ustr(code.as_literal()?.as_str()?).as_str();
-        Some(Diagnostic::error(code, message.as_literal()?.as_str()?).at(&span))
+        let error = Diagnostic::error(code, message.as_literal()?.as_str()?).at(&span);
+        // A ligature or a full-width digit counts as a letter, so only the specification finds it out.
+        Some(if code == "unknown-name" { blame_pasted(error) } else { error })
     };
     let mut found = Vec::new();
     loop {

@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 use super::parse::OPERATORS;
 use super::tree::{Program, Tree};
 use crate::Span;
+use crate::front::deeper;
 
 /// One small change to a program. It need not be well-typed.
 #[derive(Clone, Debug)]
@@ -99,7 +100,7 @@ struct Finder<'a> {
 impl Finder<'_> {
     fn visit_child(&mut self, children: &[Tree], index: usize, site: usize) {
         self.path.push(index);
-        stacker::maybe_grow(64 << 10, 1 << 20, || self.visit(&children[index], site));
+        deeper(|| self.visit(&children[index], site));
         self.path.pop();
     }
 

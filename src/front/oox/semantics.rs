@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 
 use super::Clause;
 use super::tree::Tree;
+use crate::front::deeper;
 use crate::smt::Unknown;
 use crate::{Builder, Halt, Machine, Module, Node, OpId, Term, Value, View};
 
@@ -80,7 +81,7 @@ impl Vocabulary {
     }
 
     fn build<'b>(&self, tree: &Tree, builder: &mut Builder<'b>) -> Answered<Node<'b>> {
-        stacker::maybe_grow(64 << 10, 1 << 20, || {
+        deeper(|| {
             let children = tree.children().iter().map(|child| self.build(child, builder));
             let children = children.collect::<Answered<Vec<_>>>()?;
             Ok(match tree {

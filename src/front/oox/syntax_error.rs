@@ -5,7 +5,7 @@ use std::sync::Arc;
 use pest::error::{Error, ErrorVariant, InputLocation};
 
 use super::parse::{MAX_NESTING, Rule};
-use crate::stray_character;
+use crate::front::mistakes::{blame_pasted, pasted};
 use crate::{Diagnostic, Source, Span};
 
 pub(super) fn too_deep(source: &Arc<Source>, offset: usize) -> Diagnostic {
@@ -31,13 +31,8 @@ pub(super) fn explain(source: &Arc<Source>, error: &Error<Rule>) -> Diagnostic {
         Some((last, others)) => format!("expected {} or {last}, found {found}", others.join(", ")),
     };
     let diagnostic = Diagnostic::error("syntax", message).at(&token);
-    if let Some((name, remedy)) = token.text().chars().next().and_then(stray_character) {
-        return diagnostic.help(format!("this is {name}; {remedy}"));
-    }
-    match advice(&source.text()[offset..], token.text(), positives) {
-        Some(advice) => diagnostic.help(advice),
-        None => diagnostic,
-    }
+    let advice = advice(&source.text()[offset..], token.text(), positives);
+    blame_pasted(advice.into_iter().fold(diagnostic, Diagnostic::help))
 }
 
 fn printable(character: char) -> String {
@@ -76,12 +71,18 @@ fn description(rule: Rule) -> Option<&'static str> {
     })
 }
 
-fn advice(rest: &str, token: &str, expected: &[Rule]) -> Option<&'static str> {
-    Some(match token {
-        "\u{fffd}" => "these bytes are not text in the file's encoding; save it as UTF-8",
-        "\"" if !rest[1..].lines().next().is_some_and(|line| line.contains('"')) => {
-            "a string ends on the line where it starts"
+fn advice(rest: &str, token: &str, expected: &[Rule]) -> Option<String> {
+    let line = rest.lines().next().unwrap_or_default();
+    let advice = match token {
+        "\"" if !line[1..].contains('"') => {
+            return Some(
+                line.chars()
+                    .filter(|quote| matches!(quote, '“' | '”'))
+                    .find_map(pasted)
+                    .unwrap_or("a string ends on the line where it starts".into()),
+            );
         }
+        "'" => return line.chars().nth(2).and_then(pasted),
         "/" if rest.starts_with("/*") => "a comment starts with `//` and runs to the end of the line",
         "=" if expected.contains(&Rule::becomes) => "assignment is written `:=`",
         "=" => "equality is written `==`",
@@ -93,5 +94,6 @@ fn advice(rest: &str, token: &str, expected: &[Rule]) -> Option<&'static str> {
         }
         _ if !token.is_ascii() => "names are made of ASCII letters, digits and `_`",
         _ => return None,
-    })
+    };
+    Some(advice.into())
 }

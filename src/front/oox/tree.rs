@@ -4,6 +4,7 @@ use std::fmt::Write;
 use std::ops::Range;
 use std::sync::Arc;
 
+use crate::front::deeper;
 use crate::{Literal, Source, Span};
 
 /// A term of `OOX-SYNTAX`. The parser bounds its depth.
@@ -89,7 +90,7 @@ impl Program {
 }
 
 fn write_tree(tree: &Tree, indent: usize, line: &dyn Fn(usize) -> usize, out: &mut String) {
-    stacker::maybe_grow(64 << 10, 1 << 20, || match tree {
+    deeper(|| match tree {
         Tree::Node(op, children) => {
             out.push_str(op);
             for (index, child) in children.iter().enumerate() {

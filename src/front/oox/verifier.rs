@@ -8,6 +8,7 @@ use super::explore::{Explorer, Witness};
 use super::semantics::{Answered, Semantics, Trouble};
 use super::tree::{Program, Tree};
 use super::{Counterexample, Datum, Ending, Report, Run, Statistics, Verdict, arguments};
+use crate::front::mistakes::abridged;
 use crate::{Diagnostic, Limits, Session, Value};
 
 /// The bounds of a verification, what it checks, and its optimisations. All is on by default.
@@ -164,7 +165,7 @@ impl Verifier {
         let routines = semantics.call("check", &[&unit, &settings])?;
         let faults = faults(semantics, source, &routines)?;
         if !faults.is_empty() {
-            return Err(Refusal::Faults(faults));
+            return Err(Refusal::Faults(abridged(faults)));
         }
 
         let listed = semantics.items(semantics.view(&routines), "no-routines")?.into_iter();

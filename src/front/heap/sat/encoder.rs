@@ -9,7 +9,8 @@ use super::circuit::{Circuit, Lit, signed};
 use super::forward::Forward;
 use super::naming::{Name, Naming};
 use super::skeleton::{Matrix, Skeleton, congruent, partial_equivalence};
-use crate::front::heap::budget::{Budget, Stop, deeper};
+use crate::front::deeper;
+use crate::front::heap::budget::{Budget, Stop};
 use crate::front::heap::formula::{Formula, Modality, Node};
 
 const MAX_NAMES: usize = 64;

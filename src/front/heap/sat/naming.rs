@@ -5,7 +5,7 @@
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
-use crate::front::heap::budget::deeper;
+use crate::front::deeper;
 use crate::front::heap::formula::{Formula, Formulas, Modality, Node, Place};
 
 /// The encoding is cubic in the names, and sound however few there are.

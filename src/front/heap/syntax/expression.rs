@@ -1,9 +1,10 @@
 //! Conditions, claims, formulas and properties, which share their Boolean connectives.
 
 use super::lexer::Token;
-use super::parser::{Kind, MAX_NESTING, Parsed, Parser};
+use super::parser::{Kind, Parser};
 use super::{Expression, Operator};
 use crate::front::heap::formula::{Modality, Place};
+use crate::front::tokens::{Descent, Parsed};
 
 const MAX_SIZE: usize = 20_000;
 
@@ -60,7 +61,7 @@ impl Parser<'_> {
     fn bounded(&self, first: Token, expression: Expression) -> Parsed<Expression> {
         if expression.size > MAX_SIZE {
             Err(self.error("too-large", first, format!("written out, this has more than {MAX_SIZE} operators")))
-        } else if expression.depth > 4 * MAX_NESTING {
+        } else if expression.depth > 4 * Self::MAX_NESTING {
             Err(self.too_deep(first))
         } else {
             Ok(expression)
@@ -114,9 +115,9 @@ impl Parser<'_> {
             self.comparison()
         } else if self.eat("true") || self.eat("false") {
             Ok(atom(Operator::Truth(first.text == "true")))
-        } else if self.peek_after().text == "==>" || (first.text == "abort" && context != Context::Formula) {
+        } else if self.ahead(1).text == "==>" || (first.text == "abort" && context != Context::Formula) {
             self.claim(context)
-        } else if matches!(first.text, "E" | "A") && self.peek_after().text == "<" {
+        } else if matches!(first.text, "E" | "A") && self.ahead(1).text == "<" {
             if context != Context::Formula {
                 let error = self.error("syntax", first, "a modal formula needs a cell to start from".to_owned());
                 return Err(error.help("put `x ==>` before it"));
@@ -128,7 +129,7 @@ impl Parser<'_> {
     }
 
     fn close(&mut self, opening: Token) -> Parsed<()> {
-        self.expect(")").map_err(|error| error.label(&self.span(opening), "opened here"))
+        self.expect(")").map_err(|error| error.label(&self.span(opening.range()), "opened here"))
     }
 
     fn comparison(&mut self) -> Parsed<Expression> {

@@ -10,6 +10,7 @@ use std::sync::Arc;
 use indexmap::{IndexMap, IndexSet};
 
 use super::formula::{Modality, Place};
+use crate::front::mistakes::blame_pasted;
 use crate::{Diagnostic, Source};
 
 /// A PML program with its predicates and the properties to verify.
@@ -25,7 +26,7 @@ pub struct Problem {
 impl Problem {
     /// Reads the text of a `.pml` file.
     pub fn parse(source: &Arc<Source>) -> Result<Self, Diagnostic> {
-        parser::parse(source)
+        parser::parse(source).map_err(blame_pasted)
     }
 }
 

@@ -5,25 +5,33 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 
 use super::expression::Context;
-use super::lexer::{Token, tokens};
+use super::lexer::{Class, Token, tokens};
 use super::{Names, Problem};
 use crate::front::heap::formula::Place;
-use crate::{Diagnostic, Source, Span};
-
-pub const MAX_NESTING: usize = 100;
+use crate::front::tokens::{Descent, Parsed, Tokens};
+use crate::{Diagnostic, Source};
 
 const RESERVED: &[&str] = &["NULL", "true", "false", "abort", "skip", "if", "else", "while", "new", "val"];
 
-pub type Parsed<T> = Result<T, Diagnostic>;
-
 pub struct Parser<'a> {
-    source: &'a Arc<Source>,
-    tokens: Vec<Token<'a>>,
-    position: usize,
-    nesting: usize,
+    tokens: Tokens<'a, Class>,
+    newlines: Vec<usize>,
     pub problem: Problem,
     /// Where each label stands in the program.
     pub placed: Vec<Option<Token<'a>>>,
+}
+
+impl<'a> Descent<'a> for Parser<'a> {
+    type Kind = Class;
+    const MAX_NESTING: usize = 100;
+
+    fn tokens(&self) -> &Tokens<'a, Class> {
+        &self.tokens
+    }
+
+    fn tokens_mut(&mut self) -> &mut Tokens<'a, Class> {
+        &mut self.tokens
+    }
 }
 
 /// What a declared name can be.
@@ -52,8 +60,8 @@ impl Kind {
 }
 
 pub fn parse(source: &Arc<Source>) -> Parsed<Problem> {
-    let tokens = tokens(source)?;
-    let mut parser = Parser { source, tokens, position: 0, nesting: 0, problem: Problem::default(), placed: vec![] };
+    let newlines = source.text().match_indices('\n').map(|(offset, _)| offset).collect();
+    let mut parser = Parser { tokens: tokens(source)?, newlines, problem: Problem::default(), placed: Vec::new() };
     parser.section("Decl")?;
     while !parser.at_section_end() {
         parser.declaration()?;
@@ -61,7 +69,7 @@ pub fn parse(source: &Arc<Source>) -> Parsed<Problem> {
     parser.placed = vec![None; parser.problem.names.labels.len()];
     parser.section("Source")?;
     parser.problem.program = parser.program()?;
-    if parser.peek_after().text == "Pred" {
+    if parser.ahead(1).text == "Pred" {
         parser.section("Pred")?;
         while !parser.at_section_end() {
             parser.predicate()?;
@@ -70,7 +78,7 @@ pub fn parse(source: &Arc<Source>) -> Parsed<Problem> {
     parser.section("Spec")?;
     loop {
         parser.property()?;
-        if parser.peek().text.is_empty() {
+        if parser.peek().kind == Class::End {
             return Ok(parser.problem);
         }
     }
@@ -130,12 +138,12 @@ impl<'a> Parser<'a> {
 
     /// The last item of a section or block may go without its `;`.
     pub fn end_item(&mut self) -> Parsed<()> {
-        if self.eat(";") || self.at_section_end() || self.peek().text == "}" {
+        if self.eat(";") || self.at_section_end() || self.at("}") {
             return Ok(());
         }
         let (error, previous) = (self.expected("`;`"), self.previous());
-        Err(if previous.line < self.peek().line {
-            error.label(&self.span(previous), "add `;` after this")
+        Err(if self.line(previous) < self.line(self.peek()) {
+            error.label(&self.span(previous.range()), "add `;` after this")
         } else {
             error
         })
@@ -197,74 +205,22 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// Parses something one level deeper.
-    pub fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
-        if self.nesting == MAX_NESTING {
-            return Err(self.too_deep(self.peek()));
-        }
-        self.nesting += 1;
-        let parsed = crate::front::heap::budget::deeper(|| parse(self));
-        self.nesting -= 1;
-        parsed
-    }
-
-    pub fn too_deep(&self, token: Token) -> Diagnostic {
-        self.error("too-deep", token, format!("this is nested more than {MAX_NESTING} levels deep"))
-    }
-
-    pub fn peek(&self) -> Token<'a> {
-        self.tokens[self.position]
-    }
-
-    pub fn peek_after(&self) -> Token<'a> {
-        self.tokens[(self.position + 1).min(self.tokens.len() - 1)]
-    }
-
-    pub fn previous(&self) -> Token<'a> {
-        self.tokens[self.position.saturating_sub(1)]
+    pub fn line(&self, token: Token) -> usize {
+        self.newlines.partition_point(|&newline| newline < token.start) + 1
     }
 
     /// The tokens from `first` up to the last one taken, without the comments between them.
     pub fn text_from(&self, first: Token) -> String {
-        let taken = &self.tokens[self.tokens.partition_point(|token| token.start < first.start)..self.position];
+        let Tokens { all, position, .. } = &self.tokens;
+        let taken = &all[all.partition_point(|token| token.start < first.start)..*position];
         let mut text = first.text.to_owned();
         for pair in taken.windows(2) {
-            text.extend([if pair[0].end() < pair[1].start { " " } else { "" }, pair[1].text]);
+            text.extend([if pair[0].range().end < pair[1].start { " " } else { "" }, pair[1].text]);
         }
         text
     }
 
-    pub fn eat(&mut self, text: &str) -> bool {
-        let found = self.peek().text == text;
-        self.position += usize::from(found);
-        found
-    }
-
-    pub fn expect(&mut self, text: &str) -> Parsed<()> {
-        if self.eat(text) { Ok(()) } else { Err(self.expected(&format!("`{text}`"))) }
-    }
-
     pub fn word(&mut self, wanted: &str) -> Parsed<Token<'a>> {
-        if !self.peek().is_word() {
-            return Err(self.expected(wanted));
-        }
-        self.position += 1;
-        Ok(self.previous())
-    }
-
-    pub fn expected(&self, wanted: &str) -> Diagnostic {
-        let found = match self.peek().text {
-            "" => "the end of the file".to_owned(),
-            text => format!("`{text}`"),
-        };
-        self.error("syntax", self.peek(), format!("expected {wanted}, found {found}"))
-    }
-
-    pub fn error(&self, code: &'static str, token: Token, message: String) -> Diagnostic {
-        Diagnostic::error(code, message).at(&self.span(token))
-    }
-
-    pub fn span(&self, token: Token) -> Span {
-        Span::new(self.source, token.start..token.end())
+        if self.peek().kind == Class::Word { Ok(self.advance()) } else { Err(self.expected(wanted)) }
     }
 }

@@ -1,8 +1,10 @@
 //! The statements of `%%Source`.
 
 use super::expression::Context;
-use super::parser::{Kind, Parsed, Parser};
+use super::lexer::Class;
+use super::parser::{Kind, Parser};
 use super::{Expression, Statement, StatementKind};
+use crate::front::tokens::{Descent, Parsed};
 
 impl Parser<'_> {
     /// The statements, and a last one that stands for the end.
@@ -15,11 +17,11 @@ impl Parser<'_> {
         let mut statements = Vec::new();
         loop {
             let labels = self.labels()?;
-            if self.at_section_end() || self.peek().text == "}" {
-                statements.push(Statement { labels, line: self.previous().line, kind: StatementKind::End });
+            if self.at_section_end() || self.at("}") {
+                statements.push(Statement { labels, line: self.line(self.previous()), kind: StatementKind::End });
                 return Ok(statements);
             }
-            let line = self.peek().line;
+            let line = self.line(self.peek());
             statements.push(Statement { labels, line, kind: self.statement()? });
         }
     }
@@ -29,8 +31,8 @@ impl Parser<'_> {
         loop {
             while self.eat(";") {}
             let name = self.peek();
-            let is_label = name.is_word()
-                && match self.peek_after().text {
+            let is_label = name.kind == Class::Word
+                && match self.ahead(1).text {
                     ":" => true,
                     ";" | "}" | "%%" => !matches!(name.text, "skip" | "abort"),
                     _ => false,
@@ -41,7 +43,7 @@ impl Parser<'_> {
             let label = self.name(Kind::Label)?;
             if let Some(earlier) = self.placed[label].replace(name) {
                 let error = self.error("duplicate-name", name, format!("the label `{}` is placed twice", name.text));
-                return Err(error.label(&self.span(earlier), "first placed here"));
+                return Err(error.label(&self.span(earlier.range()), "first placed here"));
             }
             self.eat(":");
             labels.push(label);
@@ -58,12 +60,12 @@ impl Parser<'_> {
             StatementKind::Skip
         } else if self.eat("abort") {
             StatementKind::Abort
-        } else if self.peek().is_word() && self.peek().text != "else" {
+        } else if self.peek().kind == Class::Word && self.peek().text != "else" {
             self.assignment()?
         } else {
             return Err(self.expected("a statement"));
         };
-        if self.peek().text == "." {
+        if self.at(".") {
             return Err(self.one_field_at_a_time());
         }
         self.end_item()?;
@@ -75,7 +77,11 @@ impl Parser<'_> {
         let otherwise = if !self.eat("else") {
             Vec::new()
         } else if self.eat("if") {
-            vec![Statement { labels: Vec::new(), line: self.previous().line, kind: self.nested(Self::conditional)? }]
+            vec![Statement {
+                labels: Vec::new(),
+                line: self.line(self.previous()),
+                kind: self.nested(Self::conditional)?,
+            }]
         } else {
             self.block()?
         };
@@ -93,7 +99,7 @@ impl Parser<'_> {
         let opening = self.peek();
         self.expect("{")?;
         let statements = self.nested(Self::statements)?;
-        self.expect("}").map_err(|error| error.label(&self.span(opening), "the block starts here"))?;
+        self.expect("}").map_err(|error| error.label(&self.span(opening.range()), "the block starts here"))?;
         Ok(statements)
     }
 
@@ -113,7 +119,7 @@ impl Parser<'_> {
             self.expect("(")?;
             self.expect(")")?;
             Ok(StatementKind::New { to: target })
-        } else if self.peek_after().text == "." {
+        } else if self.ahead(1).text == "." {
             let from = self.variable()?;
             self.expect(".")?;
             Ok(StatementKind::Load { to: target, from, field: self.name(Kind::Field)? })
@@ -123,7 +129,7 @@ impl Parser<'_> {
     }
 
     fn becomes(&mut self) -> Parsed<()> {
-        if self.peek().text == "." { Err(self.one_field_at_a_time()) } else { self.expect(":=") }
+        if self.at(".") { Err(self.one_field_at_a_time()) } else { self.expect(":=") }
     }
 
     fn one_field_at_a_time(&self) -> crate::Diagnostic {

@@ -1,9 +1,10 @@
 //! Expressions, by precedence climbing.
 
-use super::{Kind, Parse, Parser};
+use super::{Kind, Parser};
 use crate::front::javai::literal;
 use crate::front::javai::value::{Primitive, Type};
 use crate::front::outline::Node;
+use crate::front::tokens::{Descent, Parsed};
 
 /// The binary operators, the loosest first.
 const LEVELS: [&[&str]; 10] = [
@@ -35,7 +36,7 @@ impl Parser<'_> {
         Expression { node: self.outline.apply("expression", &arguments), is_statement }
     }
 
-    pub(super) fn expression(&mut self) -> Parse<Expression> {
+    pub(super) fn expression(&mut self) -> Parsed<Expression> {
         let start = self.peek().start;
         let target = self.conditional()?;
         if self.eat("=") {
@@ -50,7 +51,7 @@ impl Parser<'_> {
         }
     }
 
-    fn conditional(&mut self) -> Parse<Expression> {
+    fn conditional(&mut self) -> Parsed<Expression> {
         let start = self.peek().start;
         let condition = self.binary(0)?;
         if !self.eat("?") {
@@ -62,7 +63,7 @@ impl Parser<'_> {
         Ok(self.placed_expression(start, "conditional", &[condition.node, then.node, otherwise.node]))
     }
 
-    fn binary(&mut self, loosest: usize) -> Parse<Expression> {
+    fn binary(&mut self, loosest: usize) -> Parsed<Expression> {
         let start = self.peek().start;
         let mut left = self.unary()?;
         while let Some(level) = (loosest..LEVELS.len()).find(|&level| LEVELS[level].contains(&self.peek().text)) {
@@ -73,7 +74,7 @@ impl Parser<'_> {
         Ok(left)
     }
 
-    fn unary(&mut self) -> Parse<Expression> {
+    fn unary(&mut self) -> Parsed<Expression> {
         let first = self.peek();
         let (form, modifier) = match (first.text, self.type_ahead(1)) {
             ("++" | "--", _) => ("step-before", self.outline.literal(&first.text[..1])),
@@ -94,7 +95,7 @@ impl Parser<'_> {
         Ok(self.placed_expression(first.start, form, &[modifier, operand.node]))
     }
 
-    fn postfix(&mut self) -> Parse<Expression> {
+    fn postfix(&mut self) -> Parsed<Expression> {
         let first = self.peek();
         let mut operand = if self.eat("(") {
             let inner = self.nested(Self::expression)?;
@@ -116,13 +117,13 @@ impl Parser<'_> {
         Ok(operand)
     }
 
-    fn literal(&mut self, negated: bool) -> Parse<Expression> {
+    fn literal(&mut self, negated: bool) -> Parsed<Expression> {
         let token = self.peek();
         let value = match (token.kind, token.text) {
             (Kind::Number, text) => literal::number(text, negated),
             (Kind::Character, text) => literal::character(&text[1..text.len() - 1]),
             (_, text @ ("true" | "false")) => Ok(Primitive::integer(Type::Boolean, (text == "true").into())),
-            _ => return Err(self.unexpected("an expression")),
+            _ => return Err(self.expected("an expression")),
         };
         let value = value.map_err(|message| self.error("syntax", token, message.into()))?;
         self.advance();

@@ -9,9 +9,8 @@ use std::sync::Arc;
 use super::lexer::{self, Kind, Token};
 use super::value::Type;
 use crate::front::outline::{Node, Outline};
+use crate::front::tokens::{Descent, Parsed, Tokens};
 use crate::{Diagnostic, Source, Span};
-
-const MAX_NESTING: usize = 10_000;
 
 const PUBLIC: u16 = 0x01;
 const STATIC: u16 = 0x08;
@@ -29,7 +28,8 @@ pub(super) struct Header {
     pub result: Type,
 }
 
-pub(super) struct Parsed {
+/// A whole file.
+pub(super) struct Unit {
     /// With its package, as in `a/b/C`; none for a file of bare methods.
     pub class: Option<String>,
     pub flags: u16,
@@ -39,24 +39,18 @@ pub(super) struct Parsed {
     pub places: Vec<Range<usize>>,
 }
 
-type Parse<T> = Result<T, Diagnostic>;
-
 struct Parser<'a> {
-    source: &'a Arc<Source>,
-    tokens: Vec<Token<'a>>,
-    position: usize,
-    nesting: usize,
+    tokens: Tokens<'a, Kind>,
     outline: Outline,
     places: Vec<Range<usize>>,
 }
 
-pub(super) fn parse(source: &Arc<Source>) -> Parse<Parsed> {
-    let tokens = lexer::tokens(source)?;
-    Parser { source, tokens, position: 0, nesting: 0, outline: Outline::default(), places: Vec::new() }.file()
+pub(super) fn parse(source: &Arc<Source>) -> Parsed<Unit> {
+    Parser { tokens: lexer::tokens(source)?, outline: Outline::default(), places: Vec::new() }.file()
 }
 
 impl<'a> Parser<'a> {
-    fn file(mut self) -> Parse<Parsed> {
+    fn file(mut self) -> Parsed<Unit> {
         let mut package = String::new();
         if self.eat("package") {
             while package.is_empty() || self.eat(".") {
@@ -64,7 +58,7 @@ impl<'a> Parser<'a> {
             }
             self.expect(";")?;
         }
-        let start = self.position;
+        let start = self.tokens.position;
         let class_flags = self.modifiers()? & (PUBLIC | FINAL);
         let mut methods = Vec::new();
         let (class, flags) = if self.eat("class") {
@@ -78,19 +72,19 @@ impl<'a> Parser<'a> {
             while self.eat(";") {}
             (Some(name), class_flags)
         } else {
-            self.position = start;
+            self.tokens.position = start;
             while methods.is_empty() || self.peek().kind != Kind::End {
                 methods.push(self.method(STATIC)?);
             }
             (None, PUBLIC)
         };
         if self.peek().kind != Kind::End {
-            return Err(self.unexpected("the end of the file").help("a file holds one class"));
+            return Err(self.expected("the end of the file").help("a file holds one class"));
         }
-        Ok(Parsed { class, flags, methods, outline: self.outline, places: self.places })
+        Ok(Unit { class, flags, methods, outline: self.outline, places: self.places })
     }
 
-    fn modifiers(&mut self) -> Parse<u16> {
+    fn modifiers(&mut self) -> Parsed<u16> {
         const ACCESS: u16 = 0x07;
         let mut flags = 0;
         while let Some(&(word, flag)) = MODIFIERS.iter().find(|(word, _)| self.at(word)) {
@@ -103,7 +97,7 @@ impl<'a> Parser<'a> {
         Ok(flags)
     }
 
-    fn method(&mut self, implied: u16) -> Parse<(Header, Node)> {
+    fn method(&mut self, implied: u16) -> Parsed<(Header, Node)> {
         let flags = self.modifiers()? | implied;
         let result = match self.peek() {
             first if first.kind == Kind::Name && self.ahead(1).text == "(" => {
@@ -147,7 +141,7 @@ impl<'a> Parser<'a> {
         Type::named(self.ahead(distance).text).filter(|of| *of != Type::Void)
     }
 
-    fn primitive_type(&mut self, expected: &str) -> Parse<Type> {
+    fn primitive_type(&mut self, expected: &str) -> Parsed<Type> {
         let token = self.peek();
         match self.type_ahead(0) {
             Some(of) => {
@@ -155,7 +149,7 @@ impl<'a> Parser<'a> {
                 Ok(of)
             }
             None if token.kind == Kind::Name => Err(self.outside(token, &format!("the type `{}` is", token.text))),
-            None => Err(self.unexpected(expected)),
+            None => Err(self.expected(expected)),
         }
     }
 
@@ -163,56 +157,8 @@ impl<'a> Parser<'a> {
         self.outline.apply(of.keyword(), &[])
     }
 
-    fn name(&mut self) -> Parse<Token<'a>> {
-        if self.peek().kind == Kind::Name { Ok(self.advance()) } else { Err(self.unexpected("a name")) }
-    }
-
-    /// Runs a step of the descent on a stack that is large enough.
-    fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parse<T>) -> Parse<T> {
-        if self.nesting == MAX_NESTING {
-            let message = format!("statements and expressions are nested more than {MAX_NESTING} deep");
-            return Err(self.error("too-deep", self.peek(), message));
-        }
-        self.nesting += 1;
-        let result = stacker::maybe_grow(128 << 10, 2 << 20, || parse(self));
-        self.nesting -= 1;
-        result
-    }
-
-    fn ahead(&self, distance: usize) -> Token<'a> {
-        self.tokens[(self.position + distance).min(self.tokens.len() - 1)]
-    }
-
-    fn peek(&self) -> Token<'a> {
-        self.ahead(0)
-    }
-
-    fn previous(&self) -> Token<'a> {
-        self.tokens[self.position.saturating_sub(1)]
-    }
-
-    fn advance(&mut self) -> Token<'a> {
-        let token = self.peek();
-        self.position += usize::from(token.kind != Kind::End);
-        token
-    }
-
-    fn at(&self, text: &str) -> bool {
-        self.peek().text == text
-    }
-
-    fn eat(&mut self, text: &str) -> bool {
-        let found = self.at(text);
-        self.position += usize::from(found);
-        found
-    }
-
-    fn expect(&mut self, text: &str) -> Parse<()> {
-        if self.eat(text) { Ok(()) } else { Err(self.unexpected(&format!("`{text}`"))) }
-    }
-
-    fn span(&self, range: Range<usize>) -> Span {
-        Span::new(self.source, range)
+    fn name(&mut self) -> Parsed<Token<'a>> {
+        if self.peek().kind == Kind::Name { Ok(self.advance()) } else { Err(self.expected("a name")) }
     }
 
     fn place(&mut self, range: Range<usize>) -> Node {
@@ -225,18 +171,27 @@ impl<'a> Parser<'a> {
         start..self.previous().range().end
     }
 
-    fn error(&self, code: &'static str, token: Token, message: String) -> Diagnostic {
-        Diagnostic::error(code, message).at(&self.span(token.range()))
-    }
-
     fn outside(&self, token: Token, subject: &str) -> Diagnostic {
         self.error("unsupported", token, format!("{subject} outside the subset Java_I"))
     }
+}
+
+impl<'a> Descent<'a> for Parser<'a> {
+    type Kind = Kind;
+    const MAX_NESTING: usize = 10_000;
+
+    fn tokens(&self) -> &Tokens<'a, Kind> {
+        &self.tokens
+    }
+
+    fn tokens_mut(&mut self) -> &mut Tokens<'a, Kind> {
+        &mut self.tokens
+    }
 
     /// Tells Java that Java_I lacks from what is not Java at all.
-    fn unexpected(&self, expected: &str) -> Diagnostic {
+    fn objection(&self) -> Option<Diagnostic> {
         let token = self.peek();
-        match token.text {
+        Some(match token.text {
             "[" | "..." => self.outside(token, "arrays are"),
             "." => self.outside(token, "fields and qualified names are"),
             "@" => self.outside(token, "annotations are"),
@@ -248,8 +203,7 @@ impl<'a> Parser<'a> {
             | "native" | "new" | "null" | "super" | "synchronized" | "this" | "throw" | "throws" | "try" => {
                 self.outside(token, &format!("`{}` is", token.text))
             }
-            "" => self.error("syntax", token, format!("expected {expected}, but the file ends")),
-            found => self.error("syntax", token, format!("expected {expected}, found `{}`", found.escape_debug())),
-        }
+            _ => return None,
+        })
     }
 }

@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
-use super::{Kind, Parse, Parser};
+use super::{Kind, Parser};
 use crate::Diagnostic;
 use crate::front::outline::Node;
+use crate::front::tokens::{Descent, Parsed};
 
 impl Parser<'_> {
     /// The list of statements between braces.
-    pub(super) fn block(&mut self) -> Parse<Node> {
+    pub(super) fn block(&mut self) -> Parsed<Node> {
         let open = self.peek();
         self.expect("{")?;
         let mut statements = Vec::new();
@@ -30,7 +31,7 @@ impl Parser<'_> {
         class_type || self.at("final") || self.type_ahead(0).is_some()
     }
 
-    fn declaration(&mut self, statements: &mut Vec<[Node; 1]>) -> Parse<()> {
+    fn declaration(&mut self, statements: &mut Vec<[Node; 1]>) -> Parsed<()> {
         let is_final = self.eat("final");
         let of = self.primitive_type("a type")?;
         loop {
@@ -55,7 +56,7 @@ impl Parser<'_> {
         self.outline.apply("statement", &arguments)
     }
 
-    fn statement(&mut self) -> Parse<Node> {
+    fn statement(&mut self) -> Parsed<Node> {
         let first = self.peek();
         let (form, arguments) = self.nested(Self::statement_form)?;
         // A compound statement is pointed at by its first word, a simple one as a whole.
@@ -66,7 +67,7 @@ impl Parser<'_> {
         Ok(self.placed_statement(range, form, &arguments))
     }
 
-    fn statement_form(&mut self) -> Parse<(&'static str, Vec<Node>)> {
+    fn statement_form(&mut self) -> Parsed<(&'static str, Vec<Node>)> {
         let first = self.peek();
         if self.at("{") {
             return Ok(("block", vec![self.block()?]));
@@ -80,7 +81,7 @@ impl Parser<'_> {
         } else if self.eat("while") {
             return Ok(("while", vec![self.condition()?, self.statement()?]));
         } else if first.kind == Kind::Name && self.ahead(1).text == ":" {
-            self.position += 2;
+            self.tokens.position += 2;
             return Ok(("label", vec![self.outline.literal(first.text), self.statement()?]));
         } else if self.at_declaration() {
             return Err(self.error("syntax", first, "a declaration can only stand directly in a block".into()));
@@ -104,7 +105,7 @@ impl Parser<'_> {
         Ok(simple)
     }
 
-    fn condition(&mut self) -> Parse<Node> {
+    fn condition(&mut self) -> Parsed<Node> {
         self.expect("(")?;
         let condition = self.expression()?.node;
         self.expect(")")?;
