@@ -4,7 +4,7 @@ use std::num::NonZeroU64;
 use std::path::PathBuf;
 
 use anyhow::Context;
-use cortado::front::heap::{Problem, Report, SPECIFICATION, Settings, Verdict, Verifier};
+use cortado::front::heap::{Options, Problem, Report, SPECIFICATION, Verdict, Verifier};
 
 use super::{Common, Status};
 
@@ -38,14 +38,14 @@ pub fn run(Heap::Verify(arguments): &Heap, common: &Common) -> anyhow::Result<St
     let problem = Problem::parse(&cortado::read_source(&arguments.file)?)?;
     let mut session = common.session();
     let module = common.specification(&mut session, SPECIFICATION)?;
-    let mut settings = Settings::default();
-    (settings.effort, settings.draw) = (arguments.effort, arguments.dot.is_some());
+    let mut options = Options::default();
+    (options.effort, options.draw) = (arguments.effort, arguments.dot.is_some());
     let draws_to_output = arguments.dot == Some(None);
     let mut reports = Vec::new();
-    for report in Verifier::new(&session, &module, &problem, settings)? {
+    for report in Verifier::new(&session, &module, &problem, options)? {
         let report = report?;
         if common.json {
-            let mut record = report.json();
+            let mut record: serde_json::Value = serde_json::from_str(&report.json())?;
             if draws_to_output {
                 record["dot"] = Report::dot(std::slice::from_ref(&report)).into();
             }
@@ -59,14 +59,14 @@ pub fn run(Heap::Verify(arguments): &Heap, common: &Common) -> anyhow::Result<St
     }
     match &arguments.dot {
         Some(Some(path)) => std::fs::write(path, Report::dot(&reports) + "\n")
-            .with_context(|| format!("cannot write {}", path.display()))?,
+            .with_context(|| format!("cannot write `{}`", path.display()))?,
         Some(None) if !common.json => common.print(Report::dot(&reports)),
         _ => {}
     }
     let status = |report: &Report| match report.verdict() {
         Verdict::Holds => Status::Success,
         Verdict::Fails => Status::Failure,
-        Verdict::Unknown => Status::NoAnswer,
+        _ => Status::NoAnswer,
     };
     Ok(reports.iter().map(status).max().unwrap_or_default())
 }

@@ -65,9 +65,20 @@ fn dot_draws_the_system_and_the_heap_with_names_as_text() {
 #[test]
 fn the_way_a_file_is_saved_does_not_matter() {
     let workspace = Workspace::new();
-    for bytes in saved_forms(STEP) {
-        assert_eq!(workspace.write("saved.pml", bytes).cortado("heap verify saved.pml").out, "guarded: holds\n");
+    let legacy = [encoding_rs::SHIFT_JIS, encoding_rs::EUC_JP].map(|encoding| encoding.encode(STEP).0.into_owned());
+    let latin1 = STEP.replace("次のセル", "déjà vu").chars().map(|character| character as u8).collect();
+    for bytes in saved_forms(STEP).into_iter().chain(legacy).chain([latin1]) {
+        let arguments = ["heap", "verify", "私の 例/é.pml"];
+        let ran = workspace.write(arguments[2], bytes).run(env!("CARGO_BIN_EXE_cortado"), &arguments);
+        assert_eq!(ran.out, "guarded: holds\n");
     }
+}
+
+#[test]
+fn a_run_lines_up_after_wide_labels() {
+    let text = "%%Decl Var x; Label 開始, end; %%Source 開始: abort; end: %%Spec safe = [] !abort";
+    let ran = Workspace::new().write("wide.pml", text).cortado("heap verify wide.pml");
+    assert!(ran.out.ends_with("    開始  x = NULL\n    end   aborted\n"), "{ran:?}");
 }
 
 #[test]

@@ -17,7 +17,7 @@ mod workspace;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use cortado::front::heap::{Problem, Report, SPECIFICATION, Settings, Verifier};
+use cortado::front::heap::{self, Problem, Report, SPECIFICATION, Verifier};
 use cortado::{Module, Options, Session, Source};
 
 struct Tool {
@@ -41,8 +41,15 @@ impl Tool {
     }
 
     fn reports(&self, problem: &Problem) -> Vec<Report> {
-        Verifier::new(&self.session, &self.module, problem, Settings::default()).unwrap().map(Result::unwrap).collect()
+        Verifier::new(&self.session, &self.module, problem, heap::Options::default())
+            .unwrap()
+            .map(Result::unwrap)
+            .collect()
     }
+}
+
+fn record(report: &Report) -> serde_json::Value {
+    serde_json::from_str(&report.json()).unwrap()
 }
 
 /// The PML files of a folder of the project, in order.

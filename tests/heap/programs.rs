@@ -77,7 +77,7 @@ fn a_property_with_a_huge_automaton_is_unknown() {
     let clause = |length| format!("[] (x ==> {}y)", "E<f>X ".repeat(length));
     let property = (0..40).map(clause).collect::<Vec<_>>().join(" || ");
     let report = Tool::new().verify(&format!("{DECLARATIONS} %%Source %%Spec p = {property}")).remove(0);
-    assert_eq!(report.to_string(), "p: unknown\n  the bound on work was reached");
+    assert_eq!(report.to_string(), "p: unknown\n  the bound on work was reached; a higher `--effort` may help");
 }
 
 #[test]
@@ -90,7 +90,18 @@ fn limits_make_a_verdict_unknown() {
         (cancelled, "the reduction was cancelled"),
     ] {
         for report in Tool::with(Options { limits, ..Options::default() }).verify(&text) {
-            assert_eq!((report.verdict(), report.json()["reason"].as_str()), (Verdict::Unknown, Some(reason)));
+            assert_eq!((report.verdict(), report.reason()), (Verdict::Unknown, Some(reason)));
         }
     }
+}
+
+#[test]
+fn the_automaton_counts_against_the_memory() {
+    let variables: Vec<String> = (0..24).map(|number| format!("v{number}")).collect();
+    let cases: Vec<String> =
+        variables.iter().map(|name| format!("[] <> ({name} ==> v0) && <> ({name} ==> NULL)")).collect();
+    let text = format!("%%Decl Var {}; %%Source skip %%Spec p = {}", variables.join(", "), cases.join(" || "));
+    let limits = Limits { max_memory: 4 << 20, ..Limits::default() };
+    let reports = Tool::with(Options { limits, ..Options::default() }).verify(&text);
+    assert_eq!(reports[0].reason(), Some("the memory limit was reached"));
 }

@@ -146,7 +146,7 @@ fn verdicts_agree_with_concrete_runs() {
         let text = format!("{DECLARATIONS} %%Source {} %%Spec p = {}", program.pml(), property.pml());
         let report = tool.verify(&text).remove(0);
         if report.verdict() == Verdict::Fails {
-            let run = &report.json()["counterexample"];
+            let run = &crate::record(&report)["counterexample"];
             let aborts = run["run"].as_array().unwrap().iter().any(|state| state["heap"].is_null());
             let satisfied = program.satisfies(&property, Heap::from_json(&run["heap"]));
             assert!(aborts || satisfied != Some(true), "{report}\n{text}");

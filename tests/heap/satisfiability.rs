@@ -24,7 +24,11 @@ fn it_agrees_with_an_enumeration_of_small_heaps() {
         let is_model = |heap: &Heap| claims.iter().all(|claim| heap.satisfies(0, claim));
         let report = refute(&tool, &conjunction(&claims));
         if report.verdict() == Verdict::Fails {
-            assert!(is_model(&Heap::from_json(&report.json()["counterexample"]["heap"])), "{}", conjunction(&claims));
+            assert!(
+                is_model(&Heap::from_json(&crate::record(&report)["counterexample"]["heap"])),
+                "{}",
+                conjunction(&claims)
+            );
         } else {
             assert!(!heaps.iter().any(is_model), "{report}\n{}", conjunction(&claims));
         }

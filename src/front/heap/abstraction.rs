@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 
-use super::budget::Stop;
+use super::budget::{Held, Stop};
 use super::formula::Formula;
 use super::graph::Graph;
 use super::product::Product;
@@ -11,10 +11,14 @@ use super::specification::Specification;
 use super::transitions::Transitions;
 
 const MOVE_COST: u64 = 200;
+const MOVE_BYTES: usize = 32;
+/// Without its truth values.
+const STATE_BYTES: usize = 150;
 
 pub struct Abstraction {
     pub states: IndexSet<(usize, Vec<bool>)>,
     pub graph: Graph,
+    _held: Held,
 }
 
 impl Abstraction {
@@ -32,6 +36,7 @@ impl Abstraction {
         let predicates: Vec<Vec<Formula>> = tracked.iter().zip(context).map(|(a, b)| [&a[..], b].concat()).collect();
         let mut transitions = Transitions::new(product, &predicates);
         let (mut states, mut graph) = (IndexSet::from([(0, Vec::new())]), Graph::default());
+        let mut held = Held::new(&specification.budget);
         while let Some((node, truths)) = states.get_index(graph.moves.len()).cloned() {
             let mut moves = Vec::new();
             for &edge in product.nodes[node].outgoing.iter().filter(|_| graph.moves.len() < most_states) {
@@ -47,12 +52,14 @@ impl Abstraction {
                     let truths: Vec<bool> = after.iter().map(|&literal| circuit.is_true(literal)).collect();
                     let differs = after.iter().zip(&truths).map(|(&literal, &truth)| signed(literal, !truth));
                     circuit.clause(differs.chain([!another]));
-                    moves.push((edge, states.insert_full((to, truths)).0));
+                    let (state, is_new) = states.insert_full((to, truths));
+                    held.add(MOVE_BYTES + if is_new { STATE_BYTES + after.len() } else { 0 });
+                    moves.push((edge, state));
                 }
                 circuit.clause([!another]);
             }
             graph.moves.push(moves);
         }
-        Ok(Self { states, graph })
+        Ok(Self { states, graph, _held: held })
     }
 }

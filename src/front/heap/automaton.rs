@@ -1,15 +1,19 @@
 //! The Büchi automaton of the runs that violate a property, built by tableau.
 
 use std::collections::BTreeSet;
+use std::rc::Rc;
 
 use indexmap::IndexSet;
 
-use super::budget::{Budget, Stop};
+use super::budget::{Budget, Held, Stop};
 use super::formula::{Formula, Formulas};
 use super::syntax::{Expression, Operator};
 use crate::front::deeper;
 
 const BRANCH_COST: u64 = 100;
+/// Without the elements of its sets.
+const BRANCH_BYTES: usize = 500;
+const ELEMENT_BYTES: usize = 32;
 
 /// A part of the negated property, with negations pushed down to the tests of a single state.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -45,11 +49,12 @@ pub struct Automaton {
     /// The duties left, and how many untils in turn have been seen not to be put off. State 0 is the first.
     states: IndexSet<(BTreeSet<usize>, usize)>,
     pub transitions: Vec<Vec<Transition>>,
+    _held: Option<Held>,
 }
 
 impl Automaton {
-    pub fn violating(property: &Expression, budget: &Budget) -> Result<Self, Stop> {
-        let mut automaton = Self::default();
+    pub fn violating(property: &Expression, budget: &Rc<Budget>) -> Result<Self, Stop> {
+        let (mut automaton, mut held) = (Self::default(), Held::new(budget));
         let first = automaton.duty(property, false);
         let is_until = |&duty: &usize| matches!(automaton.duties[duty], Duty::Until(..));
         automaton.untils = (0..automaton.duties.len()).filter(is_until).collect();
@@ -57,6 +62,7 @@ impl Automaton {
         while let Some((duties, seen)) = automaton.states.get_index(automaton.transitions.len()).cloned() {
             let mut transitions = IndexSet::new();
             for Branch { tests, later, .. } in automaton.branches(duties, budget)? {
+                held.add(BRANCH_BYTES + ELEMENT_BYTES * tests.len());
                 let untils = &automaton.untils;
                 let from = if seen == untils.len() { 0 } else { seen };
                 let seen = from + untils[from..].iter().take_while(|until| !later.contains(until)).count();
@@ -64,7 +70,7 @@ impl Automaton {
             }
             automaton.transitions.push(transitions.into_iter().collect());
         }
-        Ok(automaton)
+        Ok(Self { _held: Some(held), ..automaton })
     }
 
     /// The automaton that follows every run.
@@ -90,11 +96,12 @@ impl Automaton {
         self.duties.insert_full(duty).0
     }
 
-    fn branches(&self, duties: BTreeSet<usize>, budget: &Budget) -> Result<Vec<Branch>, Stop> {
+    fn branches(&self, duties: BTreeSet<usize>, budget: &Rc<Budget>) -> Result<Vec<Branch>, Stop> {
         let mut open = vec![Branch { todo: duties.into_iter().collect(), ..Branch::default() }];
-        let mut complete = Vec::new();
+        let (mut complete, mut held) = (Vec::new(), Held::new(budget));
         while let Some(mut branch) = open.pop() {
             let Some(duty) = branch.todo.pop() else {
+                held.add(BRANCH_BYTES + ELEMENT_BYTES * branch.done.len());
                 complete.push(branch);
                 continue;
             };

@@ -1,6 +1,7 @@
 //! Bounds on the verifier's work. Work is counted, not timed, so a verdict is the same on every machine.
 
 use std::cell::Cell;
+use std::rc::Rc;
 use std::time::Instant;
 
 use crate::{Cancel, Halt, Limits};
@@ -8,7 +9,7 @@ use crate::{Cancel, Halt, Limits};
 /// Why the verifier gave up.
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum Stop {
-    #[error("the bound on work was reached")]
+    #[error("the bound on work was reached; a higher `--effort` may help")]
     Effort,
     #[error(transparent)]
     Halt(#[from] Halt),
@@ -22,8 +23,8 @@ pub struct Budget {
     /// Scales every allowance.
     effort: u64,
     max_memory: usize,
-    /// An estimate of the bytes that circuits hold.
-    pub memory: Cell<usize>,
+    /// The sum of all that is [`Held`].
+    memory: Cell<usize>,
     spent: Cell<u64>,
     limit: Cell<u64>,
     next_look_at_clock: Cell<u64>,
@@ -80,5 +81,32 @@ impl Budget {
             Err(Stop::Effort) => self.spend(0).map(|()| None),
             result => result.map(Some),
         }
+    }
+}
+
+/// An estimate of the bytes in one table. They count against the limit on memory until this is dropped.
+pub struct Held {
+    budget: Rc<Budget>,
+    bytes: usize,
+}
+
+impl Held {
+    pub fn new(budget: &Rc<Budget>) -> Self {
+        Self { budget: budget.clone(), bytes: 0 }
+    }
+
+    pub fn add(&mut self, bytes: usize) {
+        self.set(self.bytes + bytes);
+    }
+
+    pub fn set(&mut self, bytes: usize) {
+        self.budget.memory.update(|memory| memory - self.bytes + bytes);
+        self.bytes = bytes;
+    }
+}
+
+impl Drop for Held {
+    fn drop(&mut self) {
+        self.set(0);
     }
 }

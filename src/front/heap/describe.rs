@@ -90,7 +90,7 @@ impl Describer<'_, '_> {
             tracked.extend(found);
         }
         let no_context = vec![Vec::new(); tracked.len()];
-        let Abstraction { states, graph } =
+        let Abstraction { states, graph, .. } =
             Abstraction::explore(self.specification, &whole, &tracked, &no_context, MOST_STATES_DRAWN)?;
         let count = states.len().min(MOST_STATES_DRAWN);
         let state = |(node, truths): &(usize, Vec<bool>)| {

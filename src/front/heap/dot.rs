@@ -7,7 +7,7 @@ use crate::graphviz::{quoted, quoted_lines};
 
 impl Report {
     /// One graph with a box for each report: its verdict, its abstract system if
-    /// [`Settings::draw`](super::Settings::draw) was set, and the heap that its counterexample starts from.
+    /// [`Options::draw`](super::Options::draw) was set, and the heap that its counterexample starts from.
     pub fn dot(reports: &[Self]) -> String {
         let mut lines = vec!["digraph heap {".to_owned(), "  node [shape=box];".to_owned()];
         for (number, report) in reports.iter().enumerate() {

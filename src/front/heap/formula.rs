@@ -124,6 +124,10 @@ impl Formulas {
         self.nodes[formula.index()]
     }
 
+    pub fn count(&self) -> usize {
+        self.nodes.len()
+    }
+
     pub fn contains(&self, formula: Formula) -> bool {
         formula.index() < self.nodes.len()
     }

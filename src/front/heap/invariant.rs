@@ -8,7 +8,7 @@ use std::collections::BinaryHeap;
 
 use indexmap::IndexSet;
 
-use super::budget::Stop;
+use super::budget::{Held, Stop};
 use super::formula::Formula;
 use super::product::Product;
 use super::sat::{Lit, signed};
@@ -63,6 +63,8 @@ struct Search<'a, 'p> {
     transitions: Transitions<'a>,
     lemmas: Vec<Vec<Lemma>>,
     edges: Vec<EdgeState>,
+    /// The examples of all edges.
+    held: Held,
 }
 
 /// Each goal is a node and the number of the candidate that must be false there. Simple candidates come first.
@@ -73,6 +75,7 @@ pub fn search(
     goals: &[(usize, usize)],
 ) -> Result<Finding, Stop> {
     let mut search = Search {
+        held: Held::new(&specification.budget),
         specification,
         product,
         transitions: Transitions::new(product, candidates),
@@ -115,7 +118,7 @@ fn is_part_of(part: &Cube, whole: &Cube) -> bool {
 impl Search<'_, '_> {
     /// Shows that the goal is not reached within `depth` steps, or gives a path to it.
     fn block(&mut self, goal: Obligation, depth: usize) -> Result<Option<Vec<usize>>, Stop> {
-        let mut obligations = vec![goal];
+        let (mut obligations, mut held) = (vec![goal], Held::new(&self.specification.budget));
         let mut queue = BinaryHeap::from([(Reverse(depth), 0)]);
         while let Some((Reverse(level), number)) = queue.pop() {
             let Obligation { node, ref cube, .. } = obligations[number];
@@ -130,6 +133,7 @@ impl Search<'_, '_> {
                 Answer::Entered { edge, from } => {
                     queue.extend([(Reverse(level), number), (Reverse(level - 1), obligations.len())]);
                     let node = self.product.edges[edge].from;
+                    held.add(size_of::<Obligation>() + size_of_val(&from[..]));
                     obligations.push(Obligation { node, cube: from, leads_to: Some((edge, number)) });
                 }
                 Answer::Blocked(part) => {
@@ -243,6 +247,7 @@ impl Search<'_, '_> {
         let entered = if circuit.solve(&assumptions)? {
             let truths =
                 |literals: &[Lit]| -> Vec<bool> { literals.iter().map(|&literal| circuit.is_true(literal)).collect() };
+            self.held.add(size_of::<[Vec<bool>; 2]>() + relation.before.len() + relation.after.len());
             state.examples.push((truths(&relation.before), truths(&relation.after)));
             Some(truths(&relation.before).into_iter().enumerate().collect())
         } else {

@@ -2,14 +2,14 @@
 //! logic 2CTLN. The method is that of Tanabe, Yuasa, Sekizawa and Takahashi; its rules are in `prelude/heap`.
 //!
 //! ```
-//! use cortado::front::heap::{Problem, SPECIFICATION, Settings, Verdict, Verifier};
-//! use cortado::{Options, Session, Source};
+//! use cortado::front::heap::{Options, Problem, SPECIFICATION, Verdict, Verifier};
+//! use cortado::{Session, Source};
 //!
 //! let text = "%%Decl Var x; Field next; %%Source x := x.next; %%Spec safe = [] !abort";
 //! let problem = Problem::parse(&Source::new("step.pml", text))?;
-//! let mut session = Session::new(Options::default());
+//! let mut session = Session::new(Default::default());
 //! let module = session.module(SPECIFICATION)?;
-//! for report in Verifier::new(&session, &module, &problem, Settings::default())? {
+//! for report in Verifier::new(&session, &module, &problem, Options::default())? {
 //!     assert_eq!(report?.verdict(), Verdict::Fails);
 //! }
 //! # Ok::<(), cortado::Diagnostic>(())
@@ -46,4 +46,4 @@ mod report;
 
 pub use report::{Report, Verdict};
 pub use syntax::Problem;
-pub use verifier::{SPECIFICATION, Settings, Verifier};
+pub use verifier::{Options, SPECIFICATION, Verifier};

@@ -3,13 +3,14 @@
 use indexmap::IndexSet;
 
 use super::automaton::{Automaton, Transition};
-use super::budget::Stop;
+use super::budget::{Held, Stop};
 use super::flow::{Flow, Site};
 use super::formula::Formula;
 use super::graph::{Graph, Lasso};
 use super::specification::{Action, Specification};
 
 const EDGE_COST: u64 = 200;
+const EDGE_BYTES: usize = 400;
 
 /// What each predicate says of a heap, and whether it is true after an abort.
 pub struct Meanings {
@@ -41,6 +42,7 @@ pub struct Product<'a> {
     pub automaton: Automaton,
     pub nodes: Vec<Node>,
     pub edges: Vec<Edge>,
+    held: Held,
 }
 
 impl<'a> Product<'a> {
@@ -51,7 +53,8 @@ impl<'a> Product<'a> {
         meanings: &Meanings,
     ) -> Result<Self, Stop> {
         let mut places: IndexSet<Option<(Site, usize)>> = [None].into();
-        let mut product = Self { flow, automaton, nodes: Vec::new(), edges: Vec::new() };
+        let mut product =
+            Self { flow, automaton, nodes: Vec::new(), edges: Vec::new(), held: Held::new(&specification.budget) };
         let mut graph = Graph::default();
         while let Some(&place) = places.get_index(product.nodes.len()) {
             let (site, state) = place.unwrap_or((flow.steps[Flow::ENTRY].to, 0));
@@ -68,6 +71,7 @@ impl<'a> Product<'a> {
                     let to = places.insert_full(Some((flow.steps[step].to, state))).0;
                     moves.push((product.edges.len(), to));
                     product.edges.push(Edge { from, to, step, transition, condition });
+                    product.held.add(EDGE_BYTES);
                 }
             }
             graph.moves.push(moves);

@@ -5,12 +5,14 @@ use std::fmt;
 use std::sync::Arc;
 
 use serde_json::{Map, Value, json};
+use unicode_width::UnicodeWidthStr;
 
 use super::concrete::Heap;
 use super::syntax::Names;
 
 /// Whether a property is true of every run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Verdict {
     /// Proved, for heaps of any size.
     Holds,
@@ -108,8 +110,13 @@ impl Report {
         self.verdict
     }
 
-    /// The record that `--json` prints.
-    pub fn json(&self) -> Value {
+    /// Why the verdict is [`Verdict::Unknown`].
+    pub fn reason(&self) -> Option<&str> {
+        self.reason.as_deref()
+    }
+
+    /// All the evidence, as the JSON object that `cortado heap verify --json` prints.
+    pub fn json(&self) -> String {
         let invariant: Value = self.invariant.iter().map(|(at, clause)| json!({"at": at, "clause": clause})).collect();
         let mut record = json!({
             "kind": "spec",
@@ -134,7 +141,7 @@ impl Report {
             let legend = Value::from_iter(self.legend.iter().cloned());
             record["abstract_trace"] = json!({"run": run, "repeats_from": repeats_from, "legend": legend});
         }
-        record
+        record.to_string()
     }
 
     fn heap_json(&self, heap: &Heap) -> Value {
@@ -188,12 +195,13 @@ impl AbstractState {
 }
 
 fn write_run(f: &mut fmt::Formatter<'_>, rows: &[(String, String)], repeats_from: Option<usize>) -> fmt::Result {
-    let width = rows.iter().map(|(at, _)| at.chars().count()).max().unwrap_or(0);
+    let width = rows.iter().map(|(at, _)| at.width()).max().unwrap_or(0);
     for (number, (at, state)) in rows.iter().enumerate() {
         if repeats_from == Some(number) {
             f.write_str("\n  and then for ever:")?;
         }
-        write!(f, "\n    {}", format!("{at:width$}  {state}").trim_end())?;
+        let padding = width - at.width();
+        write!(f, "\n    {}", format!("{at}{:padding$}  {state}", "").trim_end())?;
     }
     Ok(())
 }

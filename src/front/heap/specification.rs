@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::budget::{Budget, Stop};
+use super::budget::{Budget, Held, Stop};
 use super::concrete::{Cell, Heap};
 use super::formula::{Formula, Formulas, Place};
 use super::syntax::{Expression, Names, Statement};
@@ -17,6 +17,8 @@ const CALL_COST: u64 = 20;
 const REWRITES_PER_UNIT: u64 = 4;
 /// Nested modalities can double at each store.
 const LARGEST_FORMULA: usize = 200_000;
+const FORMULA_BYTES: usize = 80;
+const PRECONDITION_BYTES: usize = 50;
 
 /// An action of the program, which only the specification looks into.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -31,12 +33,14 @@ pub struct Specification<'p> {
     /// Each action, with the formulas for when it aborts and when it is enabled.
     actions: Vec<(Value, Formula, Formula)>,
     preconditions: FxHashMap<(Action, Formula), Formula>,
+    held: Held,
 }
 
 impl<'p> Specification<'p> {
     pub fn new(machine: Machine, vocabulary: Vocabulary, names: &'p Names, budget: Rc<Budget>) -> Self {
         let (formulas, preconditions) = Default::default();
-        Self { machine, vocabulary, names, formulas, budget, actions: Vec::new(), preconditions }
+        let held = Held::new(&budget);
+        Self { machine, vocabulary, names, formulas, budget, actions: Vec::new(), preconditions, held }
     }
 
     fn evaluate(
@@ -45,6 +49,7 @@ impl<'p> Specification<'p> {
     ) -> Result<Value, Stop> {
         let Self { machine, vocabulary, names, formulas, .. } = self;
         let value = machine.build(|builder| term(&mut Terms { builder, vocabulary, names }, formulas))?;
+        self.held.set(FORMULA_BYTES * self.formulas.count() + PRECONDITION_BYTES * self.preconditions.len());
         self.budget.spend(CALL_COST + self.machine.take_statistics().rewrites / REWRITES_PER_UNIT)?;
         Ok(value)
     }

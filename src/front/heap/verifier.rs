@@ -20,7 +20,7 @@ use super::report::{ConcreteState, Report, Trace, Verdict};
 use super::specification::Specification;
 use super::syntax::{Expression, Operator, Problem};
 use super::terms::Vocabulary;
-use crate::{Diagnostic, Module, Session};
+use crate::{Diagnostic, Module, Session, Value};
 
 /// The module of the prelude that the verifier runs on.
 pub const SPECIFICATION: &str = "HEAP-VERIFIER";
@@ -32,14 +32,14 @@ const WORK_FOR_A_DRAWING: u64 = 20_000_000;
 /// How hard to try, and what to report.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
-pub struct Settings {
+pub struct Options {
     /// Multiplies the work that is done on a property before the answer is `unknown`.
     pub effort: NonZeroU64,
     /// Whether each report holds the abstract system, for [`Report::dot`].
     pub draw: bool,
 }
 
-impl Default for Settings {
+impl Default for Options {
     fn default() -> Self {
         Self { effort: NonZeroU64::MIN, draw: false }
     }
@@ -50,9 +50,11 @@ pub struct Verifier<'p> {
     problem: &'p Problem,
     specification: Specification<'p>,
     flow: Result<Flow<'p>, Stop>,
+    /// Each predicate as a term, and what it says of a heap.
+    claims: Result<Vec<(Value, Formula)>, Stop>,
     /// The predicates that no property mentions.
     hints: BTreeSet<usize>,
-    settings: Settings,
+    options: Options,
     verified: usize,
 }
 
@@ -62,24 +64,25 @@ impl<'p> Verifier<'p> {
         session: &Session,
         module: &Arc<Module>,
         problem: &'p Problem,
-        settings: Settings,
+        options: Options,
     ) -> Result<Self, Diagnostic> {
-        let budget = Rc::new(Budget::new(&session.options().limits, settings.effort.get()));
+        let budget = Rc::new(Budget::new(&session.options().limits, options.effort.get()));
         let mut specification =
             Specification::new(session.machine(module), Vocabulary::new(module)?, &problem.names, budget.clone());
         let flow = budget.at_most(WORK_FOR_THE_FLOW, || Flow::new(&mut specification, &problem.program));
+        let claims = problem.predicates.values().map(|predicate| specification.claim(predicate)).collect();
         let mut hints: BTreeSet<usize> = (0..problem.predicates.len()).collect();
         for used in problem.properties.values().flat_map(Expression::predicates) {
             hints.remove(&used);
         }
-        Ok(Self { problem, specification, flow, hints, settings, verified: 0 })
+        Ok(Self { problem, specification, flow, claims, hints, options, verified: 0 })
     }
 
     fn verify(&mut self, property: &Expression, report: &mut Report) -> Result<(), Stop> {
         let (problem, specification) = (self.problem, &mut self.specification);
         let (flow, budget) = (self.flow.as_ref().map_err(Stop::clone)?, specification.budget.clone());
         let own = property.predicates();
-        let (meanings, observer) = observe(specification, problem, &own)?;
+        let (meanings, observer) = observe(specification, problem, self.claims.as_ref().map_err(Stop::clone)?, &own)?;
         let product = budget.at_most(WORK_FOR_AN_AUTOMATON, || {
             Product::new(specification, flow, Automaton::violating(property, &budget)?, &meanings)
         })?;
@@ -123,7 +126,7 @@ impl<'p> Verifier<'p> {
                 );
             }
         }
-        if self.settings.draw {
+        if self.options.draw {
             let drawn: Vec<Formula> = own.iter().chain(&self.hints).map(|&number| meanings.on_heap[number]).collect();
             report.system = budget.within(WORK_FOR_A_DRAWING, || describer.system(&progress, &drawn))?;
             report.legend = describer.legend();
@@ -152,13 +155,14 @@ impl Iterator for Verifier<'_> {
 }
 
 /// What all predicates mean, and how to evaluate those of one property on a concrete state.
-fn observe(specification: &mut Specification, problem: &Problem, own: &[usize]) -> Result<(Meanings, Observer), Stop> {
-    let (mut claims, mut on_heap) = (Vec::new(), Vec::new());
-    for (number, predicate) in problem.predicates.values().enumerate() {
-        let (claim, formula) = specification.claim(predicate)?;
-        claims.extend(own.contains(&number).then_some((number, claim)));
-        on_heap.push(formula);
-    }
+fn observe(
+    specification: &mut Specification,
+    problem: &Problem,
+    claims: &[(Value, Formula)],
+    own: &[usize],
+) -> Result<(Meanings, Observer), Stop> {
+    let on_heap: Vec<Formula> = claims.iter().map(|&(_, formula)| formula).collect();
+    let claims = own.iter().map(|&number| (number, claims[number].0.clone())).collect();
     let is_backward = |operator| matches!(operator, Operator::Modal(_, modality) if modality.backward);
     let sees_garbage = own.iter().any(|&number| problem.predicates[number].operators().any(is_backward));
     let observer = Observer { claims, predicate_count: on_heap.len(), sees_garbage };

@@ -6,7 +6,7 @@ pub use batsat::Lit;
 use batsat::{Callbacks, ClauseKind, SolverInterface, SolverOpts, lbool};
 use rustc_hash::FxHashMap;
 
-use crate::front::heap::budget::{Budget, Stop};
+use crate::front::heap::budget::{Budget, Held, Stop};
 
 // Work is counted in propagations; these are the other costs in that unit.
 const CLAUSE_COST: u64 = 10;
@@ -14,6 +14,7 @@ const CONFLICT_COST: u64 = 200;
 const QUERY_COST: u64 = 50;
 /// With its watches and its share of the variables.
 const CLAUSE_BYTES: usize = 80;
+const SOLVER_BYTES: usize = 16 << 10;
 
 /// Stops a search when the budget is spent.
 struct Watch {
@@ -44,13 +45,7 @@ pub struct Circuit {
     pub yes: Lit,
     gates: FxHashMap<(Lit, Lit), Lit>,
     scratch: Vec<Lit>,
-    bytes: usize,
-}
-
-impl Drop for Circuit {
-    fn drop(&mut self) {
-        self.budget.memory.update(|memory| memory - self.bytes);
-    }
+    held: Held,
 }
 
 impl Circuit {
@@ -58,7 +53,9 @@ impl Circuit {
         let mut solver = batsat::Solver::new(SolverOpts::default(), Watch { budget: budget.clone(), stopped: false });
         let yes = Lit::new(solver.new_var_default(), true);
         solver.add_clause_reuse(&mut vec![yes]);
-        Self { solver, budget: budget.clone(), yes, gates: FxHashMap::default(), scratch: Vec::new(), bytes: 0 }
+        let mut held = Held::new(budget);
+        held.add(SOLVER_BYTES);
+        Self { solver, budget: budget.clone(), yes, gates: FxHashMap::default(), scratch: Vec::new(), held }
     }
 
     pub fn budget(&self) -> &Budget {
@@ -78,8 +75,7 @@ impl Circuit {
         self.scratch.extend(literals);
         if !self.scratch.contains(&self.yes) {
             self.budget.charge(CLAUSE_COST);
-            self.budget.memory.update(|memory| memory + CLAUSE_BYTES);
-            self.bytes += CLAUSE_BYTES;
+            self.held.add(CLAUSE_BYTES);
             self.solver.add_clause_reuse(&mut self.scratch);
         }
     }
