@@ -7,11 +7,15 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use cortado::front::oox::{Ending, Options, Program, Report, Statistics, Verdict, Verifier};
-use cortado::{Diagnostic, Session, read_source};
+use cortado::{Diagnostic, Halt, Session, read_source};
 use indicatif::ProgressBar;
 
 use super::output::Reported;
 use super::{Common, Status};
+
+/// The bounds of a run without `-k`. The time is for one that is slow to get deeper, as when many threads wait.
+const RUN_DEPTH: u64 = 5_000_000;
+const RUN_TIME: Duration = Duration::from_secs(30);
 
 #[derive(clap::Subcommand)]
 pub enum Oox {
@@ -62,9 +66,13 @@ pub struct Run {
     #[arg(value_name = "ARGUMENT", allow_negative_numbers = true)]
     arguments: Vec<String>,
 
-    /// Stop at this depth
-    #[arg(short = 'k', long = "path-depth", value_name = "DEPTH", default_value_t = 10_000_000)]
-    depth: u64,
+    /// Stop at this depth [default: 5000000, or after 30 seconds]
+    #[arg(short = 'k', long = "path-depth", value_name = "DEPTH")]
+    depth: Option<u64>,
+
+    /// Stop when more threads than this are running
+    #[arg(long, value_name = "N", default_value_t = Options::default().max_threads)]
+    max_threads: usize,
 
     /// Schedule the threads at random from this seed, not in rotation
     #[arg(long)]
@@ -175,6 +183,13 @@ fn refused(diagnostics: Vec<Diagnostic>, common: &Common) -> anyhow::Error {
     Reported(worst.unwrap_or(Status::Failure)).into()
 }
 
+/// A session with a time limit of its own, unless `--timeout` gives one.
+fn session(common: &Common, default_time: Option<Duration>) -> Session {
+    let mut options = common.options();
+    options.limits.timeout = options.limits.timeout.or(default_time);
+    Session::new(options)
+}
+
 fn verifier(session: &mut Session, options: Options, common: &Common) -> anyhow::Result<Verifier> {
     Verifier::new(session, &common.with, options).map_err(|diagnostics| refused(diagnostics, common))
 }
@@ -213,17 +228,27 @@ fn conclude(report: &Report, arguments: &Verify, common: &Common, elapsed: Durat
     match report.verdict {
         Verdict::Valid => Status::Success,
         Verdict::Invalid(_) | Verdict::Deadlock(_) => Status::Failure,
-        Verdict::Unknown(_) => Status::NoAnswer,
+        _ => Status::NoAnswer,
     }
 }
 
 fn execute(arguments: &Run, common: &Common) -> anyhow::Result<Status> {
     let program = arguments.target.program()?;
-    let mut verifier = verifier(&mut common.session(), arguments.target.options(arguments.depth), common)?;
-    let run = watched(arguments.depth, common, |progress| {
+    let depth = arguments.depth.unwrap_or(RUN_DEPTH);
+    let mut options = arguments.target.options(depth);
+    options.max_threads = arguments.max_threads;
+    let default_time = (arguments.depth.is_none() && common.timeout.is_none()).then_some(RUN_TIME);
+    let mut verifier = verifier(&mut session(common, default_time), options, common)?;
+    let run = watched(depth, common, |progress| {
         verifier.run(&program, &arguments.target.entry, &arguments.arguments, arguments.seed, progress)
     });
-    let run = run.map_err(|diagnostics| refused(diagnostics, common))?;
+    let mut run = run.map_err(|diagnostics| refused(diagnostics, common))?;
+    if let Ending::Unfinished(reason) = &mut run.ending
+        && default_time.is_some()
+        && *reason == Halt::Timeout.to_string()
+    {
+        *reason += &format!("; `--timeout` raises it from {RUN_TIME:?}");
+    }
     if common.json {
         common.emit(&show::run_json(&run));
     } else {

@@ -101,6 +101,36 @@ fn endless_programs_end_at_a_limit() {
 }
 
 #[test]
+fn a_run_that_cannot_finish_says_why() {
+    let text = b"class Main {
+        static void spin() { int i; while (i < 3) i := 1 - i; }
+        static void bomb() { fork Main.bomb(); fork Main.bomb(); join; }
+        static int[] huge() { int[] a := new int[1000000000]; return a; }
+        static int[] large() { int[] a := new int[100000]; return a; }
+    }";
+    for (arguments, reason) in [
+        ("spin", "its state repeats"),
+        ("bomb --max-threads 50", "more than 50 threads"),
+        ("huge", "memory limit"),
+        ("large --max-memory 10M", "memory limit"),
+    ] {
+        let (status, lines) = oox(&[("a.oox", text)], &format!("run a.oox -f Main.{arguments}"));
+        assert!(status == 3 && lines[0]["reason"].as_str().unwrap().contains(reason), "{arguments}: {lines:?}");
+    }
+}
+
+#[test]
+fn a_thread_that_waits_in_a_loop_for_another_is_not_endless() {
+    let text = b"class Main {
+        bool done;
+        Main() { }
+        void work() { int i; while (i < 100) i := i + 1; this.done := true; }
+        static void main() { Main m := new Main(); fork m.work(); bool seen; while (!seen) seen := m.done; }
+    }";
+    assert_eq!(oox(&[("a.oox", text)], "run a.oox").1[0]["outcome"], "returned");
+}
+
+#[test]
 fn run_takes_json_arguments() {
     let (status, lines) = oox(&[], "run quicksort.oox -f Sorting.quicksort [3,-1,2,2] --seed 1");
     assert_eq!((status, &lines[0]["objects"][0]["elements"]), (0, &json!([-1, 2, 2, 3])));
@@ -137,7 +167,11 @@ fn files_are_read_as_people_save_them() {
     let text = "class Main {\r\n\tstatic void main(int\u{a0}n) { // 注釈\r\n\u{3000}assert n > 0;\r\n} }";
     let utf16: Vec<u8> = [0xfeff].into_iter().chain(text.encode_utf16()).flat_map(u16::to_le_bytes).collect();
     let old_mac = text.replace('\n', "");
-    for bytes in [text.as_bytes(), &utf16, old_mac.as_bytes()] {
-        assert_eq!(oox(&[("a.oox", bytes)], "verify a.oox").1[0]["counterexample"]["line"], 3);
+    let plain_spaces = text.replace('\u{a0}', " ");
+    let [shift_jis, euc_jp] = [encoding_rs::SHIFT_JIS, encoding_rs::EUC_JP].map(|to| to.encode(&plain_spaces).0);
+    let latin1 = text.replace("注釈", "é").replace('\u{3000}', " ");
+    let latin1: Vec<u8> = latin1.chars().map(|character| character as u8).collect();
+    for bytes in [text.as_bytes(), &utf16, old_mac.as_bytes(), &shift_jis, &euc_jp, &latin1] {
+        assert_eq!(oox(&[("例.oox", bytes)], "verify 例.oox").1[0]["counterexample"]["line"], 3);
     }
 }

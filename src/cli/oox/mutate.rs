@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
-use cortado::Session;
 use cortado::front::oox::{Ending, Mutation, Report, Verdict};
 use indicatif::ProgressBar;
 use rayon::prelude::*;
@@ -28,9 +27,7 @@ fn column(report: &Report) -> &'static str {
 
 pub fn run(arguments: &Verify, common: &Common) -> anyhow::Result<Status> {
     let (program, entry) = (arguments.target.program()?, &arguments.target.entry);
-    let mut options = common.options();
-    options.limits.timeout.get_or_insert(TIME_FOR_ONE);
-    let mut session = Session::new(options);
+    let mut session = super::session(common, Some(TIME_FOR_ONE));
     let mut verifiers = vec![verifier(&mut session, arguments.options(), common)?];
 
     let started = Instant::now();

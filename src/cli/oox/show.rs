@@ -38,6 +38,7 @@ pub fn report(report: &Report, arguments: &Verify, elapsed: Duration) -> String 
         Verdict::Valid => vec![validity(report, arguments)],
         Verdict::Unknown(reason) => vec![format!("unknown: {reason}")],
         Verdict::Invalid(found) | Verdict::Deadlock(found) => counterexample(found, arguments.inform >= 2),
+        other => vec![other.name().to_owned()],
     };
     if matches!(report.verdict, Verdict::Invalid(_)) {
         lines[0].insert_str(0, "invalid: ");
@@ -84,7 +85,7 @@ fn lines_of(turn: &Turn) -> String {
 pub fn ending(ending: &Ending) -> Vec<String> {
     let (headline, details) = match ending {
         Ending::Returned(results) => ("returned".to_owned(), data(results)),
-        Ending::Failed { clause, span, cause, thread } => {
+        Ending::Failed { clause, span, cause, thread, .. } => {
             let verb = if *clause == Clause::Requires { "called" } else { "thrown" };
             let cause = cause.iter().map(|cause| format!("{verb} at {}", place(cause)));
             (format!("`{}` fails in thread {thread}", clause.name()), [place(span)].into_iter().chain(cause).collect())
@@ -93,6 +94,7 @@ pub fn ending(ending: &Ending) -> Vec<String> {
         Ending::Uncaught(span) => ("uncaught exception".to_owned(), vec![place(span)]),
         Ending::Excluded(span) => ("an assumption is false".to_owned(), vec![place(span)]),
         Ending::Unfinished(reason) => (format!("unfinished: {reason}"), Vec::new()),
+        other => (format!("{other:?}"), Vec::new()),
     };
     [headline].into_iter().chain(indented(details)).collect()
 }
@@ -123,12 +125,14 @@ pub fn report_json(report: &Report, arguments: &Verify, elapsed: Duration) -> Va
         Verdict::Unknown(reason) => object["reason"] = reason.as_str().into(),
         Verdict::Invalid(found) | Verdict::Deadlock(found) => {
             let mut counterexample = ending_json(&found.ending);
-            let turn = |turn: &Turn| json!({"thread": turn.thread, "lines": turn.actions.iter().map(|(line, _)| *line).collect::<Value>()});
+            let lines = |turn: &Turn| turn.actions.iter().map(|(line, _)| *line).collect::<Value>();
+            let turn = |turn: &Turn| json!({"thread": turn.thread, "lines": lines(turn)});
             (counterexample["inputs"], counterexample["objects"]) = data_json(&found.inputs);
             counterexample["schedule"] = found.schedule.iter().map(turn).collect();
             counterexample["depth"] = found.depth.into();
             object["counterexample"] = counterexample;
         }
+        _ => {}
     }
     let Statistics { actions, paths, merged, solver_queries, cache_hits, .. } = report.statistics;
     object["statistics"] = json!({
@@ -164,7 +168,7 @@ fn ending_json(ending: &Ending) -> Value {
             let (values, objects) = data_json(results);
             json!({"outcome": "returned", "values": values, "objects": objects})
         }
-        Ending::Failed { clause, span, cause, thread } => {
+        Ending::Failed { clause, span, cause, thread, .. } => {
             let mut object = at(span, "failed");
             object["clause"] = clause.name().into();
             object["thread"] = (*thread).into();
@@ -172,12 +176,13 @@ fn ending_json(ending: &Ending) -> Value {
             object
         }
         Ending::Deadlock(waits) => {
-            let wait = |wait: &Wait| json!({"thread": wait.thread, "line": wait.span.line_and_column().0, "lock": wait.lock, "waits_for": wait.on});
+            let wait = |Wait { thread, span, lock, on, .. }: &Wait| json!({"thread": thread, "line": span.line_and_column().0, "lock": lock, "waits_for": on});
             json!({"outcome": "deadlock", "waiting": waits.iter().map(wait).collect::<Value>()})
         }
         Ending::Uncaught(span) => at(span, "uncaught"),
         Ending::Excluded(span) => at(span, "excluded"),
         Ending::Unfinished(reason) => json!({"outcome": "unfinished", "reason": reason}),
+        other => json!({"outcome": format!("{other:?}")}),
     }
 }
 
@@ -206,5 +211,6 @@ fn datum_json(datum: &Datum) -> Value {
         Datum::Char(code) => char::from_u32(*code).map_or_else(|| (*code).into(), |letter| letter.to_string().into()),
         Datum::Text(text) => text.as_str().into(),
         Datum::Reference(position) => json!({"ref": position + 1}),
+        other => other.to_string().into(),
     }
 }

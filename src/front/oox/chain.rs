@@ -2,7 +2,11 @@
 
 use std::rc::Rc;
 
-pub(super) struct Chain<T>(Option<Rc<Link<T>>>);
+pub(super) struct Chain<T> {
+    last: Option<Rc<Link<T>>>,
+    /// Shared by all lists that have grown from one empty list, and so counts their links.
+    family: Rc<()>,
+}
 
 struct Link<T> {
     item: T,
@@ -11,15 +15,20 @@ struct Link<T> {
 
 impl<T: Copy> Chain<T> {
     pub fn new() -> Self {
-        Self(None)
+        Self { last: None, family: Rc::new(()) }
     }
 
     pub fn with(&self, item: T) -> Self {
-        Self(Some(Rc::new(Link { item, earlier: self.clone() })))
+        Self { last: Some(Rc::new(Link { item, earlier: self.clone() })), family: self.family.clone() }
+    }
+
+    /// A rough size of all the lists that have grown from the same empty one, with their owners.
+    pub fn bytes_of_family(&self) -> usize {
+        Rc::strong_count(&self.family) * 64
     }
 
     pub fn split_last(&self) -> Option<(T, &Self)> {
-        self.0.as_ref().map(|link| (link.item, &link.earlier))
+        self.last.as_ref().map(|link| (link.item, &link.earlier))
     }
 
     /// The items, oldest first.
@@ -33,16 +42,16 @@ impl<T: Copy> Chain<T> {
 
 impl<T> Clone for Chain<T> {
     fn clone(&self) -> Self {
-        Self(self.0.clone())
+        Self { last: self.last.clone(), family: self.family.clone() }
     }
 }
 
 // The derived drop would recurse once for each link.
 impl<T> Drop for Chain<T> {
     fn drop(&mut self) {
-        let mut next = self.0.take();
+        let mut next = self.last.take();
         while let Some(mut link) = next.and_then(Rc::into_inner) {
-            next = link.earlier.0.take();
+            next = link.earlier.last.take();
         }
     }
 }

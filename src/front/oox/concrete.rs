@@ -1,11 +1,14 @@
 //! Runs without unknowns: `oox run`, and the replay of a counterexample.
 
 use super::data::{self, Data};
-use super::dice::Dice;
+use super::repetition::Repetition;
 use super::semantics::{Answered, Numbering, Outcome, Semantics, Trouble};
 use super::tree::Program;
-use super::{Clause, Counterexample, Ending, Statistics, Turn, Wait};
-use crate::Value;
+use super::{Clause, Counterexample, Ending, Options, Statistics, Turn, Wait};
+use crate::{Span, Value};
+
+/// Actions between two looks at the limits.
+const STRIDE: usize = 256;
 
 pub(super) struct Execution<'a> {
     pub semantics: &'a mut Semantics,
@@ -43,9 +46,10 @@ impl<'a> Execution<'a> {
     }
 
     fn count_threads(&mut self) -> Answered<()> {
-        let threads = self.semantics.threads(&self.state)?;
+        let count = self.semantics.call("thread-count", &[&self.state])?;
         // An action starts or ends one thread at most.
-        if threads.len() != self.running.len() {
+        if self.semantics.number::<usize>(self.semantics.view(&count))? != self.running.len() {
+            let threads = self.semantics.threads(&self.state)?;
             self.running = threads.into_iter().map(|(id, _)| self.threads.of(self.semantics, id)).collect();
             self.running.sort_unstable();
             self.sites.resize(self.threads.values.len(), [None; 2]);
@@ -118,21 +122,32 @@ impl<'a> Execution<'a> {
     pub fn run(
         &mut self,
         seed: Option<u64>,
-        max_depth: u64,
+        options: &Options,
         report: &mut dyn FnMut(&Statistics),
     ) -> Answered<Option<Ending>> {
-        let mut random = seed.map(Dice);
+        let Options { depth: max_depth, max_threads, .. } = *options;
+        let unfinished = |reason: String| Ok(Some(Ending::Unfinished(reason)));
+        let (mut random, mut repetition) = (seed.map(fastrand::Rng::with_seed), Repetition::default());
         for round in 0_usize.. {
             let count = self.running.len();
+            if count != 1 {
+                repetition = Repetition::default();
+            }
             if count == 0 {
                 break;
+            } else if count == 1 && repetition.is_found(self.semantics, &self.state, self.sites[self.running[0]][0]) {
+                return unfinished("the run never ends: its state repeats".to_owned());
             } else if self.depth >= max_depth {
-                return Ok(Some(Ending::Unfinished(format!("the run is still going at depth {max_depth}"))));
-            } else if round.is_multiple_of(256) {
-                self.semantics.machine.check_limits(0)?;
+                return unfinished(format!("the run is still going at depth {max_depth}; `-k` raises that limit"));
+            } else if count > max_threads {
+                return unfinished(format!(
+                    "more than {max_threads} threads are running; `--max-threads` raises that limit"
+                ));
+            } else if round.is_multiple_of(STRIDE) {
+                self.semantics.machine.check_limits(self.threads.bytes())?;
                 report(&Statistics { depth: self.depth, actions: round as u64, ..Statistics::default() });
             }
-            let first = random.as_mut().map_or(round, |random| random.below(count));
+            let first = random.as_mut().map_or(round, |random| random.usize(..count));
             let mut progress = Progress::Blocked;
             for offset in 0..count {
                 progress = self.act(self.running[(first + offset) % count])?;
@@ -154,6 +169,9 @@ impl<'a> Execution<'a> {
         let astray = || Trouble::Unconfirmed("a counterexample was found, but it does not replay");
         let (mut turns, mut ending): (Vec<Turn>, _) = (Vec::new(), None);
         let (mut last_site, line) = (None, self.source.line_finder());
+        // The list of actions is kept whole, so its size is known from the start.
+        let length: u64 = schedule.iter().map(|(_, actions)| actions).sum();
+        self.semantics.machine.check_limits(size_of::<(usize, Span)>().saturating_mul(length as usize))?;
         for (id, actions) in schedule {
             let thread = self.threads.of(self.semantics, self.semantics.view(id));
             for _ in 0..*actions {

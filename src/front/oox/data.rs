@@ -38,6 +38,7 @@ impl Object {
 
 /// A concrete value.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Datum {
     /// `null`.
     Null,
@@ -70,6 +71,9 @@ impl fmt::Display for Datum {
     }
 }
 
+/// What it takes to read an element and show it.
+const PART_BYTES: usize = 200;
+
 /// A name, the spelling of a type, and a value.
 pub(super) type Part = (String, String, Value);
 
@@ -90,8 +94,17 @@ impl Reader<'_> {
     pub fn read(&mut self, roots: Vec<Part>) -> Answered<Data> {
         let (mut objects, mut strings) = (Numbering::default(), Numbering::default());
         let mut data = Data { values: self.read_parts(roots, &mut objects, &mut strings)?, objects: Vec::new() };
+        let mut listed = 0;
         while let Some(reference) = objects.values.get(data.objects.len()).cloned() {
             let type_name = type_name(self.semantics, &reference)?;
+            // An array costs nothing until it is listed, so it may be far too long for that.
+            if type_name.ends_with("[]") {
+                let length = self.semantics.call("count", &[&reference])?;
+                let length = self.semantics.number(self.semantics.view(&length)).unwrap_or(usize::MAX);
+                listed = length.saturating_add(listed);
+            }
+            listed = listed.saturating_add(1);
+            self.semantics.machine.check_limits(listed.saturating_mul(PART_BYTES))?;
             let parts = self.semantics.call("parts", &[self.program, &reference, self.heap])?;
             let parts = parts_in(self.semantics, &parts)?;
             data.objects.push(Object { type_name, parts: self.read_parts(parts, &mut objects, &mut strings)? });

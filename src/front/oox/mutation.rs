@@ -89,6 +89,9 @@ fn callees(body: &Tree) -> Vec<&str> {
     names
 }
 
+/// Which child of a tree is replaced, if not the tree itself, and by what.
+type Replacement = (Option<usize>, Tree);
+
 struct Finder<'a> {
     program: &'a Program,
     found: Vec<Mutation>,
@@ -112,8 +115,8 @@ impl Finder<'_> {
             "declare" => return self.scope.push((children[1].clone(), children[0].clone())),
             _ => {}
         }
-        for (operator, change, replacement) in self.changes(tree) {
-            let (span, path) = (self.program.span(site), self.path.clone());
+        for (operator, change, (child, replacement)) in self.changes(tree) {
+            let (span, path) = (self.program.span(site), self.path.iter().copied().chain(child).collect());
             self.found.push(Mutation { operator, span, change, path, replacement });
         }
         let outer = self.scope.len();
@@ -126,12 +129,8 @@ impl Finder<'_> {
         }
     }
 
-    fn changes(&self, tree: &Tree) -> Vec<(&'static str, String, Tree)> {
-        let with = |index: usize, child: Tree| {
-            let mut children = tree.children().to_vec();
-            children[index] = child;
-            Tree::Node(tree.op(), children)
-        };
+    fn changes(&self, tree: &Tree) -> Vec<(&'static str, String, Replacement)> {
+        let (whole, with) = (|tree: Tree| (None, tree), |index: usize, child: Tree| (Some(index), child));
         let swap = |old: &str, new: &str| format!("`{old}` to `{new}`");
         let rename =
             |old: &Tree, new: &Tree| swap(old.as_text().unwrap_or_default(), new.as_text().unwrap_or_default());
@@ -139,9 +138,11 @@ impl Finder<'_> {
             ("statement-at", [_, inner]) if !["declare", "assert", "assume", "skip", "block"].contains(&inner.op()) => {
                 vec![("DEL", "removed".to_owned(), with(1, Tree::leaf("skip")))]
             }
-            ("break", _) => vec![("FLOW", swap("break", "continue"), Tree::leaf("continue"))],
-            ("continue", _) => vec![("FLOW", swap("continue", "break"), Tree::leaf("break"))],
-            ("fork", [callee]) => vec![("FORK", "a plain call".to_owned(), Tree::node("call", [callee.clone()]))],
+            ("break", _) => vec![("FLOW", swap("break", "continue"), whole(Tree::leaf("continue")))],
+            ("continue", _) => vec![("FLOW", swap("continue", "break"), whole(Tree::leaf("break")))],
+            ("fork", [callee]) => {
+                vec![("FORK", "a plain call".to_owned(), whole(Tree::node("call", [callee.clone()])))]
+            }
             ("lock", [variable, body]) => {
                 let name = &variable.children()[1].children()[0];
                 let others = self
@@ -150,7 +151,7 @@ impl Finder<'_> {
                     .filter(|(other, ty)| other != name && matches!(ty.op(), "ref" | "array" | "string"));
                 let others = others
                     .map(|(other, _)| ("LOCK", rename(name, other), with(0, Tree::node("name", [other.clone()]))));
-                others.chain([("LOCK", "no lock".to_owned(), Tree::node("block", [body.clone()]))]).collect()
+                others.chain([("LOCK", "no lock".to_owned(), whole(Tree::node("block", [body.clone()])))]).collect()
             }
             ("name" | "invoke", [name, ..]) => {
                 let ty = self.scope.iter().find(|(other, _)| other == name).map(|(_, ty)| ty);
@@ -166,7 +167,7 @@ impl Finder<'_> {
             ("bool-literal", &[Tree::Truth(old)]) => {
                 vec![("LIT", swap(&old.to_string(), &(!old).to_string()), with(0, Tree::Truth(!old)))]
             }
-            ("negative" | "complement", [operand]) => vec![("UN", "no operator".to_owned(), operand.clone())],
+            ("negative" | "complement", [operand]) => vec![("UN", "no operator".to_owned(), whole(operand.clone()))],
             ("binary", [operator, ..]) => {
                 let family = |level: u8| ["BOOL", "BOOL", "EQ", "CMP", "ARITH", "ARITH"][usize::from(level) - 1];
                 let old = OPERATORS.into_iter().filter(|(_, op, _)| *op == operator.op());

@@ -30,6 +30,7 @@ impl Report {
 
 /// Whether a program meets its specification within the bounds.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub enum Verdict {
     /// No run within the bounds goes wrong.
     Valid,
@@ -89,10 +90,12 @@ pub struct Run {
 
 /// How a concrete run ends.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub enum Ending {
     /// Every thread finished. Holds `retval`, if there is one, and the reference arguments.
     Returned(Data),
     /// A clause is false. `cause` is the call that broke a `requires`, or what threw for an `exceptional`.
+    #[non_exhaustive]
     Failed {
         /// Its kind.
         clause: Clause,
@@ -109,12 +112,13 @@ pub enum Ending {
     Uncaught(Span),
     /// An assumption, or the entry's `requires`, is false.
     Excluded(Span),
-    /// A limit or a gap in the specification stopped the run; with the reason.
+    /// The run cannot end, or a limit or a gap in the specification stopped it; with the reason.
     Unfinished(String),
 }
 
 /// The kinds of claim in a program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Clause {
     /// `assert`.
     Assert,

@@ -218,6 +218,11 @@ pub(super) struct Numbering {
 }
 
 impl Numbering {
+    /// A rough size of the tables.
+    pub fn bytes(&self) -> usize {
+        self.values.len() * 150
+    }
+
     pub fn of(&mut self, semantics: &Semantics, view: View) -> usize {
         let alike = self.by_hash.entry(view.hash()).or_default();
         alike.iter().copied().find(|&number| semantics.view(&self.values[number]) == view).unwrap_or_else(|| {

@@ -19,6 +19,8 @@ pub struct Options {
     pub depth: u64,
     /// The most elements in an input array, or a new one of symbolic size.
     pub array_size: u32,
+    /// The most threads at one time in [`Verifier::run`].
+    pub max_threads: usize,
     /// Check the preconditions of called methods.
     pub check_requires: bool,
     /// Check postconditions.
@@ -48,6 +50,7 @@ impl Default for Options {
         Self {
             depth: 10,
             array_size: 3,
+            max_threads: 2000,
             check_requires: true,
             check_ensures: true,
             check_exceptional: true,
@@ -102,7 +105,7 @@ impl Verifier {
 
     /// Explores the method `entry`, written `Class.method`, on all inputs and schedules within the bounds.
     ///
-    /// Fails with the program's type errors, or with the code `usage` if there is no such method.
+    /// Fails with the program's type errors (a hundred, and one that counts the rest), or with the code `usage` if there is no such method.
     pub fn verify(
         &mut self,
         source: &Program,
@@ -137,7 +140,7 @@ impl Verifier {
             let inputs = arguments::read(source, &parameters.collect::<Vec<_>>(), arguments);
             let inputs = inputs.map_err(|fault| Refusal::Faults(vec![fault]))?;
             let mut execution = Execution::new(&mut self.semantics, source, &linked.program, &linked.key, &inputs)?;
-            let ending = execution.run(seed, self.options.depth, progress);
+            let ending = execution.run(seed, &self.options, progress);
             let state = execution.state;
             depth = execution.depth;
             Ok(ending?.map_or_else(|| self.results(source, &linked, &inputs, &state).map(Ending::Returned), Ok)?)

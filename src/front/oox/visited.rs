@@ -19,6 +19,7 @@ struct Visit {
 pub(super) struct Visited {
     visits: FxHashMap<u64, SmallVec<[Visit; 1]>>,
     count: usize,
+    sleepers: usize,
 }
 
 impl Visited {
@@ -53,13 +54,19 @@ impl Visited {
         if owed.as_ref().is_none_or(|owed| !owed.is_empty()) {
             visits.push(Visit { state: state.clone(), depth, asleep: asleep.clone() });
             self.count += 1;
+            self.sleepers += asleep.len();
         }
         owed
     }
 
+    /// A rough size of the table, without the states, which the machine holds.
+    pub fn bytes(&self) -> usize {
+        2 * self.count * size_of::<Visit>() + self.sleepers * size_of::<Sleeper>()
+    }
+
     /// Forgetting costs time, never correctness.
     pub fn fit_into(&mut self, bytes: usize) {
-        if self.count * Self::VISIT_BYTES > bytes {
+        if self.count * Self::VISIT_BYTES + self.sleepers * size_of::<Sleeper>() > bytes {
             *self = Self::default();
         }
     }

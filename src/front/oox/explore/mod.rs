@@ -2,12 +2,12 @@
 
 mod turn;
 
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::rc::Rc;
 
 use self::turn::Turn;
 use super::chain::Chain;
 use super::constraints::{Constraint, Constraints};
-use super::dice::{Dice, scrambled};
 use super::reduction::{History, Sleeper};
 use super::semantics::{Answered, Numbering, Semantics, Trouble};
 use super::visited::Visited;
@@ -142,7 +142,7 @@ impl<'a> Explorer<'a> {
     fn deepen(&mut self, root: Task) -> Result<(), Stop> {
         let (mut frontier, mut bound) = (vec![root], 0_u64);
         let mut width = if self.options.deepening { BAND } else { u64::MAX };
-        let mut random = Dice(0);
+        let mut random = fastrand::Rng::with_seed(0);
         while !frontier.is_empty() {
             bound = bound.saturating_add(width);
             self.statistics.depth = bound.min(self.options.depth);
@@ -156,7 +156,7 @@ impl<'a> Explorer<'a> {
             }
             if frontier.len() > WIDE {
                 for _ in 0..DIVES {
-                    self.dive(frontier[random.below(frontier.len())].clone(), &mut random)?;
+                    self.dive(frontier[random.usize(..frontier.len())].clone(), &mut random)?;
                 }
             }
         }
@@ -179,16 +179,15 @@ impl<'a> Explorer<'a> {
     }
 
     /// Finds a bug that lies at the end of most paths, when there are too many for the bands to get there.
-    fn dive(&mut self, mut task: Task, random: &mut Dice) -> Result<(), Stop> {
+    fn dive(&mut self, mut task: Task, random: &mut fastrand::Rng) -> Result<(), Stop> {
         let before = (self.cut_by_depth, self.statistics.paths);
         let limit = task.depth.saturating_mul(64);
         while task.depth < limit {
             if let Order::All(asleep) = &mut task.order {
                 asleep.clear();
             }
-            let successors = self.expand(&task, u64::MAX)?;
-            let Some(next) = successors.get(random.below(successors.len())) else { break };
-            task = next.clone();
+            let Some(next) = random.choice(self.expand(&task, u64::MAX)?) else { break };
+            task = next;
         }
         (self.cut_by_depth, self.statistics.paths) = before;
         Ok(())
@@ -215,6 +214,7 @@ impl<'a> Explorer<'a> {
         let threads = self.semantics.threads(state)?;
         let mut numbers: Vec<usize> = threads.into_iter().map(|(id, _)| self.threads.of(self.semantics, id)).collect();
         let shuffle = self.options.shuffle;
+        let scrambled = |number: usize| BuildHasherDefault::<DefaultHasher>::new().hash_one(number);
         numbers.sort_unstable_by_key(|&number| if shuffle { scrambled(number) } else { number as u64 });
         Ok(numbers)
     }

@@ -65,7 +65,7 @@ impl Explorer<'_> {
         let mut arrivals = 0;
         let mut pending = vec![Midway { task: from.clone(), actions: 0, splits: 0, answered: false }];
         while let Some(mut midway) = pending.pop() {
-            self.tick()?;
+            self.tick(from)?;
             let step = self.semantics.step(self.program, &id, &midway.task.state)?;
             let blocked = matches!(step.outcome, Outcome::Waits { .. } | Outcome::Joins);
             if matches!((&step.outcome, &from.order), (Outcome::Waits { .. }, Order::Single(_))) {
@@ -127,10 +127,13 @@ impl Explorer<'_> {
         Ok(Some(turn))
     }
 
-    fn tick(&mut self) -> Answered<()> {
+    fn tick(&mut self, task: &Task) -> Answered<()> {
         self.statistics.actions += 1;
         if self.statistics.actions.is_multiple_of(64) {
-            self.semantics.machine.check_limits(self.constraints.bytes())?;
+            let paths = task.path.bytes_of_family() + task.schedule.bytes_of_family();
+            let tables =
+                self.constraints.bytes() + self.threads.bytes() + self.locations.bytes() + self.visited.bytes();
+            self.semantics.machine.check_limits(paths + tables)?;
             let statistics = self.statistics();
             (self.progress)(&statistics);
         }
