@@ -55,7 +55,7 @@ pub struct Run {
     trace: bool,
 
     /// Give up after this many instructions
-    #[arg(long, value_name = "N", default_value_t = 100_000_000)]
+    #[arg(long, value_name = "N", default_value_t = 25_000_000)]
     max_steps: u64,
 }
 
