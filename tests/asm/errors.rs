@@ -110,7 +110,7 @@ fn every_saved_form_gives_the_same_program() {
     let latin1: Vec<u8> = text.chars().map(|character| character as u8).collect();
     let expected = workspace.write("t.asm", latin1).cortado("asm boogie t.asm").out;
     assert!(expected.contains("field#titr$c3$a9") && expected.contains("// 5: store 1 (book)"), "{expected}");
-    for bytes in saved_forms(&text) {
+    for bytes in saved_forms(&text).into_iter().chain([text.replace(' ', "\t").into()]) {
         assert_eq!(workspace.write("t.asm", bytes).cortado("asm boogie t.asm").out, expected);
     }
 }

@@ -71,8 +71,11 @@ struct Reader<'a> {
 }
 
 pub(super) fn read(source: &Arc<Source>) -> Read<Transformation> {
+    // The parser knows a declaration only by a space after `<?xml`.
+    let respaced = source.text().strip_prefix("<?xml\t").map(|rest| format!("<?xml {rest}"));
+    let text = respaced.as_deref().unwrap_or(source.text());
     // The default options refuse a DTD, and with it every entity that could expand or name another file.
-    let document = Document::parse(source.text()).map_err(|error| malformed(source, &error))?;
+    let document = Document::parse(text).map_err(|error| malformed(source, &error))?;
     let root = document.root_element();
     let mut reader = Reader { source, constants: Vec::new(), warnings: Vec::new() };
     if !root.has_tag_name("asm") {
