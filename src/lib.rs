@@ -12,9 +12,9 @@ mod signature;
 
 mod term;
 
-mod module;
-
 mod mixfix;
+
+mod module;
 
 mod rewrite;
 

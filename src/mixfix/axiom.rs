@@ -6,8 +6,8 @@ use super::parser::Ambiguity;
 use super::reading::Readings;
 use super::tokens::Tokens;
 use super::{Parser, sort_name};
-use crate::module::RuleKind;
 use crate::signature::SortId;
+use crate::syntax::ast::RuleKind;
 use crate::syntax::{Diagnostic, Span};
 use crate::term::Term;
 
@@ -74,7 +74,7 @@ impl<'a> Parser<'a> {
     /// The first bare separator splits the axiom, as in CafeOBJ; if that gives no parse, later ones are tried.
     pub fn axiom(&mut self, text: &Span, kind: RuleKind, conditional: bool) -> Result<Axiom, Diagnostic> {
         let tokens = self.tokenise(text, true)?;
-        let arrows = separators(&tokens, arrow(kind));
+        let arrows = separators(&tokens, kind.arrow());
         let ifs = if conditional { separators(&tokens, "if").into_iter().map(Some).collect() } else { vec![None] };
         let mut splits = arrows.iter().take(MOST_SPLITS).flat_map(|&arrow| {
             let later = ifs.iter().filter(move |word| word.is_none_or(|word| word > arrow));
@@ -139,24 +139,24 @@ impl<'a> Parser<'a> {
     fn missing_separator(&self, tokens: &Tokens<'a>, kind: RuleKind, lacks_arrow: bool) -> Diagnostic {
         let all = 0..tokens.list.len();
         let other_kind = if kind == RuleKind::Equation { RuleKind::Transition } else { RuleKind::Equation };
-        let stray = ["->", "==", ":=", arrow(other_kind)]
+        let stray = ["->", "==", ":=", other_kind.arrow()]
             .into_iter()
             .find_map(|word| separators(tokens, word).first().copied());
-        let (noun, keyword) = if kind == RuleKind::Equation { ("equation", "eq") } else { ("transition", "trans") };
+        let (noun, keyword) = (kind.noun(), kind.keyword());
         if lacks_arrow && let Some(stray) = stray {
             let message =
-                format!("the sides of this {noun} must be joined by `{}`, not `{}`", arrow(kind), tokens.text(stray));
+                format!("the sides of this {noun} must be joined by `{}`, not `{}`", kind.arrow(), tokens.text(stray));
             let error = Diagnostic::error("no-parse", message).at(&tokens.span_of(stray..stray + 1));
             return error.help("an equation is `eq LEFT = RIGHT .`, and a transition `trans LEFT => RIGHT .`");
         }
-        if let Some(error) = self.diagnose_words(tokens, all.clone(), &[arrow(kind), "if"]) {
+        if let Some(error) = self.diagnose_words(tokens, all.clone(), &[kind.arrow(), "if"]) {
             return error;
         }
         let error = |message: String| Diagnostic::error("no-parse", message).at(&tokens.span_of(all.clone()));
         if lacks_arrow {
-            error(format!("this {noun} has no `{}` between its sides", arrow(kind))).help(format!(
+            error(format!("this {noun} has no `{}` between its sides", kind.arrow())).help(format!(
                 "write `{keyword} LEFT {} RIGHT .`; to state a fact, make its right side `true`",
-                arrow(kind)
+                kind.arrow()
             ))
         } else {
             error(format!("this conditional {noun} has no condition"))
@@ -165,10 +165,10 @@ impl<'a> Parser<'a> {
     }
 
     fn diagnose_split(&self, tokens: &Tokens<'a>, kind: RuleKind, split: &Split) -> Diagnostic {
-        if let Some(error) = self.diagnose_words(tokens, 0..tokens.list.len(), &[arrow(kind), "if"]) {
+        if let Some(error) = self.diagnose_words(tokens, 0..tokens.list.len(), &[kind.arrow(), "if"]) {
             return error;
         }
-        let keyword = if kind == RuleKind::Equation { "eq" } else { "trans" };
+        let keyword = kind.keyword();
         let read = |range: &Range<usize>, sort| {
             self.readings(tokens, range.clone(), sort)
                 .map_err(|failure| self.diagnose(tokens, range.clone(), sort, &failure))
@@ -203,12 +203,5 @@ impl<'a> Parser<'a> {
         .label(&tokens.span_of(split.left.clone()), format!("sort {left}"))
         .label(&tokens.span_of(split.right.clone()), format!("sort {right}"))
         .help("both sides must have the same sort, or sorts that subsort declarations connect")
-    }
-}
-
-fn arrow(kind: RuleKind) -> &'static str {
-    match kind {
-        RuleKind::Equation => "=",
-        RuleKind::Transition => "=>",
     }
 }

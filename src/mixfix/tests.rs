@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::{Grammar, Parser, Printer, name_words, print};
-use crate::module::RuleKind;
 use crate::signature::{Attributes, Grouping, LiteralClass, OpId, Operator, Rank, Signature, Sort, SortId};
+use crate::syntax::ast::RuleKind;
 use crate::syntax::{Diagnostic, Source, Span};
 use crate::term::{Term, Variable};
 

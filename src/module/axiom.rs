@@ -82,8 +82,8 @@ impl Library {
         axiom: &AxiomDeclaration,
         span: &Span,
     ) -> Result<Rule, Diagnostic> {
-        let kind = if axiom.transition { RuleKind::Transition } else { RuleKind::Equation };
-        let sides = self.read(module, &axiom.text, |parser| parser.axiom(&axiom.text, kind, axiom.conditional))?;
+        let sides =
+            self.read(module, &axiom.text, |parser| parser.axiom(&axiom.text, axiom.kind, axiom.conditional))?;
         let has_label = |labels: &[&str]| axiom.labels.iter().any(|label| labels.contains(&label.text()));
         let combine = [
             (":m-and", Combine::And),
@@ -92,7 +92,7 @@ impl Library {
             (":m-or-else", Combine::Or),
         ];
         Ok(Rule {
-            kind,
+            kind: axiom.kind,
             condition: sides.condition,
             behavioural: axiom.behavioural,
             executable: !has_label(&[":nonexec", ":non-exec", ":no-ex", ":noex", ":noexec", "nonexec"]),
@@ -109,7 +109,7 @@ impl Library {
         let mut rule = self.sentence(module, axiom, span)?;
         if let Some(reason) = module.why_it_cannot_run(&rule).filter(|_| rule.executable) {
             rule.executable = false;
-            let what = if axiom.transition { "transition" } else { "equation" };
+            let what = axiom.kind.noun();
             let warning = Diagnostic::warning("not-executable", format!("this {what} is never applied: {reason}"));
             self.report.add(warning.at(&axiom.text).help("if that is meant, label it `[:nonexec] :`"));
         }

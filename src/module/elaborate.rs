@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::flat::Health;
 use super::library::Author;
 use super::part::{Import, Key};
-use super::{Library, Module};
+use super::{Library, Module, RuleKind};
 use crate::signature::{LiteralClass, Name, Sort, SortId};
 use crate::syntax::ast::{Element, ElementKind, ImportMode, ModuleDeclaration};
 use crate::syntax::{Diagnostic, Span};
@@ -148,8 +148,9 @@ impl Library {
                     }
                 }),
             ElementKind::Axiom(axiom) => {
-                let needs_rwl =
-                    axiom.transition && self.switches.include_rwl && !std::mem::replace(&mut draft.has_rwl, true);
+                let needs_rwl = axiom.kind == RuleKind::Transition
+                    && self.switches.include_rwl
+                    && !std::mem::replace(&mut draft.has_rwl, true);
                 if needs_rwl {
                     let included = self.include(draft, "RWL");
                     self.note_import(draft, included, &element.span);

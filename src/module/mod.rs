@@ -31,5 +31,7 @@ pub(crate) use library::Library;
 pub(crate) use prelude::Prelude;
 pub use prelude::prelude_files;
 pub(crate) use report::already_reported;
-pub use rule::{Combine, Rule, RuleKind};
+pub use rule::{Combine, Rule};
 pub(crate) use show::Section;
+
+pub use crate::syntax::ast::RuleKind;

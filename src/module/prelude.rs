@@ -9,7 +9,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use crate::syntax::ast::Item;
-use crate::syntax::{Diagnostic, Reader, Source, Vocabulary};
+use crate::syntax::{Diagnostic, Reader, Source, Vocabulary, read_source};
 
 static EMBEDDED: Dir = include_dir!("$CARGO_MANIFEST_DIR/prelude");
 
@@ -121,7 +121,7 @@ fn list_files(directory: Option<&Path>) -> Result<Vec<File>, Diagnostic> {
                     pending.push(entry.map_err(unreadable)?.path());
                 }
             } else if is_specification(&path) {
-                let source = crate::read_source(&path)?;
+                let source = read_source(&path)?;
                 let (name, text) = (source.name().to_owned(), source.text().to_owned().into());
                 files.push(File { name, text, source: Some(source), is_standard: path.starts_with(root.join("std")) });
             }

@@ -2,16 +2,8 @@
 
 use crate::signature::Name;
 use crate::syntax::Span;
+use crate::syntax::ast::RuleKind;
 use crate::term::Term;
-
-/// Whether a rule states an equality or a change.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum RuleKind {
-    /// `eq`, `ceq`, `beq` or `bceq`.
-    Equation,
-    /// `trans`, `ctrans` or `btrans`.
-    Transition,
-}
 
 /// How the right sides of all the matches of one equation are joined: `:m-and` or `:m-or`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

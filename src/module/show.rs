@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::part::{Declaration, Part};
-use super::{Module, Rule, RuleKind};
+use super::{Module, Rule};
 use crate::mixfix::{Printer, sort_name};
 use crate::signature::{Grouping, Identity, SortId, spell};
 use crate::syntax::ast::{Denotation, ImportMode};
@@ -178,7 +178,7 @@ impl Module {
 
     /// A rule as it would be declared.
     pub fn print_rule(&self, rule: &Rule) -> String {
-        let (word, arrow) = if rule.kind == RuleKind::Equation { ("eq", "=") } else { ("trans", "=>") };
+        let (word, arrow) = (rule.kind.keyword(), rule.kind.arrow());
         let (behavioural, conditional) =
             (if rule.behavioural { "b" } else { "" }, if rule.condition.is_some() { "c" } else { "" });
         let labels = rule.labels.iter().map(|label| label.as_str()).collect::<Vec<_>>().join(" ");

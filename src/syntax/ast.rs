@@ -126,9 +126,33 @@ pub(crate) struct Variables {
     pub sort: Span,
 }
 
+/// Whether a rule states an equality or a change.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum RuleKind {
+    /// `eq`, `ceq`, `beq` or `bceq`.
+    Equation,
+    /// `trans`, `ctrans` or `btrans`.
+    Transition,
+}
+
+impl RuleKind {
+    pub(crate) fn noun(self) -> &'static str {
+        if self == Self::Equation { "equation" } else { "transition" }
+    }
+
+    pub(crate) fn keyword(self) -> &'static str {
+        if self == Self::Equation { "eq" } else { "trans" }
+    }
+
+    /// The word between the two sides.
+    pub(crate) fn arrow(self) -> &'static str {
+        if self == Self::Equation { "=" } else { "=>" }
+    }
+}
+
 #[derive(Debug)]
 pub(crate) struct AxiomDeclaration {
-    pub transition: bool,
+    pub kind: RuleKind,
     pub conditional: bool,
     pub behavioural: bool,
     pub labels: Vec<Span>,

@@ -1,6 +1,6 @@
 //! The words that start a declaration or a command.
 
-use super::ast::{Denotation, ImportMode};
+use super::ast::{Denotation, ImportMode, RuleKind};
 
 /// What a command does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -155,7 +155,7 @@ pub(super) enum Declarer {
     Operator { several: bool, predicate: bool, behavioural: bool },
     Attributes,
     Variables { are_unknowns: bool },
-    Axiom { transition: bool, conditional: bool, behavioural: bool },
+    Axiom { kind: RuleKind, conditional: bool, behavioural: bool },
     Let,
     Record,
 }
@@ -163,16 +163,16 @@ pub(super) enum Declarer {
 pub(super) fn declarer(word: &str) -> Option<Declarer> {
     let (behavioural, plain) = word.strip_prefix('b').map_or((false, word), |plain| (true, plain));
     let operator = |several, predicate| Some(Declarer::Operator { several, predicate, behavioural });
-    let axiom = |transition, conditional| Some(Declarer::Axiom { transition, conditional, behavioural });
+    let axiom = |kind, conditional| Some(Declarer::Axiom { kind, conditional, behavioural });
     match plain {
         "op" => operator(false, false),
         "ops" => operator(true, false),
         "pred" | "pd" => operator(false, true),
         "preds" | "pds" => operator(true, true),
-        "eq" => axiom(false, false),
-        "ceq" | "cq" => axiom(false, true),
-        "trans" | "trns" | "tr" | "rule" | "rl" => axiom(true, false),
-        "ctrans" | "ctrns" | "ctr" | "crule" | "crl" => axiom(true, true),
+        "eq" => axiom(RuleKind::Equation, false),
+        "ceq" | "cq" => axiom(RuleKind::Equation, true),
+        "trans" | "trns" | "tr" | "rule" | "rl" => axiom(RuleKind::Transition, false),
+        "ctrans" | "ctrns" | "ctr" | "crule" | "crl" => axiom(RuleKind::Transition, true),
         _ => Some(match word.strip_prefix("sys:").unwrap_or(word) {
             "mod" | "module" => Declarer::Module(Denotation::Unspecified),
             "mod!" | "module!" => Declarer::Module(Denotation::Tight),

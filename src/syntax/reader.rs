@@ -212,11 +212,11 @@ impl<'a> Reader<'a> {
                 variables.names.iter().for_each(|name| vocabulary.declare(name.text()));
                 if are_unknowns { ElementKind::Unknowns(variables) } else { ElementKind::Variables(variables) }
             }
-            Some(Declarer::Axiom { transition, conditional, behavioural }) => {
+            Some(Declarer::Axiom { kind, conditional, behavioural }) => {
                 let labelled = self.rest().trim_start().starts_with('[').then(|| self.attempt(Rule::labels)).flatten();
                 let mut labels = labelled.map(|node| node.spans(Rule::label)).unwrap_or_default();
                 let text = split_marks(self.term(&keyword, vocabulary, true), &mut labels);
-                ElementKind::Axiom(AxiomDeclaration { transition, conditional, behavioural, labels, text })
+                ElementKind::Axiom(AxiomDeclaration { kind, conditional, behavioural, labels, text })
             }
             Some(Declarer::Let) => {
                 let name = self.take(Rule::binding, &keyword)?.child(Rule::label).span();
