@@ -12,7 +12,7 @@ use smallvec::SmallVec;
 
 use super::Parser;
 use super::forest::{Arguments, Choice, Derivation, Forest, NO_ARGUMENTS, Node, NodeId};
-use super::form::{Form, Outline, PUNCTUATION, Shape, Symbol, same_kind, takes_kind, takes_sort, twin_arguments};
+use super::form::{Form, Outline, PUNCTUATION, Shape, Symbol, takes_kind, takes_sort, twin_arguments};
 use super::tokens::{INPUT_END, Lookahead, Qualifier, TERM_START, Tokens};
 use crate::signature::{OpId, Signature, SortId, SortOrder};
 
@@ -262,7 +262,7 @@ impl<'a, 't> Chart<'a, 't> {
             (Some((_, operator)), _) if self.mode == Mode::WellSorted => {
                 takes_sort(self.order, operator, slot.argument.into(), sort).then_some(0)
             }
-            (_, Some(expected)) if !same_kind(self.order, sort, expected) => self.wrong_kind(),
+            (_, Some(expected)) if !self.order.same_kind(sort, expected) => self.wrong_kind(),
             (_, Some(expected)) if !self.order.leq(sort, expected) => Some(cost::SECOND_CHOICE),
             _ => Some(0),
         }
@@ -425,7 +425,7 @@ impl<'a, 't> Chart<'a, 't> {
             && item.form.symbol(usize::from(item.dot) - 1) != Symbol::Hole
             && !wanted.iter().any(|&wanted| self.order.leq(sort, wanted))
         {
-            let related = wanted.iter().any(|&wanted| same_kind(self.order, sort, wanted));
+            let related = wanted.iter().any(|&wanted| self.order.same_kind(sort, wanted));
             cost += if related { self.error_sort()? } else { self.wrong_kind()? };
             sort = if related { sort } else { wanted[0] };
         }
@@ -443,7 +443,7 @@ impl<'a, 't> Chart<'a, 't> {
     fn result(&self, op: OpId, arguments: &[SortId]) -> Option<(SortId, u32)> {
         let operator = self.signature.operator(op);
         let sort = self.signature.least_sort(op, arguments);
-        if twin_arguments(operator).is_some_and(|(a, b)| !same_kind(self.order, arguments[a], arguments[b])) {
+        if twin_arguments(operator).is_some_and(|(a, b)| !self.order.same_kind(arguments[a], arguments[b])) {
             return Some((sort, self.wrong_kind()?));
         }
         let fits =

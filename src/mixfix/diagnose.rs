@@ -1,4 +1,4 @@
-//! Explaining why known words make no term, or more than one.
+//! Explaining why known words make no term.
 //!
 //! The parse is run again with one rule waived; where the cheapest reading breaks that rule is the likely mistake.
 
@@ -6,14 +6,14 @@ use std::ops::Range;
 
 use super::chart::{Failure, Mode};
 use super::forest::{Derivation, NodeId};
-use super::form::{Form, PUNCTUATION, Shape, Symbol, is_mixfix, same_kind, takes_kind, twin_arguments};
+use super::form::{Form, PUNCTUATION, Shape, Symbol, is_mixfix, takes_kind, twin_arguments};
 use super::reading::Readings;
 use super::tokens::{Qualifier, TERM_START, Tokens};
 use super::unknown::{excerpt, missing_full_stop};
 use super::{Parser, Printer, sort_name};
 use crate::signature::{Operator, Rank, SortId};
-use crate::syntax::{Diagnostic, Severity, Span};
-use crate::term::{Head, Term};
+use crate::syntax::{Diagnostic, Span};
+use crate::term::Term;
 
 fn ordinal(index: usize) -> String {
     let words = ["first", "second", "third", "fourth", "fifth", "sixth"];
@@ -29,11 +29,11 @@ fn count_of_arguments(count: usize) -> String {
 }
 
 impl Readings<'_, '_> {
-    fn span(&self, node: NodeId) -> Span {
+    pub(super) fn span(&self, node: NodeId) -> Span {
         self.tokens.span_of(self.forest.tokens(node))
     }
 
-    fn text(&self, node: NodeId) -> String {
+    pub(super) fn text(&self, node: NodeId) -> String {
         excerpt(self.span(node).text())
     }
 
@@ -53,11 +53,11 @@ impl Readings<'_, '_> {
 }
 
 impl<'a> Parser<'a> {
-    fn show(&self, term: &Term) -> String {
+    pub(super) fn show(&self, term: &Term) -> String {
         Printer::new(self.signature).bare_variables().explicit().limit(200).print(term)
     }
 
-    fn sort_name(&self, sort: SortId) -> String {
+    pub(super) fn sort_name(&self, sort: SortId) -> String {
         if sort == SortId::UNIVERSAL { "any sort".to_owned() } else { sort_name(self.signature, sort) }
     }
 
@@ -66,7 +66,7 @@ impl<'a> Parser<'a> {
         if let [name] = &names[..] { name.clone() } else { format!("({})", names.join(", ")) }
     }
 
-    fn declaration(&self, operator: &Operator) -> String {
+    pub(super) fn declaration(&self, operator: &Operator) -> String {
         let rank = self.widest_rank(operator);
         let arguments: String = rank.arguments.iter().map(|&sort| sort_name(self.signature, sort) + " ").collect();
         format!("op {} : {arguments}-> {}", operator.name(), sort_name(self.signature, rank.result))
@@ -162,7 +162,7 @@ impl<'a> Parser<'a> {
                     _ => None,
                 };
                 let (inside, found) = (arguments[0], sort_of(arguments[0]));
-                if let Some(wanted) = wanted.filter(|&wanted| !same_kind(order, found, wanted)) {
+                if let Some(wanted) = wanted.filter(|&wanted| !order.same_kind(found, wanted)) {
                     let (found, wanted) = (self.sort_name(found), self.sort_name(wanted));
                     return Some(mismatch(
                         format!("`{}` has sort {found}, but {wanted} is needed here", readings.text(inside)),
@@ -177,7 +177,7 @@ impl<'a> Parser<'a> {
                 return Some(self.wrong_argument(readings, (node, form, operator), &arguments, index));
             }
             let twins = twin_arguments(operator).map(|(a, b)| (arguments[a], arguments[b]));
-            if let Some((a, b)) = twins.filter(|&(a, b)| !same_kind(order, sort_of(a), sort_of(b))) {
+            if let Some((a, b)) = twins.filter(|&(a, b)| !order.same_kind(sort_of(a), sort_of(b))) {
                 let parts = if operator.ranks[0].result == SortId::UNIVERSAL { "branches" } else { "sides" };
                 let (first, second) = (self.sort_name(sort_of(a)), self.sort_name(sort_of(b)));
                 let message =
@@ -354,67 +354,5 @@ impl<'a> Parser<'a> {
     /// Whether the token before `position` is a word of `form`, so that the form is certainly under way.
     fn follows_word(&self, tokens: &Tokens, position: usize, form: Form) -> bool {
         tokens.list[position - 1].word.is_some_and(|word| form.symbols().any(|symbol| symbol == Symbol::Word(word)))
-    }
-
-    /// Shows two readings of `node`: as an error, or as a warning if one was `chosen`.
-    pub(super) fn ambiguous(&self, readings: &Readings, node: NodeId, chosen: Option<&Term>) -> Diagnostic {
-        let [mut a, mut b] = [false, true].map(|reversed| readings.read(node, reversed).term);
-        let span = readings.span(node);
-        let mut error =
-            Diagnostic::error("ambiguous", format!("`{}` can be read in more than one way", readings.text(node)))
-                .at(&span);
-        let (first, second) = (self.show(&a), self.show(&b));
-        if first != second {
-            error = error.help(format!("one reading is `{first}`")).help(format!("another is `{second}`"));
-            error = error.help("add parentheses, or give the operators `prec:`, `l-assoc` or `r-assoc`");
-        } else {
-            while a.head() == b.head()
-                && let Some((x, y)) = a.arguments().iter().zip(b.arguments()).find(|(x, y)| x != y)
-            {
-                (a, b) = (x.clone(), y.clone());
-            }
-            let meaning = |term: &Term| match term.head() {
-                Head::Operator(op) => format!("`{}`", self.declaration(self.signature.operator(*op))),
-                Head::Variable(variable) => {
-                    format!("the variable `{}` of sort {}", variable.name, self.sort_name(variable.sort))
-                }
-                Head::Literal(_) => {
-                    format!("the literal `{}` of sort {}", self.show(term), self.sort_name(term.sort()))
-                }
-            };
-            error =
-                error.help(format!("one reading uses {}", meaning(&a))).help(format!("another uses {}", meaning(&b)));
-            let mut pair = (&a, &b);
-            while pair.0.sort() == pair.1.sort()
-                && let Some(inner) = pair.0.arguments().iter().zip(pair.1.arguments()).find(|(x, y)| x != y)
-            {
-                pair = inner;
-            }
-            error = error.help(if pair.0.sort() == pair.1.sort() {
-                "rename one of them".to_owned()
-            } else {
-                format!("say which sort is meant, as in `({}):{}`", self.show(pair.0), self.sort_name(pair.0.sort()))
-            });
-        }
-        if let Some(term) = chosen {
-            error.severity = Severity::Warning;
-            let taken = if first == second {
-                "one of the readings is taken".to_owned()
-            } else {
-                format!("this side is read as `{}`", self.show(term))
-            };
-            error = error.label(&span, taken);
-        }
-        error
-    }
-
-    pub(super) fn surprising_nesting(&self, readings: &Readings, node: NodeId) -> Diagnostic {
-        let nested = self.show(&readings.read(node, false).term);
-        Diagnostic::warning(
-            "groups-right",
-            format!("`{}` groups to the right, as in CafeOBJ: it means `{nested}`", readings.text(node)),
-        )
-        .at(&readings.span(node))
-        .help("add parentheses to say which grouping is meant")
     }
 }

@@ -161,7 +161,7 @@ impl<'a> Form<'a> {
 
 /// Whether `sort` is connected to the sorts declared for an argument.
 pub(super) fn takes_kind(order: &SortOrder, operator: &Operator, argument: usize, sort: SortId) -> bool {
-    same_kind(order, sort, operator.ranks[0].arguments[argument])
+    order.same_kind(sort, operator.ranks[0].arguments[argument])
 }
 
 /// Whether some declaration accepts `sort` for an argument.
@@ -170,11 +170,6 @@ pub(super) fn takes_sort(order: &SortOrder, operator: &Operator, argument: usize
     operator.ranks.iter().any(|rank| {
         order.leq(sort, rank.arguments[argument]) || commutes && order.leq(sort, rank.arguments[1 - argument])
     })
-}
-
-/// The universal sort is of every kind.
-pub(super) fn same_kind(order: &SortOrder, a: SortId, b: SortId) -> bool {
-    a == SortId::UNIVERSAL || b == SortId::UNIVERSAL || order.kind(a) == order.kind(b)
 }
 
 /// The two arguments of `_==_`, `if_then_else_fi` and the like, which may have any kind but must have the same.

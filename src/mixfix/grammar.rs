@@ -33,13 +33,6 @@ pub struct Grammar {
 }
 
 impl Grammar {
-    #[cfg(test)]
-    pub fn new(signature: &Signature) -> Self {
-        let mut grammar = Self::default();
-        grammar.extend(signature);
-        grammar
-    }
-
     /// Indexes the operators that `signature` has gained since the last call.
     pub fn extend(&mut self, signature: &Signature) {
         let count = signature.operators().len();

@@ -5,8 +5,8 @@ use std::fmt::Write;
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 
-use super::words::string_length;
 use crate::signature::Signature;
+use crate::syntax::string_length;
 use crate::term::{Float, Literal};
 
 fn is_digits(text: &str) -> bool {

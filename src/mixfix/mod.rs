@@ -3,6 +3,7 @@
 //! Text is cut into words (`words`), each word is given its possible meanings (`tokens`), a chart finds the cheapest
 //! ways to fit them together (`chart`), and one of those becomes a term (`reading`). Nothing recurses over a term.
 
+mod ambiguity;
 mod axiom;
 mod chart;
 mod diagnose;

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::form::{Form, PUNCTUATION, Shape, Symbol, is_hole, same_kind, takes_sort};
+use super::form::{Form, PUNCTUATION, Shape, Symbol, is_hole, takes_sort};
 use super::literal;
 use crate::signature::{Grouping, OpId, Operator, Signature, SortId};
 use crate::term::{Head, Term};
@@ -121,7 +121,7 @@ impl<'a, 't> Writer<'a, 't> {
         let signature = self.style.signature;
         let own = &signature.operator(op).ranks[0].arguments;
         let agrees = |other: &Operator| {
-            own.iter().zip(&other.ranks[0].arguments).all(|(&a, &b)| same_kind(signature.sorts(), a, b))
+            own.iter().zip(&other.ranks[0].arguments).all(|(&a, &b)| signature.sorts().same_kind(a, b))
         };
         self.namesakes(op).iter().any(|other| agrees(other))
     }
@@ -141,9 +141,9 @@ impl<'a, 't> Writer<'a, 't> {
         let universals_are_open = !follows_result && universal.all(|index| overloaded[index]);
         let has_rival = self.namesakes(op).iter().map(|other| &other.ranks[0]).any(|other| {
             let could_fit = |index: usize| {
-                overloaded[index] || same_kind(order, arguments[index].sort(), other.arguments[place(index)])
+                overloaded[index] || order.same_kind(arguments[index].sort(), other.arguments[place(index)])
             };
-            (!kind_is_known || same_kind(order, own.result, other.result)) && (0..arguments.len()).all(could_fit)
+            (!kind_is_known || order.same_kind(own.result, other.result)) && (0..arguments.len()).all(could_fit)
         });
         [has_rival, has_rival || universals_are_open]
     }
@@ -239,7 +239,7 @@ impl<'a, 't> Writer<'a, 't> {
             |place| operator.ranks.iter().any(|rank| takes_sort(signature.sorts(), operator, place, rank.result));
         let is_polymorphic = operator.ranks[0].arguments.contains(&SortId::UNIVERSAL);
         let order = signature.sorts();
-        let kinds_differ = !same_kind(order, operator.ranks[0].arguments[0], operator.ranks[0].arguments[1]);
+        let kinds_differ = !order.same_kind(operator.ranks[0].arguments[0], operator.ranks[0].arguments[1]);
         match outer.grouping() {
             Some(grouping) => at_left != (grouping == Grouping::Left),
             None => is_polymorphic || !kinds_differ || nests_at(usize::from(at_left)),

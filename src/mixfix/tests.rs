@@ -56,7 +56,9 @@ impl Language {
             signature.add_operator(Arc::new(Operator { words: name_words(name), ranks, attributes }));
         }
         signature.set_truth(OpId::from_index(1), OpId::from_index(0));
-        Self { grammar: Grammar::new(&signature), signature }
+        let mut grammar = Grammar::default();
+        grammar.extend(&signature);
+        Self { signature, grammar }
     }
 
     fn parser(&self) -> Parser<'_> {

@@ -6,10 +6,10 @@ use smallvec::SmallVec;
 
 use super::form::{PUNCTUATION, is_mixfix};
 use super::grammar::Entry;
-use super::words::{ends_word, is_comment_marker, next_word};
+use super::words::{is_comment_marker, next_word};
 use super::{Parser, literal};
 use crate::signature::{LiteralClass, Name, OpId, SortId};
-use crate::syntax::{Diagnostic, Span};
+use crate::syntax::{Diagnostic, Span, ends_word};
 use crate::term::{Literal, Term, Variable};
 
 /// A set of tokens: a bit for each word that can come inside a form, and the two below.

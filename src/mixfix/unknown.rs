@@ -3,10 +3,9 @@
 use std::ops::Range;
 
 use super::tokens::Tokens;
-use super::words::string_length;
 use super::{Parser, literal, sort_name};
 use crate::signature::{LiteralClass, Name, SortId};
-use crate::syntax::{Diagnostic, Span, plain_form};
+use crate::syntax::{Diagnostic, Span, plain_form, string_length};
 
 /// Words that start a statement, and so betray a missing full stop when they start a line of a term.
 const STATEMENT_WORDS: &[&str] = &[

@@ -3,15 +3,7 @@
 use std::ops::Range;
 
 use crate::signature::Name;
-
-/// Whether a character is a word by itself.
-pub(super) fn is_delimiter(character: char) -> bool {
-    matches!(character, '(' | ')' | ',' | '[' | ']' | '{' | '}' | ';')
-}
-
-pub(super) fn ends_word(character: char) -> bool {
-    is_delimiter(character) || character.is_whitespace()
-}
+use crate::syntax::{first_word, string_length};
 
 /// Whether a word starts a comment, if no operator has taken it.
 pub(super) fn is_comment_marker(word: &str) -> bool {
@@ -24,22 +16,9 @@ pub(crate) fn next_word(text: &str, from: usize) -> Option<Range<usize>> {
     let start = text.len() - rest.len();
     let length = match rest.chars().next()? {
         '"' => string_length(rest).unwrap_or(rest.len()),
-        first if is_delimiter(first) => 1,
-        _ => rest.find(ends_word).unwrap_or(rest.len()),
+        _ => first_word(rest).len(),
     };
     Some(start..start + length)
-}
-
-/// The length, with both quotes, of the string that `text` starts with.
-pub(super) fn string_length(text: &str) -> Option<usize> {
-    let mut bytes = text.bytes().enumerate().skip(1);
-    loop {
-        match bytes.next()? {
-            (index, b'"') => return Some(index + 1),
-            (_, b'\\') => _ = bytes.next(),
-            _ => {}
-        }
-    }
 }
 
 fn words(text: &str) -> impl Iterator<Item = Range<usize>> {

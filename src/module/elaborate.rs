@@ -7,7 +7,7 @@ use super::library::Author;
 use super::part::{Import, Key};
 use super::{Library, Module, RuleKind};
 use crate::signature::{LiteralClass, Name, Sort, SortId};
-use crate::syntax::ast::{Element, ElementKind, ImportMode, ModuleDeclaration};
+use crate::syntax::ast::{Element, ElementKind, ModuleDeclaration};
 use crate::syntax::{Diagnostic, Span};
 use crate::term::{Term, Variable};
 
@@ -192,11 +192,7 @@ impl Library {
 
     /// Imports a module that is at hand.
     pub(crate) fn protect(&mut self, draft: &mut Draft, module: &Module) -> Result<(), Diagnostic> {
-        import(
-            draft,
-            module,
-            Import { mode: Some(ImportMode::Protecting), ..Import::implicit(module.top(), module.name) },
-        )
+        import(draft, module, Import::protecting(module))
     }
 
     fn include(&mut self, draft: &mut Draft, name: &str) -> Result<(), Diagnostic> {

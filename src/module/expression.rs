@@ -10,9 +10,7 @@ use super::view::{declarations_named, map_theory};
 use super::{Library, Module};
 use crate::mixfix::name_words;
 use crate::signature::Name;
-use crate::syntax::ast::{
-    Argument, Derivation, ExpressionKind, ImportMode, Mapping, ModuleExpression, ViewDeclaration,
-};
+use crate::syntax::ast::{Argument, Derivation, ExpressionKind, Mapping, ModuleExpression, ViewDeclaration};
 use crate::syntax::{Diagnostic, Span, suggest};
 
 impl Library {
@@ -57,10 +55,7 @@ impl Library {
         modules.sort_by_key(|module| Reverse(module.name));
         let mut sum = Module { name, ..Module::default() };
         for module in modules {
-            sum.import(
-                &module,
-                Import { mode: Some(ImportMode::Protecting), ..Import::implicit(module.top(), module.name) },
-            )?;
+            sum.import(&module, Import::protecting(&module))?;
         }
         sum.seal();
         Ok(sum)

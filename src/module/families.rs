@@ -39,10 +39,6 @@ fn is_below(sorts: &SortOrder, lower: &Rank, upper: &Rank) -> bool {
         && sorts.leq(lower.result, upper.result)
 }
 
-fn connected(sorts: &SortOrder, a: SortId, b: SortId) -> bool {
-    a == SortId::UNIVERSAL || b == SortId::UNIVERSAL || sorts.kind(a) == sorts.kind(b)
-}
-
 /// Whether `own` gives a larger sort an operator of its own, with the name of the built-in `inherited`.
 ///
 /// With `[Nat < Exp]`, `op _+_ : Exp Exp -> Exp` builds syntax: it must not take the laws of addition.
@@ -63,7 +59,7 @@ fn related(sorts: &SortOrder, a: &Operator, b: &Operator) -> bool {
     let comparable = |x, y| sorts.leq(x, y) || sorts.leq(y, x);
     let overloads = |x: &Rank, y: &Rank| {
         let mut pairs = x.arguments.iter().zip(&y.arguments);
-        comparable(x.result, y.result) && pairs.all(|(&x, &y)| comparable(x, y) || alike && connected(sorts, x, y))
+        comparable(x.result, y.result) && pairs.all(|(&x, &y)| comparable(x, y) || alike && sorts.same_kind(x, y))
     };
     a.arity() == b.arity()
         && a.ranks.iter().any(|x| b.ranks.iter().any(|y| overloads(x, y)))
@@ -124,7 +120,7 @@ impl Module {
         let sorts = self.signature.sorts();
         let distance = |rank: &Rank| {
             let mut pairs = arguments.iter().zip(&rank.arguments).chain([(&result, &rank.result)]);
-            let is_candidate = rank.arguments.len() == arguments.len() && pairs.all(|(&a, &b)| connected(sorts, a, b));
+            let is_candidate = rank.arguments.len() == arguments.len() && pairs.all(|(&a, &b)| sorts.same_kind(a, b));
             let too_narrow = !all_below(sorts, arguments, &rank.arguments);
             is_candidate.then(|| {
                 (too_narrow, !sorts.leq(rank.result, result), rank.arguments != arguments, rank.result != result)

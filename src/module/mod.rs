@@ -21,6 +21,7 @@ mod prelude;
 mod report;
 mod rule;
 mod show;
+mod terms;
 mod translate;
 mod view;
 

@@ -4,7 +4,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::Rule;
+use super::{Module, Rule};
 use crate::signature::{Attributes, LiteralClass, Name, OpId, Rank, SortId};
 use crate::syntax::ast::{Denotation, ImportMode};
 use crate::term::Term;
@@ -100,5 +100,9 @@ impl Part {
 impl Import {
     pub(super) fn implicit(part: Key, text: Name) -> Self {
         Self { part, mode: None, text, alias: None }
+    }
+
+    pub(super) fn protecting(module: &Module) -> Self {
+        Self { mode: Some(ImportMode::Protecting), ..Self::implicit(module.top(), module.name) }
     }
 }

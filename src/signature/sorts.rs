@@ -132,6 +132,11 @@ impl SortOrder {
         self.entries[sort.declared()].kind
     }
 
+    /// Whether subsorts connect two sorts. The universal sort is of every kind.
+    pub(crate) fn same_kind(&self, a: SortId, b: SortId) -> bool {
+        a == SortId::UNIVERSAL || b == SortId::UNIVERSAL || self.kind(a) == self.kind(b)
+    }
+
     pub(crate) fn is_maximal(&self, sort: SortId) -> bool {
         self.entries[sort.declared()].above.iter().map(|word| word.count_ones()).sum::<u32>() == 1
     }

@@ -9,12 +9,14 @@ mod mistakes;
 mod reader;
 mod scan;
 mod source;
+mod stray;
 
-pub(crate) use decode::plain_form;
-pub use decode::{decode_source, read_source, stray_character};
+pub use decode::{decode_source, read_source};
 pub use diagnostic::{Diagnostic, Severity};
 pub(crate) use keywords::{Verb, known_words};
 pub(crate) use mistakes::{refusal, suggest};
 pub(crate) use reader::{Reader, module_expression};
-pub(crate) use scan::Vocabulary;
+pub(crate) use scan::{Vocabulary, ends_word, first_word, string_length};
 pub use source::{Source, Span};
+pub(crate) use stray::plain_form;
+pub use stray::stray_character;

@@ -27,7 +27,7 @@ impl Vocabulary {
 
     /// Notes the words of a declared name.
     pub(super) fn declare(&mut self, name: &str) {
-        let words = name.split(|c: char| c == '_' || is_boundary(c));
+        let words = name.split(|c: char| c == '_' || ends_word(c));
         let special = words.filter(|word| COMMENT_MARKS.contains(word) || keywords::interrupts_a_term(word));
         self.declared.extend(special.map(str::to_owned));
     }
@@ -42,17 +42,18 @@ impl Vocabulary {
     }
 }
 
+/// Whether a character is a word by itself.
 fn is_delimiter(character: char) -> bool {
     matches!(character, '(' | ')' | '[' | ']' | '{' | '}' | ',' | ';')
 }
 
-fn is_boundary(character: char) -> bool {
+pub(crate) fn ends_word(character: char) -> bool {
     character.is_whitespace() || is_delimiter(character)
 }
 
 /// The word or the delimiter that `text` starts with.
-pub(super) fn first_word(text: &str) -> &str {
-    match text.find(is_boundary) {
+pub(crate) fn first_word(text: &str) -> &str {
+    match text.find(ends_word) {
         Some(0) if text.starts_with(is_delimiter) => &text[..1],
         Some(end) => &text[..end],
         None => text,
@@ -64,7 +65,7 @@ pub(super) fn line_length(text: &str) -> usize {
 }
 
 /// The length, quotes included, of the string that `text` starts with.
-pub(super) fn string_length(text: &str) -> Option<usize> {
+pub(crate) fn string_length(text: &str) -> Option<usize> {
     let mut escaped = false;
     let closing = text.bytes().skip(1).position(|byte| {
         let closes = byte == b'"' && !escaped;
