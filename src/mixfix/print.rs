@@ -54,7 +54,7 @@ impl<'a> Printer<'a> {
     }
 
     /// Puts every mixfix argument in parentheses, to show the structure.
-    pub fn explicit(self) -> Self {
+    pub(crate) fn explicit(self) -> Self {
         Self { explicit: true, ..self }
     }
 

@@ -76,7 +76,7 @@ impl Module {
     }
 
     /// The executable rules with `op` at the top of their left sides, in the order they are tried.
-    pub fn rules(&self, kind: RuleKind, op: OpId) -> Option<&Arc<Vec<Arc<Rule>>>> {
+    pub(crate) fn rules(&self, kind: RuleKind, op: OpId) -> Option<&Rules> {
         match kind {
             RuleKind::Equation => self.equations.get(&op),
             RuleKind::Transition => self.transitions.get(&op),
@@ -84,12 +84,12 @@ impl Module {
     }
 
     /// Every equation and transition, executable or not: the imported ones first, then as they were declared.
-    pub fn all_rules(&self) -> impl DoubleEndedIterator<Item = &Arc<Rule>> {
+    pub(crate) fn all_rules(&self) -> impl DoubleEndedIterator<Item = &Arc<Rule>> {
         self.parts.iter().flat_map(|part| &part.rules)
     }
 
     /// The rules that the module states itself.
-    pub fn own_rules(&self) -> impl Iterator<Item = &Arc<Rule>> {
+    pub(crate) fn own_rules(&self) -> impl Iterator<Item = &Arc<Rule>> {
         self.own_parts().iter().flat_map(|part| &part.rules)
     }
 
@@ -102,12 +102,12 @@ impl Module {
     }
 
     /// The variables declared with `var` in the module itself.
-    pub fn variables(&self) -> impl Iterator<Item = Variable> {
+    pub(crate) fn variables(&self) -> impl Iterator<Item = Variable> {
         self.variables.values().map(|(variable, _)| *variable)
     }
 
     /// The term that `let` gave a name.
-    pub fn binding(&self, name: &str) -> Option<&Term> {
+    pub(crate) fn binding(&self, name: &str) -> Option<&Term> {
         self.bindings.get(&Name::from_existing(name)?)
     }
 
@@ -226,5 +226,26 @@ impl Module {
         self.signature.sorts_mut().add_subsort(lower, upper);
         self.is_unsettled = true;
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The machine compiles again only what is not shared.
+    #[test]
+    fn an_open_shares_what_it_does_not_change() {
+        let mut session = crate::Session::default();
+        session.load("base", "mod PRICES { pr(NAT) ops tea milk : -> Nat eq tea = 2 . eq milk = 1 . }").unwrap();
+        let base = session.module("PRICES").unwrap();
+        session.load("passage", "open PRICES . op jam : -> Nat . eq milk = jam .").unwrap();
+        let opened = session.current_module().unwrap();
+        let is_shared = |name| {
+            let op = base.operator(name, 0).unwrap();
+            Arc::ptr_eq(&base.equations[&op], &opened.equations[&op])
+        };
+        assert!(is_shared("tea") && !is_shared("milk"));
+        assert!(Arc::ptr_eq(base.signature.sorts(), opened.signature.sorts()));
     }
 }

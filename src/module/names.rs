@@ -23,7 +23,7 @@ impl Module {
     }
 
     /// The operator called `name` whose result has the sort `result`, or failing that one connected to it.
-    pub fn operator_of_sort(&self, name: &str, arity: usize, result: SortId) -> Option<OpId> {
+    pub(crate) fn operator_of_sort(&self, name: &str, arity: usize, result: SortId) -> Option<OpId> {
         let sorts = self.signature.sorts();
         let distance = |&op: &OpId| {
             let results = self.signature.operator(op).ranks.iter().map(|rank| rank.result);
@@ -34,7 +34,7 @@ impl Module {
     }
 
     /// Every operator called `name` that takes `arity` arguments.
-    pub fn operators(&self, name: &str, arity: usize) -> Vec<OpId> {
+    pub(crate) fn operators(&self, name: &str, arity: usize) -> Vec<OpId> {
         self.families(&name_words(name)).filter(|&op| self.signature.operator(op).arity() == arity).collect()
     }
 

@@ -25,11 +25,11 @@ pub struct Rule {
     /// The Boolean term after `if`.
     pub condition: Option<Term>,
     /// Declared with `beq`, `bceq` or `btrans`.
-    pub behavioural: bool,
+    pub(crate) behavioural: bool,
     /// False for `:nonexec`, a variable as the left side, or a variable that nothing binds.
-    pub executable: bool,
+    pub(crate) executable: bool,
     /// `:owise`: tried only when no other rule applies.
-    pub otherwise: bool,
+    pub(crate) otherwise: bool,
     pub(crate) combine: Option<Combine>,
     /// Declared in `prelude/std`, so that it agrees with the host operator it stands beside.
     pub(crate) built_in: bool,

@@ -28,9 +28,9 @@ pub struct Rank {
     /// The sort after `->`.
     pub result: SortId,
     /// Declared `constr`.
-    pub constructor: bool,
+    pub(crate) constructor: bool,
     /// Where it is declared.
-    pub span: Option<Span>,
+    pub(crate) span: Option<Span>,
 }
 
 /// How an operator's identity element, which its module holds, takes part in rewriting.
@@ -50,15 +50,11 @@ pub enum Grouping {
 
 /// What is written in braces after an operator's declaration.
 #[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
 pub struct Attributes {
-    /// Associative.
     pub assoc: bool,
-    /// Commutative.
     pub comm: bool,
-    /// Idempotent.
     pub idem: bool,
-    pub(crate) identity: Option<Identity>,
+    pub identity: Option<Identity>,
     /// Its calls are remembered.
     pub memo: bool,
     /// Declared with `bop`.
@@ -66,9 +62,9 @@ pub struct Attributes {
     /// Respects behavioural equivalence.
     pub coherent: bool,
     /// As written after `strat:`; without one the machine derives CafeOBJ's default.
-    pub(crate) strategy: Option<Vec<i32>>,
-    pub(crate) precedence: Option<u8>,
-    pub(crate) grouping: Option<Grouping>,
+    pub strategy: Option<Vec<i32>>,
+    pub precedence: Option<u8>,
+    pub grouping: Option<Grouping>,
     /// The name, written after `host:`, of the Rust function that computes the operator.
     pub host: Option<Name>,
 }
@@ -79,10 +75,10 @@ pub struct Attributes {
 pub struct Operator {
     /// The words of the name, with `_` for each argument place: `["_", "+", "_"]` or `["push"]`.
     pub words: Vec<Name>,
-    /// Never empty. All have one length, and sorts of the same kinds.
+    /// The declarations. There is at least one; all have as many arguments, and sorts of the same kinds.
     pub ranks: Vec<Rank>,
     /// Shared by all the ranks.
-    pub attributes: Attributes,
+    pub(crate) attributes: Attributes,
 }
 
 /// The words of a name as one text, with a space only where two would otherwise run together.

@@ -128,6 +128,7 @@ pub(crate) struct Variables {
 
 /// Whether a rule states an equality or a change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum RuleKind {
     /// `eq`, `ceq`, `beq` or `bceq`.
     Equation,

@@ -118,8 +118,10 @@ impl From<char> for Literal {
 }
 
 /// A double compared by its bits, so that terms have a total order.
+///
+/// `Literal::from` makes one, and [`Literal::as_f64`] reads it.
 #[derive(Clone, Copy, Debug)]
-pub struct Float(pub f64);
+pub struct Float(pub(crate) f64);
 
 impl PartialEq for Float {
     fn eq(&self, other: &Self) -> bool {

@@ -51,7 +51,7 @@ struct Node {
 }
 
 impl Term {
-    /// `op` applied to `arguments`, which must be as many as it takes.
+    /// `op` applied to `arguments`, which must be as many as it takes. [`Module::apply`](crate::Module::apply) checks them.
     pub fn apply(signature: &Signature, op: OpId, arguments: impl IntoIterator<Item = Term>) -> Self {
         let arguments: SmallVec<[Term; 2]> = arguments.into_iter().collect();
         let sorts: SmallVec<[SortId; 8]> = arguments.iter().map(Term::sort).collect();
@@ -84,7 +84,7 @@ impl Term {
     }
 
     /// What stands at the top.
-    pub fn head(&self) -> &Head {
+    pub(crate) fn head(&self) -> &Head {
         &self.0.head
     }
 
@@ -194,7 +194,7 @@ impl Term {
     }
 
     /// Replaces each variable for which `binding` gives a term.
-    pub fn substitute(&self, signature: &Signature, mut binding: impl FnMut(Variable) -> Option<Term>) -> Term {
+    pub(crate) fn substitute(&self, signature: &Signature, mut binding: impl FnMut(Variable) -> Option<Term>) -> Term {
         self.fold(|term, arguments: &[Term]| match term.head() {
             Head::Variable(variable) => binding(*variable).unwrap_or_else(|| term.clone()),
             Head::Operator(op) if !term.is_ground() => Term::apply(signature, *op, arguments.iter().cloned()),

@@ -1,9 +1,8 @@
 //! The session as a program that embeds it sees it.
 
 use std::fs;
-use std::sync::Arc;
 
-use cortado::{Completeness, Event, Options, RuleKind, Session, Term, prelude_files};
+use cortado::{Completeness, Event, Options, Session, prelude_files};
 
 use crate::transcript;
 
@@ -53,20 +52,6 @@ fn files_on_top_of_a_specification_change_its_equations() {
 }
 
 #[test]
-fn an_open_shares_what_it_does_not_change() {
-    let mut session = session_with(PRICES);
-    let base = session.module("PRICES").unwrap();
-    transcript(&mut session, "open PRICES . op jam : -> Nat . eq milk = jam .");
-    let opened = session.current_module().unwrap();
-    let is_shared = |name| {
-        let op = base.operator(name, 0).unwrap();
-        Arc::ptr_eq(base.rules(RuleKind::Equation, op).unwrap(), opened.rules(RuleKind::Equation, op).unwrap())
-    };
-    assert!(is_shared("tea") && !is_shared("milk"));
-    assert!(Arc::ptr_eq(base.signature().sorts(), opened.signature().sorts()));
-}
-
-#[test]
 fn a_program_adds_hosts_commands_and_names() {
     let mut session = Session::new(Options::default());
     session.define_host("twice", |call| Ok(call.argument(0).as_i64().map(|number| (2 * number).into())));
@@ -86,7 +71,7 @@ fn an_overloaded_name_is_found_by_its_sort() {
     let module = session.module("M").unwrap();
     let queue = module.sort("Queue").unwrap();
     assert_eq!(module.operator("nil", 0), None);
-    assert_eq!(Term::apply(module.signature(), module.operator_of_sort("nil", 0, queue).unwrap(), []).sort(), queue);
+    assert_eq!(module.parse("(nil):Queue").unwrap().sort(), queue);
 }
 
 #[test]
