@@ -168,7 +168,10 @@ fn outside_comments(text: &str) -> impl Iterator<Item = (usize, char)> {
             // CafeOBJ takes a string at the top level for a comment.
             None if character == '"' && line_start => closer = Some("\""),
             None if rest.starts_with("/*") => closer = Some("*/"),
-            None if rest.starts_with("(*") => closer = Some("*)"),
+            // No zero byte is left, so this closer never comes.
+            None if line_start && rest.split(char::is_whitespace).next() == Some("eof") => closer = Some("\0"),
+            None if rest.starts_with("#|") => closer = Some("|#"),
+            None if rest.starts_with("(*") && !rest.starts_with("(*,") => closer = Some("*)"),
             None if ["--", "**", "//", "#", "%"].iter().any(|marker| rest.starts_with(marker)) => closer = Some("\n"),
             None => in_string = character == '"',
         }

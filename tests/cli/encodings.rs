@@ -17,6 +17,8 @@ fn every_form_of_a_file_gives_the_same_answer() {
     let japanese = SAMPLE.replace("COMMENT", "表を能力で検査する");
     let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>();
     let marked = format!("\u{feff}{japanese}");
+    let directory = tempfile::tempdir().unwrap();
+    let path = directory.path().join("仕様 の 例.cafe");
     for (name, bytes) in [
         ("CRLF", SAMPLE.replace('\n', "\r\n").into_bytes()),
         ("CR", SAMPLE.replace('\n', "\r").into()),
@@ -35,8 +37,28 @@ fn every_form_of_a_file_gives_the_same_answer() {
         ("Latin-1", encoded(WINDOWS_1252, &SAMPLE.replace("COMMENT", "Stärk, café"))),
         ("mixed", [encoded(EUC_JP, "-- 検査する\n"), japanese.clone().into()].concat()),
     ] {
-        let run = run(&["run", "-"], bytes);
-        assert_eq!((run.status, run.stdout.as_str()), (0, ANSWER), "{name}: {}", run.stderr);
+        std::fs::write(&path, &bytes).unwrap();
+        let (path, command) = (path.to_str().unwrap(), format!("in {}", path.display()));
+        for run in [run(&["run", "-"], &bytes), run(&["-q"], &bytes), run(&["run", path], ""), run(&["-q"], &command)] {
+            assert_eq!((run.status, run.stdout.as_str()), (0, ANSWER), "{name}: {}", run.stderr);
+        }
+    }
+}
+
+#[test]
+fn the_encoding_of_any_kind_of_comment_may_be_unclear() {
+    for text in ["#|\nStärk\n|#\nSAMPLE", "\"\nStärk\n\"\nSAMPLE", "SAMPLEeof\nStärk"] {
+        let run = run(&["run", "-"], encoded(WINDOWS_1252, &text.replace("SAMPLE", SAMPLE)));
+        assert_eq!((run.status, run.stdout.as_str()), (0, ANSWER), "{text}: {}", run.stderr);
+    }
+}
+
+#[test]
+fn columns_count_characters_and_the_mark_stands_under_the_word() {
+    for encoding in [SHIFT_JIS, encoding_rs::UTF_8] {
+        let run = run(&["run", "-"], encoded(encoding, "\r\n\tred in STRING :\u{3000}\"ソフト\" ++\tzork ."));
+        let shown = "2 |     red in STRING : \"ソフト\" ++    zork .\n  |                                    ^^^^\n";
+        assert!(run.stderr.contains("<stdin>:2:27") && run.stderr.contains(shown), "{}", run.stderr);
     }
 }
 
