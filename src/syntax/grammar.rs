@@ -200,9 +200,10 @@ impl<'a> Node<'a> {
 /// The names after `ops`: white space separates them, except between parentheses.
 fn split_names(names: &Span) -> Vec<Span> {
     let text = names.text();
+    let has_places = text.contains('_');
     let (mut found, mut start, mut depth) = (Vec::new(), 0, 0usize);
     for (position, character) in text.char_indices().chain([(text.len(), ' ')]) {
-        let listing_comma = character == ',' && !text.contains('_');
+        let listing_comma = character == ',' && !has_places;
         let (end, next) = match character {
             '(' => {
                 depth += 1;

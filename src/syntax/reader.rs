@@ -213,8 +213,7 @@ impl<'a> Reader<'a> {
                 if are_unknowns { ElementKind::Unknowns(variables) } else { ElementKind::Variables(variables) }
             }
             Some(Declarer::Axiom { kind, conditional, behavioural }) => {
-                let labelled = self.rest().trim_start().starts_with('[').then(|| self.attempt(Rule::labels)).flatten();
-                let mut labels = labelled.map(|node| node.spans(Rule::label)).unwrap_or_default();
+                let mut labels = self.labels();
                 let text = split_marks(self.term(&keyword, vocabulary, true), &mut labels);
                 ElementKind::Axiom(AxiomDeclaration { kind, conditional, behavioural, labels, text })
             }
@@ -230,6 +229,14 @@ impl<'a> Reader<'a> {
             None => return self.command(keyword, vocabulary, in_module).map(Some),
         };
         Ok(Some(Item::Element(Element { kind, span: self.span(start..self.position).trimmed() })))
+    }
+
+    /// The labels before an axiom, whose left side may start with a bracket too.
+    fn labels(&mut self) -> Vec<Span> {
+        // pest takes as long to fail as the rest of the file is long, so it is asked only if the colon is there.
+        let bracketed = self.rest().trim_start().strip_prefix('[').and_then(|rest| rest.split_once(']'));
+        let has_colon = bracketed.is_some_and(|(_, after)| scan::first_word(after.trim_start()) == ":");
+        has_colon.then(|| self.attempt(Rule::labels)).flatten().map(|node| node.spans(Rule::label)).unwrap_or_default()
     }
 
     fn sorts(&mut self, keyword: &Span, hidden: bool) -> Result<ElementKind, Diagnostic> {

@@ -2,19 +2,21 @@
 
 use std::fmt;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// A named text: a file, a prelude page or a line typed at the prompt.
 #[derive(Debug)]
 pub struct Source {
     name: String,
     text: String,
+    /// The offset of each `\n`, found when a place is first asked for.
+    line_ends: OnceLock<Vec<usize>>,
 }
 
 impl Source {
     /// A text, and the name by which messages refer to it.
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Arc<Self> {
-        Arc::new(Self { name: name.into(), text: text.into() })
+        Arc::new(Self { name: name.into(), text: text.into(), line_ends: OnceLock::new() })
     }
 
     /// The path, or another name for messages.
@@ -91,9 +93,11 @@ impl Span {
 
     /// The line and the column, in characters, where the span starts; both count from 1.
     pub fn line_and_column(&self) -> (usize, usize) {
-        let before = &self.source.text[..self.range.start];
-        let line_start = before.rfind('\n').map_or(0, |newline| newline + 1);
-        (before.matches('\n').count() + 1, before[line_start..].chars().count() + 1)
+        let Source { text, line_ends, .. } = &*self.source;
+        let line_ends = line_ends.get_or_init(|| text.match_indices('\n').map(|(offset, _)| offset).collect());
+        let earlier = &line_ends[..line_ends.partition_point(|&end| end < self.range.start)];
+        let line_start = earlier.last().map_or(0, |end| end + 1);
+        (earlier.len() + 1, text[line_start..self.range.start].chars().count() + 1)
     }
 }
 
