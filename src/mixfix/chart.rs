@@ -237,6 +237,14 @@ impl<'a, 't> Chart<'a, 't> {
         }
     }
 
+    /// Whether the next token is `symbol`, or starts it. Bits alone would confuse the words that share one.
+    fn comes_next(&self, symbol: Symbol) -> bool {
+        match symbol {
+            Symbol::Word(word) => self.position < self.range.end && self.tokens.list[self.position].word == Some(word),
+            _ => self.lookahead(symbol) & self.next != 0,
+        }
+    }
+
     fn precedence_cost(&self, outline: Outline, slot: Slot) -> Option<u32> {
         let fenced = if slot.dot == 0 { !outline.open_right } else { !outline.open_left };
         if outline.precedence <= slot.bound {
@@ -364,6 +372,7 @@ impl<'a, 't> Chart<'a, 't> {
         for index in (0..self.continuations.len()).filter(|&index| useful & member(index) != 0) {
             let Continuation { first, second, .. } = self.continuations[index];
             if second & self.next != 0
+                && self.comes_next(first.form.symbol(1))
                 && let Some(cost) = self.fill_cost(node, first)
             {
                 let follow = self.follow(first.form, start);
@@ -396,7 +405,7 @@ impl<'a, 't> Chart<'a, 't> {
         match item.form.symbol(item.dot.into()) {
             Symbol::End if item.follow & self.next != 0 => _ = self.complete(item),
             Symbol::End => {}
-            symbol if self.prunes() && self.lookahead(symbol) & self.next == 0 => {}
+            symbol if self.prunes() && !self.comes_next(symbol) => {}
             _ if !after_argument => self.items.push(item),
             _ => match self.item_index.entry((item.form.op(), item.form.shape, item.dot, item.start, item.sorts)) {
                 Entry::Vacant(entry) => {

@@ -217,9 +217,8 @@ impl<'a> Parser<'a> {
                 [whole.start..a.start, b.clone(), a.end..b.start, a, b.end..whole.end].map(|part| &text[part]).concat();
             return error.help(format!("did you mean `{}`?", excerpt(&swapped)));
         }
-        let namesakes =
-            self.signature.operators().filter(|(op, other)| Some(*op) != form.op() && other.words == operator.words);
-        for (_, other) in namesakes.take(3) {
+        let namesakes = self.signature.operators_named(&operator.words).filter(|&op| Some(op) != form.op());
+        for other in namesakes.take(3).map(|op| self.signature.operator(op)) {
             error = error.help(format!("there is also `{}`", self.declaration(other)));
         }
         error

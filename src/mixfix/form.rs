@@ -89,7 +89,12 @@ impl<'a> Form<'a> {
             Shape::Call(words.len() as u16)
         };
         outline.precedence = operator.attributes.precedence.unwrap_or(outline.precedence);
-        Self { operator: Some((op, operator)), shape, outline }
+        let mut form = Self { operator: Some((op, operator)), shape, outline };
+        if outline.open_left && outline.open_right && form.grouping().is_some() {
+            // A chain is made to nest to one side by asking for less on the other.
+            form.outline.precedence = outline.precedence.max(1);
+        }
+        form
     }
 
     /// A mixfix name used as a function: `_+_(a, b)`.

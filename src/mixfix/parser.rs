@@ -58,6 +58,9 @@ impl<'a> Parser<'a> {
         range: Range<usize>,
         expected: Option<SortId>,
     ) -> Result<Readings<'a, 't>, Failure<'a>> {
+        if let Some(position) = range.clone().find(|&index| !tokens.list[index].is_known()) {
+            return Err(Failure::Stuck { position, wanted: Vec::new() });
+        }
         let attempt = |mode| self.readings_in(mode, tokens, range.clone(), expected);
         let retry =
             |failure, mode| if matches!(failure, Failure::TooManyReadings) { Err(failure) } else { attempt(mode) };

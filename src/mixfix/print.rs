@@ -1,11 +1,13 @@
 //! Writing terms so that they can be read back.
 
-use rustc_hash::FxHashMap;
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::form::{Form, PUNCTUATION, Shape, Symbol, is_hole, takes_sort};
 use super::literal;
-use crate::signature::{Grouping, OpId, Operator, Signature, SortId};
+use crate::signature::{Grouping, Name, OpId, Operator, Signature, SortId};
 use crate::term::{Head, Term};
 
 /// A term in its module's notation, with each variable's sort: `push(X:Nat, empty)`.
@@ -17,8 +19,7 @@ pub fn print(signature: &Signature, term: &Term) -> String {
 pub fn sort_name(signature: &Signature, sort: SortId) -> String {
     let order = signature.sorts();
     let named = order.sort(if sort.is_error() { order.kind(sort) } else { sort });
-    let shared =
-        order.declared().any(|other| order.sort(other).name == named.name && order.sort(other).origin != named.origin);
+    let shared = order.named(&named.name).iter().any(|&other| order.sort(other).origin != named.origin);
     if shared { format!("{}.{}", order.name(sort), named.origin) } else { order.name(sort) }
 }
 
@@ -31,12 +32,10 @@ pub struct Printer<'a> {
     limit: usize,
 }
 
-enum Piece<'t> {
+enum Piece {
     Text(&'static str),
     /// A term, and whether its context tells its kind.
-    Term(&'t Term, bool),
-    /// The given arguments of an associative operator that is not infix, nested to the right.
-    Rest(OpId, &'t [Term]),
+    Term(Term, bool),
     Qualifier(SortId),
 }
 
@@ -65,14 +64,17 @@ impl<'a> Printer<'a> {
 
     /// The text of a term.
     pub fn print(&self, term: &Term) -> String {
-        let mut writer =
-            Writer { style: *self, namesakes: FxHashMap::default(), pieces: vec![Piece::Term(term, true)] };
+        let mut writer = Writer {
+            style: *self,
+            namesakes: FxHashMap::default(),
+            continuing: None,
+            pieces: vec![Piece::Term(term.clone(), true)],
+        };
         let mut out = String::new();
         while let Some(piece) = writer.pieces.pop() {
             match piece {
                 Piece::Text(text) => out.push_str(text),
                 Piece::Qualifier(sort) => out.extend(["):", &sort_name(self.signature, sort)]),
-                Piece::Rest(op, arguments) => writer.application(op, arguments, true),
                 Piece::Term(term, kind_is_known) => match term.head() {
                     Head::Literal(value) => literal::write(&mut out, self.signature, value),
                     Head::Variable(variable) if self.bare_variables => out.push_str(&variable.name),
@@ -98,21 +100,23 @@ impl<'a> Printer<'a> {
     }
 }
 
-struct Writer<'a, 't> {
+struct Writer<'a> {
     style: Printer<'a>,
     /// For each operator met, the others that are written in the same way.
     namesakes: FxHashMap<OpId, SmallVec<[&'a Operator; 2]>>,
+    /// The words that can follow an operator's leading argument, found when they are first needed.
+    continuing: Option<FxHashSet<Name>>,
     /// What is left to write, the next last.
-    pieces: Vec<Piece<'t>>,
+    pieces: Vec<Piece>,
 }
 
-impl<'a, 't> Writer<'a, 't> {
+impl<'a> Writer<'a> {
     fn namesakes(&mut self, op: OpId) -> &SmallVec<[&'a Operator; 2]> {
         let signature = self.style.signature;
         self.namesakes.entry(op).or_insert_with(|| {
             let operator = signature.operator(op);
-            let alike = |other: &Operator| other.words == operator.words && other.arity() == operator.arity();
-            signature.operators().filter(|(id, other)| *id != op && alike(other)).map(|(_, other)| &**other).collect()
+            let others = signature.operators_named(&operator.words).filter(|&other| other != op);
+            others.map(|other| &**signature.operator(other)).filter(|other| other.arity() == operator.arity()).collect()
         })
     }
 
@@ -126,16 +130,43 @@ impl<'a, 't> Writer<'a, 't> {
         self.namesakes(op).iter().any(|other| agrees(other))
     }
 
+    fn is_overloaded(&mut self, term: &Term) -> bool {
+        let signature = self.style.signature;
+        term.op().is_some_and(|op| {
+            signature.operator(op).ranks[0].result == SortId::UNIVERSAL || !self.namesakes(op).is_empty()
+        })
+    }
+
+    /// Whether a namesake of the infix `op` could join two neighbours in a chain of it, and so regroup the chain.
+    fn may_regroup(&mut self, op: OpId, neighbours: [&Term; 2]) -> bool {
+        let signature = self.style.signature;
+        let (order, own) = (signature.sorts(), &signature.operator(op).ranks[0]);
+        let overloaded = neighbours.map(|term| self.is_overloaded(term));
+        self.namesakes(op).iter().map(|other| &other.ranks[0]).any(|other| {
+            let takes = |side: usize, sort| order.same_kind(other.arguments[side], sort);
+            (0..2).all(|side| overloaded[side] || takes(side, neighbours[side].sort()) || takes(side, own.result))
+                && own.arguments.iter().chain([&own.result]).any(|&sort| order.same_kind(sort, other.result))
+        })
+    }
+
+    /// The two arguments that an associative operator with more has when it is nested the way it groups.
+    fn nested(&self, form: Form, op: OpId, arguments: &[Term]) -> [Term; 2] {
+        let join = |left: Term, right: Term| Term::apply(self.style.signature, op, [left, right]);
+        let [first, middle @ .., last] = arguments else { unreachable!("a chain has more than two arguments") };
+        let (first, middle, last) = (first.clone(), middle.iter().cloned(), last.clone());
+        if form.grouping() == Some(Grouping::Left) {
+            [middle.fold(first, join), last]
+        } else {
+            [first, middle.rfold(last, |rest, next| join(next, rest))]
+        }
+    }
+
     /// The arguments whose kinds neither the operator's name nor the other arguments settle.
     fn unsettled_arguments(&mut self, op: OpId, arguments: &[Term], kind_is_known: bool) -> [bool; 2] {
         let signature = self.style.signature;
         let (order, own) = (signature.sorts(), &signature.operator(op).ranks[0]);
-        let mut is_overloaded = |term: &Term| match term.op() {
-            Some(op) => signature.operator(op).ranks[0].result == SortId::UNIVERSAL || !self.namesakes(op).is_empty(),
-            None => false,
-        };
         let place = |index: usize| index.min(own.arguments.len() - 1);
-        let overloaded: SmallVec<[bool; 8]> = arguments.iter().map(&mut is_overloaded).collect();
+        let overloaded: SmallVec<[bool; 8]> = arguments.iter().map(|term| self.is_overloaded(term)).collect();
         let mut universal = (0..arguments.len()).filter(|&index| own.arguments[place(index)] == SortId::UNIVERSAL);
         let follows_result = own.result == SortId::UNIVERSAL && kind_is_known;
         let universals_are_open = !follows_result && universal.all(|index| overloaded[index]);
@@ -148,19 +179,33 @@ impl<'a, 't> Writer<'a, 't> {
         [has_rival, has_rival || universals_are_open]
     }
 
-    fn application(&mut self, op: OpId, arguments: &'t [Term], kind_is_known: bool) {
+    fn application(&mut self, op: OpId, arguments: &[Term], kind_is_known: bool) {
         let operator = self.style.signature.operator(op);
         let form = Form::declared(op, operator);
+        let is_chain = arguments.len() > operator.arity();
+        let is_infix = form.outline.open_left && form.outline.open_right;
+        if is_chain && (!is_infix || arguments.windows(2).any(|pair| self.may_regroup(op, [&pair[0], &pair[1]]))) {
+            return self.application(op, &self.nested(form, op, arguments), kind_is_known);
+        }
         let [declared_are_open, universals_are_open] = self.unsettled_arguments(op, arguments, kind_is_known);
         let first = self.pieces.len();
         let argument = |writer: &mut Self, index: usize, place: usize, dot: usize| {
             let universal = operator.ranks[0].arguments[place] == SortId::UNIVERSAL;
-            let term = Piece::Term(&arguments[index], !if universal { universals_are_open } else { declared_are_open });
-            let wrap = arguments[index].op().is_some_and(|inner| writer.needs_parentheses(form, dot, inner));
-            writer.push(term, wrap);
+            let is_open = if universal { universals_are_open } else { declared_are_open };
+            let term = &arguments[index];
+            let continues_chain = term.op() == Some(op) && arguments.len() == 2 && is_infix;
+            let wrap = term.op().is_some_and(|inner| writer.needs_parentheses(form, dot, inner))
+                || continues_chain
+                    && writer.may_regroup(
+                        op,
+                        match term.arguments() {
+                            [.., last] if index == 0 => [last, &arguments[1]],
+                            inner => [&arguments[0], &inner[0]],
+                        },
+                    );
+            writer.push(Piece::Term(term.clone(), !is_open), wrap);
         };
-        let is_chain = arguments.len() > operator.arity();
-        if is_chain && form.outline.open_left && form.outline.open_right {
+        if is_chain {
             let between = &operator.words[1..operator.words.len() - 1];
             for index in 0..arguments.len() {
                 if index > 0 {
@@ -181,9 +226,6 @@ impl<'a, 't> Writer<'a, 't> {
                 self.pieces.extend((dot > 0 && spaced).then_some(Piece::Text(" ")));
                 match symbol {
                     Symbol::Word(word) => self.pieces.push(Piece::Text(word.as_str())),
-                    _ if is_chain && index == 1 => {
-                        self.push(Piece::Rest(op, &arguments[1..]), form.shape == Shape::Mixfix)
-                    }
                     _ => {
                         argument(self, index, index, dot);
                         index += 1;
@@ -194,7 +236,7 @@ impl<'a, 't> Writer<'a, 't> {
         self.pieces[first..].reverse();
     }
 
-    fn push(&mut self, piece: Piece<'t>, in_parentheses: bool) {
+    fn push(&mut self, piece: Piece, in_parentheses: bool) {
         if in_parentheses {
             self.pieces.extend([Piece::Text("("), piece, Piece::Text(")")]);
         } else {
@@ -202,8 +244,17 @@ impl<'a, 't> Writer<'a, 't> {
         }
     }
 
+    fn continues_a_term(&mut self, word: Name) -> bool {
+        let second_word = |(_, operator): (OpId, &Arc<Operator>)| match operator.words[..] {
+            [first, second, ..] if is_hole(first) => Some(second),
+            _ => None,
+        };
+        let operators = self.style.signature.operators();
+        self.continuing.get_or_insert_with(|| operators.filter_map(second_word).collect()).contains(&word)
+    }
+
     /// Parentheses are left out only where no other operator of the module could change the reading.
-    fn needs_parentheses(&self, outer: Form, dot: usize, inner: OpId) -> bool {
+    fn needs_parentheses(&mut self, outer: Form, dot: usize, inner: OpId) -> bool {
         let signature = self.style.signature;
         let operator = signature.operator(inner);
         let inner = Form::declared(inner, operator);
@@ -213,10 +264,7 @@ impl<'a, 't> Writer<'a, 't> {
         } else if !is_open {
             // `[a] [b]` could be an application of `_[_]`.
             let follows_argument = dot > 0 && outer.symbol(dot - 1) == Symbol::Hole;
-            let continues = |other: &Operator| matches!(other.words[..], [hole, word, ..] if is_hole(hole) && word == operator.words[0]);
-            return follows_argument
-                && inner.shape == Shape::Mixfix
-                && signature.operators().any(|(_, other)| continues(other));
+            return follows_argument && inner.shape == Shape::Mixfix && self.continues_a_term(operator.words[0]);
         } else if outer.encloses(dot) {
             let shares_word =
                 inner.symbols().any(|word| word != Symbol::Hole && outer.symbols().any(|other| other == word));

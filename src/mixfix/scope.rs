@@ -16,9 +16,9 @@ pub trait Scope {
         None
     }
 
-    /// The sorts that `Nat` or `Elt.X` may mean; `None` leaves the search to the signature's own names.
-    fn sorts(&self, _name: &str) -> Option<Vec<SortId>> {
-        None
+    /// The sorts that `Nat` or `Elt.X` may mean; with none, the signature's own names are searched.
+    fn sorts(&self, _name: &str) -> Vec<SortId> {
+        Vec::new()
     }
 
     /// Whether `op.MODULE` may mean this operator.

@@ -2,11 +2,14 @@
 
 use std::sync::Arc;
 
+use dashu_int::IBig;
+use dashu_ratio::RBig;
+
 use super::{Grammar, Parser, Printer, name_words, print};
 use crate::signature::{Attributes, Grouping, LiteralClass, OpId, Operator, Rank, Signature, Sort, SortId};
 use crate::syntax::ast::RuleKind;
 use crate::syntax::{Diagnostic, Source, Span};
-use crate::term::{Term, Variable};
+use crate::term::{Literal, Term, Variable};
 
 const OPERATORS: &str = "
     true : -> Bool;; false : -> Bool;; not_ : Bool -> Bool 53;; _and_ : Bool Bool -> Bool 55 assoc
@@ -20,6 +23,29 @@ const OPERATORS: &str = "
     nil : -> List;; _|_ : Nat List -> List;; size : List -> Nat
     nil : -> Queue;; _;_ : Queue T -> Queue;; size : Queue -> Nat";
 
+/// Names and their arities. They share no word but the comma, so that the notation itself is not ambiguous.
+const FORMS: [(&str, usize); 19] = [
+    ("a", 0),
+    ("b", 0),
+    ("two words", 0),
+    ("f", 1),
+    ("g", 2),
+    ("h", 3),
+    ("~_", 1),
+    ("key:_", 1),
+    ("_!", 1),
+    ("{_}", 1),
+    ("_+_", 2),
+    ("_&_", 2),
+    ("__", 2),
+    ("_,_", 2),
+    ("_[_]", 2),
+    ("<_,_>", 2),
+    ("when_do_", 2),
+    ("both__", 2),
+    ("_?_:_", 3),
+];
+
 struct Language {
     signature: Signature,
     grammar: Grammar,
@@ -27,6 +53,10 @@ struct Language {
 
 impl Language {
     fn new() -> Self {
+        Self::of(OPERATORS)
+    }
+
+    fn of(operators: &str) -> Self {
         let mut signature = Signature::default();
         let names = ["Bool", "NzNat", "Nat", "List", "T", "Word", "Queue", "String"];
         let sorts =
@@ -37,8 +67,12 @@ impl Language {
         signature.sorts_mut().add_subsort(sort("Nat"), sort("List"));
         signature.set_literal_sort(LiteralClass::Zero, sort("Nat"));
         signature.set_literal_sort(LiteralClass::Positive, sort("NzNat"));
+        for class in [LiteralClass::Negative, LiteralClass::Fraction, LiteralClass::Float, LiteralClass::Qid] {
+            signature.set_literal_sort(class, sort("List"));
+        }
         signature.set_literal_sort(LiteralClass::String, sort("String"));
-        for declaration in OPERATORS.trim().lines().flat_map(|line| line.split(";; ")) {
+        signature.set_literal_sort(LiteralClass::Character, sort("Word"));
+        for declaration in operators.trim().lines().flat_map(|line| line.split(";; ")) {
             let (name, rank) = declaration.split_once(" : ").unwrap();
             let (arguments, rest) = rank.split_once("-> ").unwrap();
             let rest: Vec<_> = rest.split(' ').collect();
@@ -83,8 +117,8 @@ impl Language {
         };
         let candidates: Vec<_> = signature.operators().filter(|(_, operator)| fits(&operator.ranks[0])).collect();
         let Some((op, operator)) = random.choice(candidates).filter(|_| random.u8(..8) > 0) else {
-            let literals = [Term::literal(signature, random.u32(..3)), Term::literal(signature, "a \"b\" \\ (c")];
-            let literal = literals.into_iter().flatten().find(|term| order.leq(term.sort(), sort));
+            let mut literals = (0..4).filter_map(|_| Term::literal(signature, random_literal(random)));
+            let literal = literals.find(|term| order.leq(term.sort(), sort));
             return literal
                 .unwrap_or_else(|| Term::variable(Variable { name: format!("X{}", sort.index()).into(), sort }));
         };
@@ -99,6 +133,49 @@ impl Language {
             }
         });
         Term::apply(signature, op, arguments)
+    }
+}
+
+/// Each of a fixed set of names, with random sorts, attributes and overloadings.
+fn random_operators(random: &mut fastrand::Rng) -> String {
+    let mut text =
+        "true : -> Bool;; false : -> Bool;; _==_ : * * -> Bool 51;; if_then_else_fi : Bool * * -> *".to_owned();
+    for (name, arity) in FORMS {
+        let mut declared = Vec::new();
+        for _ in 0..random.usize(..4) {
+            let mut sort = || random.choice(["T", "T", "T", "Word", "Word", "Nat", "List", "Queue"]).unwrap();
+            let mut rank: Vec<&str> = (0..=arity).map(|_| sort()).collect();
+            let assoc = arity == 2 && random.u8(..3) == 0;
+            if assoc {
+                rank = vec![rank[0]; 3];
+            }
+            // Overloadings within the same kinds would be one operator.
+            let kinds: Vec<&str> = rank.iter().map(|&sort| if sort == "Nat" { "List" } else { sort }).collect();
+            if declared.contains(&kinds) {
+                continue;
+            }
+            declared.push(kinds);
+            let precedence = random.choice(["", "", "", "0", "15", "30", "41", "60"]).unwrap();
+            let grouping = random.choice(["", "", "left", "right"]).unwrap();
+            let (arguments, result, law) = (rank[1..].join(" "), rank[0], if assoc { "assoc" } else { "" });
+            text += &format!("\n{name} : {arguments} -> {result} {precedence} {grouping} {law}");
+        }
+    }
+    text
+}
+
+fn random_literal(random: &mut fastrand::Rng) -> Literal {
+    let characters: Vec<char> = "a1 \n\t\"'\\()[]{},;.:-_é表\u{3000}".chars().collect();
+    let (number, float) = (IBig::from(random.i128(..) >> random.u8(..128)), f64::from_bits(random.u64(..)));
+    match random.u8(..8) {
+        0 => random.u32(..3).into(),
+        1 => number.into(),
+        2 => RBig::from_parts(number, random.u32(1..99).into()).into(),
+        3 if float.is_finite() => float.into(),
+        3 | 4 => (f64::from(random.i32(..)) / 1000.0).into(),
+        5 => (0..random.u8(..6)).map(|_| *random.choice(&characters).unwrap()).collect::<String>().into(),
+        6 => (*random.choice(&characters).unwrap()).into(),
+        _ => Literal::qid(random.choice(["a", "1", "x:T", "--", "表"]).unwrap()),
     }
 }
 
@@ -173,17 +250,31 @@ fn axioms_split_at_the_first_separator_that_works() {
     }
 }
 
+/// Prints random terms in both styles, and reads them back.
+fn check_round_trips(operators: &str, count: usize, random: &mut fastrand::Rng) {
+    let language = Language::of(operators);
+    let printer = Printer::new(&language.signature);
+    for _ in 0..count {
+        let sort = random.choice(language.signature.sorts().declared().collect::<Vec<_>>()).unwrap();
+        let depth = random.u32(1..5);
+        let term = language.random_term(random, sort, depth);
+        for text in [printer.print(&term), printer.explicit().print(&term)] {
+            let parsed = language.parser().term(&span(&text), Some(sort));
+            assert!(parsed.as_ref().ok() == Some(&term), "{text}\nbecame {parsed:?}\nunder {operators}");
+        }
+    }
+}
+
 #[test]
 fn printing_then_parsing_gives_the_term_back() {
-    let language = Language::new();
+    check_round_trips(OPERATORS, 3000, &mut fastrand::Rng::with_seed(1));
+}
+
+#[test]
+fn printing_then_parsing_gives_the_term_back_under_random_signatures() {
     let mut random = fastrand::Rng::with_seed(1);
-    for _ in 0..5000 {
-        let sort = random.choice(language.signature.sorts().declared().collect::<Vec<_>>()).unwrap();
-        let term = language.random_term(&mut random, sort, 4);
-        let text = print(&language.signature, &term);
-        let parsed =
-            language.parser().term(&span(&text), Some(sort)).unwrap_or_else(|error| panic!("{text}: {error:#?}"));
-        assert!(parsed == term, "{text} became {}", language.explicit(&parsed));
+    for _ in 0..300 {
+        check_round_trips(&random_operators(&mut random), 30, &mut random);
     }
 }
 
@@ -234,6 +325,25 @@ fn long_chains_are_parsed() {
         let term = language.parse(&[start, &repeated.repeat(LENGTH), end].concat());
         assert_eq!(term.unwrap_or_else(|error| panic!("{repeated}: {error}")).size(), size, "{repeated}");
     }
+}
+
+#[test]
+fn a_chain_is_read_back_whatever_its_precedence_and_namesakes() {
+    for (operators, text) in [
+        ("a : -> T;; _&_ : T T -> T 0 assoc", "a & a & a"),
+        ("a : -> T;; w : -> Word;; _&_ : T Word -> T;; _&_ : Word Word -> Word", "(a & w) & w"),
+        ("a : -> T;; _&_ : T T -> T assoc;; _&_ : Word Word -> Word assoc", "a & a & a"),
+    ] {
+        let language = Language::of(operators);
+        assert_eq!(print(&language.signature, &language.parse(text).unwrap()), text);
+    }
+}
+
+#[test]
+fn a_chain_of_many_different_operators_is_parsed() {
+    let declarations: String = (0..500).map(|number| format!("\n_o{number}_ : T T -> T right")).collect();
+    let text: String = (0..500).map(|number| format!("a o{number} ")).collect();
+    assert_eq!(Language::of(&format!("a : -> T{declarations}")).parse(&(text + "a")).unwrap().size(), 1001);
 }
 
 #[test]

@@ -6,10 +6,10 @@ use smallvec::SmallVec;
 
 use super::form::{PUNCTUATION, is_mixfix};
 use super::grammar::Entry;
-use super::words::{is_comment_marker, next_word};
-use super::{Parser, literal};
+use super::words::next_word;
+use super::{Parser, literal, sort_name};
 use crate::signature::{LiteralClass, Name, OpId, SortId};
-use crate::syntax::{Diagnostic, Span, ends_word};
+use crate::syntax::{Diagnostic, Span, ends_word, starts_comment};
 use crate::term::{Literal, Term, Variable};
 
 /// A set of tokens: a bit for each word that can come inside a form, and the two below.
@@ -18,6 +18,9 @@ pub(super) const TERM_START: Lookahead = 1 << 63;
 pub(super) const INPUT_END: Lookahead = 1 << 62;
 /// Any further words share this bit, which costs only time.
 const LAST_WORD_BIT: usize = 61;
+
+/// How many dots of a word are tried as the start of its qualifier.
+const MOST_DOTS: usize = 8;
 
 pub(super) type Sorts = SmallVec<[SortId; 2]>;
 
@@ -105,6 +108,13 @@ fn is_punctuation(word: Name) -> bool {
     [PUNCTUATION.open, PUNCTUATION.close, PUNCTUATION.comma].contains(&word)
 }
 
+/// Where a comment in `span` ends, unless it would hide the full stop that the statement was taken to end at.
+fn comment_end(span: &Span, from: usize) -> Option<usize> {
+    let (source, end) = (span.source().text(), span.range().end);
+    let line_end = source[from..].find('\n').map_or(source.len(), |length| from + length);
+    source.get(end..line_end).is_none_or(|hidden| hidden.trim().is_empty()).then_some(line_end.min(end))
+}
+
 impl<'a> Parser<'a> {
     /// Reads the words of `span`. One that means nothing is kept, for the caller to judge.
     pub(super) fn tokenise(&mut self, span: &Span, in_axiom: bool) -> Result<Tokens<'a>, Diagnostic> {
@@ -114,10 +124,14 @@ impl<'a> Parser<'a> {
         let mut tokens = Tokens { span: span.clone(), list, leaves, inner_words: SmallVec::new() };
         let mut position = span.range().start;
         while let Some(range) = self.next_token(text, position) {
-            position = range.end;
             let word = &text[range.clone()];
-            if is_comment_marker(word) && self.grammar.lookup(word).is_none() {
-                position = text[position..].find('\n').map_or(text.len(), |length| position + length);
+            let first_on_line = text[position..range.start].contains('\n');
+            position = range.end;
+            if starts_comment(word, first_on_line)
+                && self.grammar.lookup(word).is_none()
+                && let Some(end) = comment_end(span, position)
+            {
+                position = end;
                 continue;
             }
             let mut token = self.resolve(&mut tokens, range.clone(), in_axiom)?;
@@ -239,26 +253,32 @@ impl<'a> Parser<'a> {
         Ok(sorts)
     }
 
-    /// The sorts that `Nat`, `?Nat` or `Elt.X` may mean.
+    /// The sorts that `Nat`, `Elt.X`, `?Nat` or `?List+Set` may mean.
     pub(super) fn sorts(&self, text: &str) -> Sorts {
         let order = self.signature.sorts();
-        let declared = |name: &str| match self.scope.sorts(name) {
-            _ if matches!(name, "*Cosmos*" | "*Universal*" | "*HUniversal*") => smallvec::smallvec![SortId::UNIVERSAL],
-            Some(sorts) if !sorts.is_empty() => Sorts::from_vec(sorts),
-            _ => (order.declared())
-                .filter(|&sort| {
-                    let sort = order.sort(sort);
-                    let rest = name.strip_prefix(sort.name.as_str());
-                    rest.is_some_and(|rest| rest.is_empty() || rest.strip_prefix('.') == Some(&sort.origin))
-                })
-                .collect(),
-        };
-        match (declared(text), text.strip_prefix('?')) {
-            (sorts, Some(name)) if sorts.is_empty() => {
-                declared(name).into_iter().map(|sort| order.kind(sort)).collect()
-            }
-            (sorts, _) => sorts,
+        let declared = self.declared_sorts(text);
+        let Some(name) = text.strip_prefix('?').filter(|_| declared.is_empty()) else { return declared };
+        let kinds = |sorts: &[SortId]| sorts.iter().map(|&sort| order.kind(sort)).collect::<Sorts>();
+        let Some((first, _)) = name.split_once('+') else { return kinds(&self.declared_sorts(name)) };
+        let mut found = kinds(order.named(first));
+        found.retain(|kind| sort_name(self.signature, *kind) == text);
+        found.dedup();
+        found
+    }
+
+    fn declared_sorts(&self, name: &str) -> Sorts {
+        if SortId::UNIVERSAL_NAMES.contains(&name) {
+            return smallvec::smallvec![SortId::UNIVERSAL];
         }
+        let (order, mut found) = (self.signature.sorts(), Sorts::from_vec(self.scope.sorts(name)));
+        if found.is_empty() {
+            found.extend_from_slice(order.named(name));
+            for (dot, _) in name.match_indices('.').take(MOST_DOTS) {
+                let is_from_there = |&sort: &SortId| order.sort(sort).origin == &name[dot + 1..];
+                found.extend(order.named(&name[..dot]).iter().copied().filter(is_from_there));
+            }
+        }
+        found
     }
 
     /// Joins the `:Sort` or `: Sort` after a closing parenthesis to it, unless an operator could use those words.
@@ -290,7 +310,7 @@ impl<'a> Parser<'a> {
 
     /// Reads `op.MODULE`.
     fn resolve_qualified(&self, token: &mut Token<'a>, text: &str) {
-        for (dot, _) in text.rmatch_indices('.').take(8).filter(|&(dot, _)| dot + 1 < text.len()) {
+        for (dot, _) in text.rmatch_indices('.').take(MOST_DOTS).filter(|&(dot, _)| dot + 1 < text.len()) {
             let Some((word, entry)) = self.grammar.lookup(&text[..dot]) else { continue };
             let users = self.signature.operators().filter(|(_, operator)| operator.words.contains(&word));
             let ops: Vec<_> = users.map(|(op, _)| op).filter(|&op| self.scope.declares(&text[dot + 1..], op)).collect();

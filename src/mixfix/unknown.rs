@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::tokens::Tokens;
 use super::{Parser, literal, sort_name};
 use crate::signature::{LiteralClass, Name, SortId};
-use crate::syntax::{Diagnostic, Span, plain_form, string_length};
+use crate::syntax::{Diagnostic, Span, plain_form, starts_comment, string_length};
 
 /// Words that start a statement, and so betray a missing full stop when they start a line of a term.
 const STATEMENT_WORDS: &[&str] = &[
@@ -154,6 +154,9 @@ impl<'a> Parser<'a> {
             };
             return error(format!("`{shown}` is {what}, but this module does not import {module}"))
                 .help(format!("import it with `pr({module})`"));
+        }
+        if starts_comment(word, true) {
+            return unknown.help("if it starts a comment, put that after the full stop or on a line of its own");
         }
         if ["--", "**"].iter().any(|marker| word.starts_with(marker)) {
             return unknown.help(format!("a comment needs a space after `{}`", &word[..2]));

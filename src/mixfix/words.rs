@@ -5,11 +5,6 @@ use std::ops::Range;
 use crate::signature::Name;
 use crate::syntax::{first_word, string_length};
 
-/// Whether a word starts a comment, if no operator has taken it.
-pub(super) fn is_comment_marker(word: &str) -> bool {
-    matches!(word, "**" | "**>" | "-->") || word.len() > 1 && word.bytes().all(|byte| byte == b'-')
-}
-
 /// The place of the first word of `text` at or after `from`. A string that is never closed runs to the end.
 pub(crate) fn next_word(text: &str, from: usize) -> Option<Range<usize>> {
     let rest = text[from..].trim_start();

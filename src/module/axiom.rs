@@ -1,5 +1,7 @@
 //! From the text of an equation or a transition to a rule.
 
+use rustc_hash::FxHashSet;
+
 use super::library::Author;
 use super::{Combine, Library, Module, Rule};
 use crate::signature::{OpId, SortId};
@@ -76,7 +78,7 @@ impl Module {
         if let Some(name) = self.incoherent_operator(rule) {
             return Some(format!("`{name}` takes a hidden sort, and is neither a `bop` nor `coherent`"));
         }
-        let mut bound = rule.left.variables();
+        let mut bound = FxHashSet::from_iter(rule.left.variables());
         let rest = || rule.terms().skip(1).filter(|term| !term.is_ground());
         // `:=` binds the variables of its pattern, and a search those of all but its first argument.
         for term in rest().flat_map(Term::subterms) {

@@ -1,9 +1,6 @@
 //! Grouping the declarations of one name into families of overloadings.
 
-use std::hash::BuildHasher;
 use std::sync::Arc;
-
-use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Module;
 use super::part::Declaration;
@@ -12,22 +9,8 @@ use crate::signature::{Attributes, Name, OpId, Operator, Rank, Signature, SortId
 use crate::syntax::Diagnostic;
 use crate::term::{Head, Term};
 
-/// Finds the families of a name. It holds only ids, so that cloning a module copies it in one piece.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Namesakes {
-    latest: FxHashMap<u64, OpId>,
-    earlier: Vec<Option<OpId>>,
-}
-
-impl Namesakes {
-    fn add(&mut self, words: &[Name], op: OpId) {
-        self.earlier.push(self.latest.insert(FxBuildHasher.hash_one(words), op));
-    }
-
-    fn from(&self, latest: Option<OpId>) -> impl Iterator<Item = OpId> {
-        std::iter::successors(latest, |op| self.earlier[op.index()])
-    }
-}
+/// The most arguments of an operator, and the most words in its name. Compiling a rule costs the square of the first.
+const WIDEST: usize = 1000;
 
 pub(super) fn all_below(sorts: &SortOrder, lower: &[SortId], upper: &[SortId]) -> bool {
     lower.iter().zip(upper).all(|(&lower, &upper)| sorts.leq(lower, upper))
@@ -109,12 +92,6 @@ fn merged(sorts: &SortOrder, family: &Operator, other: &Operator) -> Option<Oper
 }
 
 impl Module {
-    /// The families with this name, the latest first.
-    pub(super) fn families(&self, words: &[Name]) -> impl Iterator<Item = OpId> {
-        let latest = self.namesakes.latest.get(&FxBuildHasher.hash_one(words)).copied();
-        self.namesakes.from(latest).filter(move |&op| self.signature.operator(op).words == words)
-    }
-
     /// The family that a term with this name and these sorts would belong to.
     pub(super) fn family_for(&self, words: &[Name], arguments: &[SortId], result: SortId) -> Option<OpId> {
         let sorts = self.signature.sorts();
@@ -126,8 +103,10 @@ impl Module {
                 (too_narrow, !sorts.leq(rank.result, result), rank.arguments != arguments, rank.result != result)
             })
         };
-        let ranks =
-            self.families(words).flat_map(|op| self.signature.operator(op).ranks.iter().map(move |rank| (op, rank)));
+        let ranks = self
+            .signature
+            .operators_named(words)
+            .flat_map(|op| self.signature.operator(op).ranks.iter().map(move |rank| (op, rank)));
         ranks.filter_map(|(op, rank)| Some((distance(rank)?, op))).min().map(|(_, op)| op)
     }
 
@@ -138,10 +117,17 @@ impl Module {
         rank: &Rank,
         attributes: &Attributes,
     ) -> Result<OpId, Diagnostic> {
+        if words.len().max(rank.arguments.len()) > WIDEST {
+            let message = format!("an operator can have at most {WIDEST} arguments, and as many words in its name");
+            return Err(Diagnostic::error("too-large", message));
+        }
         let new = Operator { words: words.to_vec(), ranks: vec![rank.clone()], attributes: attributes.clone() };
         let sorts = self.signature.sorts();
-        let relatives: Vec<OpId> =
-            self.families(words).filter(|&op| related(sorts, self.signature.operator(op), &new)).collect();
+        let relatives: Vec<OpId> = self
+            .signature
+            .operators_named(words)
+            .filter(|&op| related(sorts, self.signature.operator(op), &new))
+            .collect();
         if let Some(&op) = relatives.last() {
             if let Some(family) = merged(sorts, self.signature.operator(op), &new) {
                 *self.signature.operator_mut(op) = family;
@@ -153,7 +139,6 @@ impl Module {
             return Err(Diagnostic::error("too-large", message));
         }
         let op = self.signature.add_operator(Arc::new(new));
-        self.namesakes.add(words, op);
         if attributes.host.is_some_and(|host| host == "true" || host == "false") {
             self.find_truth();
         }
@@ -174,7 +159,7 @@ impl Module {
     pub(crate) fn declare(&mut self, name: &str, rank: Rank, mut attributes: Attributes) -> Result<OpId, Diagnostic> {
         let words = name_words(name);
         // As in CafeOBJ, an operator on a larger sort is read like the built-in one, whatever it says itself.
-        let built_in = self.families(&words).map(|op| self.signature.operator(op)).find(|operator| {
+        let built_in = self.signature.operators_named(&words).map(|op| self.signature.operator(op)).find(|operator| {
             let is_below = |lower: &Rank| is_below(self.signature.sorts(), lower, &rank);
             operator.attributes.host.is_some() && operator.ranks.iter().any(is_below)
         });
@@ -191,7 +176,7 @@ impl Module {
     pub(super) fn built_ins_below(&self, op: OpId, rank: &Rank) -> Vec<(OpId, Vec<SortId>)> {
         let (sorts, own) = (self.signature.sorts(), self.signature.operator(op));
         let mut found = Vec::new();
-        for other in self.families(&own.words) {
+        for other in self.signature.operators_named(&own.words) {
             let inherited = self.signature.operator(other);
             if inherited.arity() == own.arity() && stands_apart(sorts, own, inherited) {
                 let below = || inherited.ranks.iter().filter(|lower| is_below(sorts, lower, rank));
@@ -215,28 +200,23 @@ impl Module {
         let (signature, sorts) = (&self.signature, self.signature.sorts());
         let relative = |op: OpId| {
             let operator = signature.operator(op);
-            self.namesakes.from(self.namesakes.earlier[op.index()]).find(|&earlier| {
-                let earlier = signature.operator(earlier);
-                earlier.words == operator.words && related(sorts, earlier, operator)
-            })
+            let mut earlier = signature.operators_named(&operator.words).filter(|&other| other < op);
+            earlier.find(|&other| related(sorts, signature.operator(other), operator))
         };
         if signature.operators().all(|(op, _)| relative(op).is_none()) {
             return false;
         }
         let (mut operators, mut new_ids): (Vec<Arc<Operator>>, Vec<OpId>) = Default::default();
-        let mut namesakes = Namesakes::default();
         for (op, operator) in signature.operators() {
             let id = relative(op).map_or(OpId::from_index(operators.len()), |earlier| new_ids[earlier.index()]);
             new_ids.push(id);
             if id.index() == operators.len() {
-                namesakes.add(&operator.words, id);
                 operators.push(operator.clone());
             } else if let Some(family) = merged(sorts, &operators[id.index()], operator) {
                 operators[id.index()] = Arc::new(family);
             }
         }
         self.signature.set_operators(operators);
-        self.namesakes = namesakes;
         self.find_truth();
         self.renumber(&new_ids);
         true

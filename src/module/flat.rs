@@ -5,7 +5,6 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::families::Namesakes;
 use super::part::{Import, Key, Part};
 use super::{Rule, RuleKind};
 use crate::mixfix::Grammar;
@@ -53,7 +52,6 @@ pub struct Module {
     pub(super) is_unsettled: bool,
     /// The key of each declared sort, in the order of their ids.
     pub(super) sort_keys: Arc<Vec<Key>>,
-    pub(super) namesakes: Namesakes,
     pub(super) variables: Arc<IndexMap<Name, (Variable, Span), FxBuildHasher>>,
     pub(super) bindings: Arc<IndexMap<Name, Term, FxBuildHasher>>,
     pub(super) health: Health,

@@ -9,8 +9,6 @@ use crate::signature::{Name, OpId, SortId};
 use crate::syntax::{Diagnostic, Source, Span, suggest};
 use crate::term::{Term, Variable};
 
-const UNIVERSAL_NAMES: [&str; 3] = ["*Cosmos*", "*Universal*", "*HUniversal*"];
-
 impl Module {
     /// The sort called `name`, which may be qualified as in `Elt.X`. `None` if there is none, or more than one.
     pub fn sort(&self, name: &str) -> Option<SortId> {
@@ -35,7 +33,10 @@ impl Module {
 
     /// Every operator called `name` that takes `arity` arguments.
     pub(crate) fn operators(&self, name: &str, arity: usize) -> Vec<OpId> {
-        self.families(&name_words(name)).filter(|&op| self.signature.operator(op).arity() == arity).collect()
+        self.signature
+            .operators_named(&name_words(name))
+            .filter(|&op| self.signature.operator(op).arity() == arity)
+            .collect()
     }
 
     /// Reads a term. The module's variables and `let` names may be used in it.
@@ -75,18 +76,14 @@ impl Module {
 
     pub(super) fn sorts_named(&self, name: &str) -> Vec<SortId> {
         let sorts = self.signature.sorts();
-        let called = |name: &str| -> Vec<SortId> {
-            let name = Name::from_existing(name);
-            sorts.declared().filter(|&sort| Some(sorts.sort(sort).name) == name).collect()
-        };
-        let mut found = called(name);
+        let mut found = sorts.named(name).to_vec();
         if found.len() > 1 {
             // A user's `Nat` hides the standard one that comes with transitions or strings.
             self.prefer(&mut found, &|part| !part.is_standard);
             self.prefer(&mut found, &|part| part.name == self.name);
         } else if !found.is_empty() {
             return found;
-        } else if UNIVERSAL_NAMES.contains(&name) {
+        } else if SortId::UNIVERSAL_NAMES.contains(&name) {
             found.push(SortId::UNIVERSAL);
         } else if name == "*Condition*" {
             found = self.sorts_named("Bool");
@@ -96,7 +93,7 @@ impl Module {
         } else if let Some((plain, qualifier)) = name.split_once('.') {
             let positions = self.parts_named(qualifier);
             let closures: Vec<_> = positions.iter().map(|&position| self.closure(position)).collect();
-            found = called(plain);
+            found = sorts.named(plain).to_vec();
             found.retain(|sort| {
                 self.parts
                     .iter()
@@ -155,8 +152,8 @@ impl Scope for Module {
         Module::binding(self, name).cloned()
     }
 
-    fn sorts(&self, name: &str) -> Option<Vec<SortId>> {
-        Some(self.sorts_named(name))
+    fn sorts(&self, name: &str) -> Vec<SortId> {
+        self.sorts_named(name)
     }
 
     fn declares(&self, module: &str, op: OpId) -> bool {
@@ -188,7 +185,7 @@ impl Scope for WithVariables<'_> {
         self.1.iter().copied().find(|variable| variable.name == name)
     }
 
-    fn sorts(&self, name: &str) -> Option<Vec<SortId>> {
+    fn sorts(&self, name: &str) -> Vec<SortId> {
         self.0.sorts(name)
     }
 

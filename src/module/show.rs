@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::part::{Declaration, Part};
 use super::{Module, Rule};
-use crate::mixfix::{Printer, sort_name};
+use crate::mixfix::{Printer, Scope, name_words, sort_name};
 use crate::signature::{Grouping, Identity, SortId, spell};
 use crate::syntax::ast::{Denotation, ImportMode};
 use crate::term::{Term, Variable};
@@ -97,7 +97,7 @@ impl Module {
 
     /// The declarations of the operators called `name`, and their rules.
     pub(crate) fn show_operator(&self, name: &str) -> Vec<String> {
-        let words = crate::mixfix::name_words(name);
+        let words = name_words(name);
         let declarations = self.parts.iter().flat_map(|part| &part.declarations).filter(|each| each.words == words);
         let rules =
             self.all_rules().filter(|rule| rule.left.op().is_some_and(|op| self.signature.operator(op).words == words));
@@ -183,7 +183,7 @@ impl Module {
             (if rule.behavioural { "b" } else { "" }, if rule.condition.is_some() { "c" } else { "" });
         let labels = rule.labels.iter().map(|label| label.as_str()).collect::<Vec<_>>().join(" ");
         let labels = if labels.is_empty() { labels } else { format!("[{labels}] : ") };
-        let is_declared = |variable| self.variables().any(|declared| declared == variable);
+        let is_declared = |variable: Variable| self.variable(variable.name.trim_start_matches('`')) == Some(variable);
         let all_declared = rule.terms().flat_map(|term| term.variables()).all(is_declared);
         let printer = Printer::new(&self.signature);
         let printer = if all_declared { printer.bare_variables() } else { printer };

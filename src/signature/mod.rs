@@ -3,7 +3,10 @@
 mod operator;
 mod sorts;
 
+use std::hash::BuildHasher;
 use std::sync::Arc;
+
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 pub(crate) use operator::spell;
 pub use operator::{Attributes, Grouping, Identity, OpId, Operator, Rank};
@@ -37,6 +40,10 @@ impl LiteralClass {
 pub struct Signature {
     sorts: Arc<SortOrder>,
     operators: Vec<Arc<Operator>>,
+    /// By the hash of a name, the last operator that has it. Ids alone make a clone one copy of memory.
+    latest: FxHashMap<u64, OpId>,
+    /// For each operator, the one before it with the same hash.
+    earlier: Vec<Option<OpId>>,
     literal_sorts: [Option<SortId>; LiteralClass::COUNT],
     /// The constants `false` and `true`.
     truth: Option<[OpId; 2]>,
@@ -69,15 +76,26 @@ impl Signature {
         self.operators.iter().enumerate().map(|(index, operator)| (OpId::from_index(index), operator))
     }
 
+    /// The families with this name, the latest first.
+    pub(crate) fn operators_named(&self, words: &[Name]) -> impl Iterator<Item = OpId> {
+        let latest = self.latest.get(&FxBuildHasher.hash_one(words)).copied();
+        std::iter::successors(latest, |op| self.earlier[op.index()]).filter(move |&op| self.operator(op).words == words)
+    }
+
     /// Adds a new family of overloadings.
     pub(crate) fn add_operator(&mut self, operator: Arc<Operator>) -> OpId {
+        let op = OpId::from_index(self.operators.len());
+        self.earlier.push(self.latest.insert(FxBuildHasher.hash_one(&operator.words[..]), op));
         self.operators.push(operator);
-        OpId::from_index(self.operators.len() - 1)
+        op
     }
 
     /// Replaces every family, which voids their ids.
     pub(crate) fn set_operators(&mut self, operators: Vec<Arc<Operator>>) {
-        self.operators = operators;
+        (self.operators, self.latest, self.earlier) = Default::default();
+        for operator in operators {
+            self.add_operator(operator);
+        }
     }
 
     pub(crate) fn literal_sort(&self, class: LiteralClass) -> Option<SortId> {

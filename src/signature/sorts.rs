@@ -1,5 +1,8 @@
 //! The partial order of sorts, with an error sort above each connected component (a *kind*).
 
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
 use super::Name;
 
 /// A sort of one signature. Each declared sort has an even id, and the odd id after it is `?S`.
@@ -9,6 +12,7 @@ pub struct SortId(u16);
 impl SortId {
     /// The sort above all others, which polymorphic operators such as `_==_` take.
     pub(crate) const UNIVERSAL: Self = Self(0);
+    pub(crate) const UNIVERSAL_NAMES: [&str; 3] = ["*Cosmos*", "*Universal*", "*HUniversal*"];
 
     pub(crate) const fn from_index(index: usize) -> Self {
         Self(index as u16)
@@ -51,18 +55,21 @@ struct Entry {
     /// A bit for each declared sort at or above this one.
     above: Vec<u64>,
     kind: SortId,
+    is_minimal: bool,
+    is_maximal: bool,
 }
 
 /// The sorts of a signature, ordered by inclusion.
 #[derive(Clone, Debug, PartialEq)]
 pub struct SortOrder {
     entries: Vec<Entry>,
+    by_name: FxHashMap<Name, SmallVec<[SortId; 2]>>,
 }
 
 impl Default for SortOrder {
     fn default() -> Self {
-        let mut order = Self { entries: Vec::new() };
-        order.add(Sort { name: "*Cosmos*".into(), origin: "".into(), hidden: false });
+        let mut order = Self { entries: Vec::new(), by_name: FxHashMap::default() };
+        order.add(Sort { name: SortId::UNIVERSAL_NAMES[0].into(), origin: "".into(), hidden: false });
         order
     }
 }
@@ -75,30 +82,46 @@ impl SortOrder {
         let position = self.entries.len();
         let mut above = vec![0; position / 64 + 1];
         above[position / 64] = 1 << (position % 64);
-        self.entries.push(Entry { sort, above, kind: SortId::from_index(2 * position + 1) });
-        SortId::from_index(2 * position)
+        let id = SortId::from_index(2 * position);
+        if id != SortId::UNIVERSAL {
+            self.by_name.entry(sort.name).or_default().push(id);
+        }
+        self.entries.push(Entry { sort, above, kind: SortId(id.0 | 1), is_minimal: true, is_maximal: true });
+        id
     }
 
-    /// Declares `lower < upper`. Returns false, changing nothing, if that would close a cycle.
-    pub(crate) fn add_subsort(&mut self, lower: SortId, upper: SortId) -> bool {
-        if self.leq(upper, lower) {
-            return false;
-        }
-        let gained = self.entries[upper.declared()].above.clone();
-        let kinds = [self.kind(lower), self.kind(upper)];
-        let members: Vec<SortId> = self.declared().filter(|&sort| kinds.contains(&self.kind(sort))).collect();
-        for &member in &members {
-            if self.leq(member, lower) {
-                let above = &mut self.entries[member.declared()].above;
-                above.resize(above.len().max(gained.len()), 0);
-                above.iter_mut().zip(&gained).for_each(|(word, gain)| *word |= gain);
+    /// Declares `lower < upper`, which must not close a cycle.
+    pub(crate) fn add_subsort(&mut self, lower: SortId, upper: SortId) {
+        let words = self.entries[upper.declared()].above.iter().copied().enumerate();
+        let gained: Vec<(usize, u64)> = words.filter(|&(_, word)| word != 0).collect();
+        let below: Vec<SortId> = if self.entries[lower.declared()].is_minimal {
+            vec![lower]
+        } else {
+            self.declared().filter(|&sort| self.leq(sort, lower)).collect()
+        };
+        for sort in below {
+            let above = &mut self.entries[sort.declared()].above;
+            for &(position, word) in &gained {
+                above.resize(above.len().max(position + 1), 0);
+                above[position] |= word;
             }
         }
-        let top = members.iter().copied().find(|&member| self.is_maximal(member)).unwrap_or(upper);
-        for member in members {
-            self.entries[member.declared()].kind = SortId(top.0 | 1);
+        self.entries[upper.declared()].is_minimal = false;
+        let was_maximal = std::mem::replace(&mut self.entries[lower.declared()].is_maximal, false);
+
+        // A kind is known by its first maximal sort.
+        let kinds = [self.kind(lower), self.kind(upper)];
+        if was_maximal || kinds[0] != kinds[1] {
+            let is_member = |entry: &Entry| kinds.contains(&entry.kind);
+            let top = self.entries.iter().position(|entry| is_member(entry) && entry.is_maximal);
+            let kind = SortId::from_index(2 * top.unwrap_or(upper.declared()) + 1);
+            self.entries.iter_mut().filter(|entry| is_member(entry)).for_each(|entry| entry.kind = kind);
         }
-        true
+    }
+
+    /// The declared sorts with this name, in the order of their ids.
+    pub(crate) fn named(&self, name: &str) -> &[SortId] {
+        Name::from_existing(name).and_then(|name| self.by_name.get(&name)).map_or(&[], |sorts| sorts)
     }
 
     /// The number of ids in use, error sorts included.
@@ -138,7 +161,7 @@ impl SortOrder {
     }
 
     pub(crate) fn is_maximal(&self, sort: SortId) -> bool {
-        self.entries[sort.declared()].above.iter().map(|word| word.count_ones()).sum::<u32>() == 1
+        self.entries[sort.declared()].is_maximal
     }
 
     /// Whether `lower` is `upper` or one of its subsorts.

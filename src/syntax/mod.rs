@@ -16,7 +16,7 @@ pub use diagnostic::{Diagnostic, Severity};
 pub(crate) use keywords::{Verb, known_words};
 pub(crate) use mistakes::{refusal, suggest};
 pub(crate) use reader::{Reader, module_expression};
-pub(crate) use scan::{Vocabulary, ends_word, first_word, string_length};
+pub(crate) use scan::{Vocabulary, ends_word, first_word, starts_comment, string_length};
 pub use source::{Source, Span};
 pub(crate) use stray::plain_form;
 pub use stray::stray_character;

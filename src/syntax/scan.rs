@@ -6,10 +6,18 @@ use super::keywords;
 
 const COMMENT_MARKS: [&str; 4] = ["--", "-->", "**", "**>"];
 
+/// Whether `word` starts a comment inside a term, if no operator has taken it.
+///
+/// After other words only `--` does, so that `2 ** 3` is an error and not 2.
+pub(crate) fn starts_comment(word: &str, first_on_line: bool) -> bool {
+    let is_ruler = word.len() > 2 && word.bytes().all(|byte| byte == b'-');
+    word == "--" || first_on_line && (is_ruler || COMMENT_MARKS.contains(&word))
+}
+
 /// What the reader must remember from earlier input. No word is reserved, so `close` or `--` may name an operator.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Vocabulary {
-    /// The keywords and comment marks that declarations have made part of terms.
+    /// The keywords, comment marks and single quotes that declarations have made part of terms.
     declared: FxHashSet<String>,
     /// Set where the declarations in force were not all read, so that any keyword may be an operator.
     partial: bool,
@@ -28,12 +36,21 @@ impl Vocabulary {
     /// Notes the words of a declared name.
     pub(super) fn declare(&mut self, name: &str) {
         let words = name.split(|c: char| c == '_' || ends_word(c));
-        let special = words.filter(|word| COMMENT_MARKS.contains(word) || keywords::interrupts_a_term(word));
+        let special =
+            words.filter(|word| starts_comment(word, true) || *word == "'" || keywords::interrupts_a_term(word));
         self.declared.extend(special.map(str::to_owned));
     }
 
     fn is_comment(&self, word: &str, first_on_line: bool) -> bool {
-        COMMENT_MARKS.contains(&word) && (word == "--" || first_on_line) && !self.declared.contains(word)
+        starts_comment(word, first_on_line) && !self.declared.contains(word)
+    }
+
+    /// As [`first_token`], but a bracket between single quotes is a character.
+    fn first_token<'t>(&self, text: &'t str) -> &'t str {
+        match text.as_bytes() {
+            [b'\'', b'(' | b')' | b'{' | b'}', b'\'', ..] if !self.declared.contains("'") => &text[..3],
+            _ => first_token(text),
+        }
     }
 
     fn is_statement(&self, rest: &str) -> bool {
@@ -83,7 +100,12 @@ fn first_token(text: &str) -> &str {
 /// Whether only a comment is left on this line, and the next line that has words starts a statement.
 fn statement_follows(text: &str) -> bool {
     let is_remark = |line: &str| line.is_empty() || line.starts_with("--") || line.starts_with("**");
-    let mut lines = text.lines().map(str::trim_start);
+    // A long line may have many dots, so its end is not looked for unless it has to be.
+    let next = text.trim_start_matches(|c: char| c != '\n' && c.is_whitespace());
+    if !next.starts_with(['\n', '}']) && !is_remark(next) {
+        return false;
+    }
+    let mut lines = next.lines().map(str::trim_start);
     let rest_of_line = lines.next().unwrap_or_default();
     rest_of_line.trim_end() == "}"
         || is_remark(rest_of_line)
@@ -109,7 +131,7 @@ pub(super) fn term_end(text: &str, vocabulary: &Vocabulary) -> (usize, usize, En
         let rest = text[position..].trim_start();
         let start = text.len() - rest.len();
         let first_on_line = text[position..start].contains('\n');
-        let token = first_token(rest);
+        let token = vocabulary.first_token(rest);
         position = start + token.len();
         match token {
             "" => return (end, position, Ending::EndOfInput),
