@@ -3,6 +3,8 @@
 use std::cmp::Reverse;
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::library::Author;
 use super::morphism::{Image, Morphism, Place};
 use super::part::{Import, Part};
@@ -30,7 +32,7 @@ impl Library {
         }
         let key = (self.author == Author::User, expression.span.on_one_line());
         if let Some((module, uses)) = self.derived.get(&key).filter(|_| owner.is_none()) {
-            self.uses.extend(uses);
+            self.uses.extend(uses.iter().copied());
             return Ok(module.clone());
         }
         let first_use = self.uses.len();
@@ -43,7 +45,8 @@ impl Library {
         module.name = key.1.as_str().into();
         let module = Arc::new(module);
         if owner.is_none() && module.is_sound() {
-            self.derived.insert(key, (module.clone(), self.uses[first_use..].to_vec()));
+            let uses = FxHashSet::from_iter(self.uses[first_use..].iter().copied());
+            self.derived.insert(key, (module.clone(), uses));
         }
         Ok(module)
     }
@@ -121,10 +124,8 @@ impl Library {
             let view = if is_name { self.view(argument.target.span.text())? } else { None };
             let (target, mappings) = match &view {
                 Some((view, author)) => {
-                    let outer = std::mem::replace(&mut self.author, *author);
-                    let target = self.evaluate(&view.target, None);
-                    self.author = outer;
-                    (target?, &view.mappings[..])
+                    let target = self.within_view(view, *author, |library| library.evaluate(&view.target, None));
+                    (target.map_err(|error| error.or_at(&argument.target.span))?, &view.mappings[..])
                 }
                 None => (self.evaluate(&argument.target, owner)?, argument.mappings.as_deref().unwrap_or_default()),
             };

@@ -9,7 +9,7 @@ use super::flat::Health;
 use super::report::{Report, already_reported};
 use super::{Congruence, Module, Prelude};
 use crate::signature::Name;
-use crate::syntax::ast::{ElementKind, Item, ModuleDeclaration, ViewDeclaration};
+use crate::syntax::ast::{Element, ElementKind, Item, ModuleDeclaration, ViewDeclaration};
 use crate::syntax::{Diagnostic, Span, suggest};
 
 /// The modules to suggest when a name is unknown, the smallest first.
@@ -51,6 +51,20 @@ struct Definition {
     uses: Vec<Name>,
 }
 
+/// A module or a view that is being worked out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Task {
+    name: Name,
+    noun: &'static str,
+    is_users: bool,
+}
+
+impl Task {
+    fn module(name: Name, author: Author) -> Self {
+        Self { name, noun: "module", is_users: author == Author::User }
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Library {
     prelude: Prelude,
@@ -60,9 +74,11 @@ pub(crate) struct Library {
     definitions: IndexMap<Name, Definition>,
     views: IndexMap<Name, Arc<ViewDeclaration>>,
     /// The values of the module expressions met since the last redefinition, with the names that they use.
-    pub(super) derived: FxHashMap<(bool, String), (Arc<Module>, Vec<Name>)>,
-    /// The modules being elaborated, outermost first, each with whether it is the user's.
-    building: Vec<(Name, bool)>,
+    pub(super) derived: FxHashMap<(bool, String), (Arc<Module>, FxHashSet<Name>)>,
+    /// Outermost first.
+    building: Vec<Task>,
+    /// The modules that could not be elaborated again since `building` was empty. Each is tried once.
+    failed: FxHashSet<Name>,
     pub(super) uses: Vec<Name>,
     pub(super) author: Author,
     pub(crate) switches: Switches,
@@ -139,8 +155,10 @@ impl Library {
     }
 
     pub(crate) fn define_view(&mut self, view: &Arc<ViewDeclaration>) -> Result<(), Diagnostic> {
-        self.check_view(view).inspect_err(|_| self.report.excuse(&view.name))?;
         let name = Name::from(view.name.text());
+        self.forget_users_of(name);
+        let checked = self.within_view(view, Author::User, |library| library.check_view(view));
+        checked.inspect_err(|_| self.report.excuse(&view.name))?;
         self.forget_users_of(name);
         self.views.insert(name, view.clone());
         Ok(())
@@ -148,8 +166,7 @@ impl Library {
 
     /// Marks all that depends on `name`, to be elaborated again when it is next used.
     fn forget_users_of(&mut self, name: Name) {
-        self.derived.retain(|(_, text), _| !text.contains(name.as_str()));
-        if !self.definitions.contains_key(&name) && !self.views.contains_key(&name) {
+        if !self.definitions.contains_key(&name) && !self.views.contains_key(&name) && !self.prelude.has_met(&name) {
             return;
         }
         self.derived.clear();
@@ -172,38 +189,62 @@ impl Library {
         let outer_author = std::mem::replace(&mut self.author, author);
         let outer_switches = std::mem::replace(&mut self.switches, switches);
         let outer_uses = std::mem::take(&mut self.uses);
-        self.building.push((declaration.name.text().into(), author == Author::User));
-        // A long chain of importers is elaborated again from its far end.
-        let mut module = stacker::maybe_grow(256 << 10, 4 << 20, || self.elaborate(declaration));
+        let task = Task::module(declaration.name.text().into(), author);
+        let mut module = self.within(task, |library| library.elaborate(declaration));
         if let Some(prover) = self.prover.filter(|_| author == Author::User && module.is_sound())
             && let Some(claim) = module.congruence().filter(|claim| prover(claim, switches.accept_congruence))
         {
             module = Arc::new(module.with_rules(claim.definitions));
         }
-        self.building.pop();
         (self.author, self.switches) = (outer_author, outer_switches);
         (module, std::mem::replace(&mut self.uses, outer_uses))
     }
 
-    fn refuse_cycle(&self, name: Name, is_users: bool) -> Result<(), Diagnostic> {
-        let Some(start) = self.building.iter().position(|&entry| entry == (name, is_users)) else { return Ok(()) };
-        let chain: Vec<&str> =
-            self.building[start..].iter().map(|(name, _)| name.as_str()).chain([name.as_str()]).collect();
-        Err(Diagnostic::error("cyclic-import", format!("module `{name}` imports itself: {}", chain.join(" -> "))))
+    fn within<T>(&mut self, task: Task, work: impl FnOnce(&mut Self) -> T) -> T {
+        self.building.push(task);
+        // A long chain of importers is elaborated again from its far end.
+        let result = stacker::maybe_grow(256 << 10, 4 << 20, || work(self));
+        self.building.pop();
+        if self.building.is_empty() {
+            self.failed.clear();
+        }
+        result
+    }
+
+    /// Evaluates the module expressions of a view, as its author sees them.
+    pub(super) fn within_view<T>(
+        &mut self,
+        view: &ViewDeclaration,
+        author: Author,
+        work: impl FnOnce(&mut Self) -> Result<T, Diagnostic>,
+    ) -> Result<T, Diagnostic> {
+        let task = Task { noun: "view", ..Task::module(view.name.text().into(), author) };
+        self.refuse_cycle(task)?;
+        let outer_author = std::mem::replace(&mut self.author, author);
+        let result = self.within(task, work);
+        self.author = outer_author;
+        result
+    }
+
+    fn refuse_cycle(&self, task: Task) -> Result<(), Diagnostic> {
+        let Some(start) = self.building.iter().position(|&outer| outer == task) else { return Ok(()) };
+        let chain: Vec<&str> = self.building[start..].iter().chain([&task]).map(|task| task.name.as_str()).collect();
+        let message = format!("{} `{}` imports itself: {}", task.noun, task.name, chain.join(" -> "));
+        Err(Diagnostic::error("cyclic-import", message))
     }
 
     /// The module called `name`: the user's, or else the prelude's.
     pub(super) fn named(&mut self, span: &Span) -> Result<Arc<Module>, Diagnostic> {
         let name = Name::from(span.text());
         let placed = |error: Diagnostic| error.or_at(span);
-        let is_building = self.building.contains(&(name, true));
+        let is_building = self.building.contains(&Task::module(name, Author::User));
         if self.author == Author::User && !is_building && self.definitions.contains_key(&name) {
             self.uses.push(name);
             return self.user_module(name).map_err(placed);
         } else if let Some(module) = self.prelude_module(&name).map_err(placed)? {
             return Ok(module);
         }
-        self.refuse_cycle(name, true).map_err(placed)?;
+        self.refuse_cycle(Task::module(name, Author::User)).map_err(placed)?;
         let mut error = Diagnostic::error("unknown-module", format!("there is no module `{name}`")).at(span);
         if self.views.contains_key(&name) {
             error = error.help(format!("`{name}` is a view: it can be the argument of a parameterised module"));
@@ -222,17 +263,17 @@ impl Library {
                     Diagnostic::error("faulty-module", format!("module `{name}` is not defined: it had errors"));
                 return Err(error.label(&definition.declaration.name, "declared here"));
             }
+            None if self.failed.contains(&name) => return Err(already_reported()),
             None => {}
         }
         let (declaration, switches) = (definition.declaration.clone(), definition.switches);
         let (module, uses) = self.build(&declaration, Author::User, switches);
-        if !module.is_sound() {
+        if !module.is_sound() && self.building.is_empty() {
             let message = format!("module `{name}` no longer fits what it imports, which was defined again");
-            return Err(if self.building.is_empty() {
-                Diagnostic::error("faulty-module", message)
-            } else {
-                already_reported()
-            });
+            return Err(Diagnostic::error("faulty-module", message));
+        } else if !module.is_sound() {
+            self.failed.insert(name);
+            return Err(already_reported());
         }
         self.definitions[&name] = Definition { declaration, switches, module: Some(module.clone()), uses };
         Ok(module)
@@ -243,7 +284,7 @@ impl Library {
         if let Some(module) = self.from_prelude.get(&name) {
             return Ok(Some(module.clone()));
         }
-        self.refuse_cycle(name, false)?;
+        self.refuse_cycle(Task::module(name, Author::Prelude))?;
         let Some(page) = self.prelude.find(&name, false)? else { return Ok(None) };
         let Item::Module(declaration) = &page.item else { return Err(unreadable(page.item)) };
         let author = if page.is_standard { Author::Standard } else { Author::Prelude };
@@ -288,7 +329,7 @@ impl Library {
 
 fn unreadable(item: Item) -> Diagnostic {
     match item {
-        Item::Element(crate::syntax::ast::Element { kind: ElementKind::Broken(error), .. }) => error,
+        Item::Element(Element { kind: ElementKind::Broken(error), .. }) => error,
         _ => Diagnostic::error("syntax", "the prelude has a declaration that cannot be read"),
     }
 }

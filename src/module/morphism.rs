@@ -12,6 +12,9 @@ use crate::syntax::Diagnostic;
 use crate::syntax::ast::ImportMode;
 use crate::term::{Head, Literal, Term};
 
+/// Each module holds a list of all that it imports, so a chain of modules costs the square of its length.
+const MOST_PARTS: usize = 4000;
+
 /// The positions of a part in its module, and of a declaration in the part.
 pub(super) type Place = (usize, usize);
 
@@ -142,7 +145,7 @@ impl Module {
         let held = &self.parts[..self.parts.len() - 1];
         if starts_empty
             && import.mode != Some(ImportMode::Using)
-            && held.len() <= other.parts.len()
+            && (held.len()..MOST_PARTS).contains(&other.parts.len())
             && held.iter().zip(&other.parts).all(|(a, b)| a.key == b.key)
         {
             // Nothing to translate: a module that starts with one large import costs what it adds.
@@ -182,6 +185,9 @@ impl Module {
             .collect();
         if new.is_empty() {
             return Ok(plan.part_key(source.top()));
+        } else if self.parts.len() + new.len() > MOST_PARTS {
+            let message = format!("a module can be made of at most {MOST_PARTS} modules and parameters");
+            return Err(Diagnostic::error("too-large", message));
         }
         let qualifier = |part: &Part| morphism.parameters.get(&part.key).copied().unwrap_or(part.name);
 

@@ -68,6 +68,11 @@ impl Prelude {
         self.index.keys().filter(|(is_view, _)| !is_view).map(|(_, name)| name.as_str())
     }
 
+    /// Whether `name` is among the modules and views found so far.
+    pub(super) fn has_met(&self, name: &str) -> bool {
+        [false, true].into_iter().any(|is_view| self.index.contains_key(&(is_view, name.to_owned())))
+    }
+
     pub(super) fn find(&mut self, name: &str, is_view: bool) -> Result<Option<Page>, Diagnostic> {
         let key = (is_view, name.to_owned());
         while !self.index.contains_key(&key) && self.index_next_file()? {}

@@ -44,3 +44,65 @@ fn files_that_read_each_other_are_stopped() {
     });
     assert_eq!(found, ["cyclic-load"]);
 }
+
+#[test]
+fn too_many_arguments_are_refused() {
+    assert_eq!(codes(&format!("mod M {{ op f : {}-> Bool }}", "Bool ".repeat(70_000))), ["too-large"]);
+}
+
+#[test]
+fn parameters_that_double_at_each_level_are_refused() {
+    let levels = (0..14).map(|level| format!("mod* T{} (X :: T{level}, Y :: T{level}) {{ }}\n", level + 1));
+    assert_eq!(codes(&format!("mod* T0 {{ }} {}", levels.collect::<String>()))[0], "too-large");
+}
+
+#[test]
+fn views_that_use_the_one_before_twice_cost_no_more_than_their_text() {
+    let views = (0..60).map(|level| format!("view V{} from T to P(V{level}, V{level}) {{ }}\n", level + 1));
+    let base = "mod* T { } mod P (X :: T, Y :: T) { } view V0 from T to NAT { }";
+    let text = format!("{base} {} red in P(V60, V60) : 1 + 1 .", views.collect::<String>());
+    assert_eq!(transcript(&mut Session::default(), &text), "(2):NzNat\n");
+}
+
+#[test]
+fn a_module_that_no_longer_fits_is_tried_once_however_many_paths_lead_to_it() {
+    let level = |n: usize| ["A", "B"].map(|name| format!("mod {name}{} {{ pr(A{n}) pr(B{n}) }}\n", n + 1)).concat();
+    let diamonds: String = (0..60).map(level).collect();
+    let text = format!("mod A0 {{ [S] }} mod B0 {{ pr(A0) op c : -> S }} {diamonds} mod A0 {{ [T] }} select A60 .");
+    assert_eq!(codes(&text), ["unknown-sort", "faulty-module"]);
+}
+
+#[test]
+fn a_cycle_of_imports_is_found_by_every_route() {
+    let base = "mod L (X :: TRIV) { [L] } mod A { [S] } view V from TRIV to A { } mod B { pr(L(V)) }";
+    for cycle in [
+        "mod A (X :: B) { }",
+        "mod A { pr(B + NAT) }",
+        "mod A { pr(B * {sort L -> M}) }",
+        "mod A { [S] pr(L(A)) }",
+        "make A (L(V))",
+        "view V from TRIV to L(V) {sort Elt -> L}",
+        "view V from TRIV to B {sort Elt -> L}",
+        "view W from TRIV to L(V) {sort Elt -> L} view V from TRIV to L(W) {sort Elt -> S}",
+        "view W from TRIV to L(NAT) {sort Elt -> L} view NAT from TRIV to L(W) {sort Elt -> L} red in L(W) : true .",
+    ] {
+        let text = format!("{base}\n{cycle}\nred in B : true .");
+        assert_eq!(codes(&text), ["cyclic-import"], "{cycle}");
+        assert!(transcript(&mut Session::default(), &text).ends_with("(true):Bool\n"), "{cycle}");
+    }
+}
+
+#[test]
+fn a_cycle_of_subsorts_is_found_by_every_route() {
+    let base = "mod A { [S T] } mod B { pr(A) [S < T] } mod C { pr(A) [T < S] } mod G (X :: A) { [S < T] }";
+    for cycle in [
+        "select B + C .",
+        "mod D { pr(B) pr(C) }",
+        "open B . pr(C) close",
+        "open B . [T < S] close",
+        "select G(B {sort S -> T, sort T -> S}) .",
+        "mod D { pr(B * {sort S -> U}) [T < U] }",
+    ] {
+        assert_eq!(codes(&format!("{base}\n{cycle}")), ["cyclic-subsorts"], "{cycle}");
+    }
+}
