@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::{Module, Rule};
 use crate::signature::{Attributes, OpId, Rank, SortId};
 use crate::term::{Term, Variable};
@@ -46,6 +48,12 @@ impl Module {
                 Some(Behaviour { op: each.op, rank: &each.rank, place })
             })
             .collect();
+        // Each sort's claim is about its own `bop`s, but those of a related sort may tell its states apart too.
+        let order = self.signature.sorts();
+        let states: FxHashSet<SortId> = behaviours.iter().map(|each| each.rank.arguments[each.place]).collect();
+        if states.iter().map(|&sort| order.kind(sort)).collect::<FxHashSet<_>>().len() < states.len() {
+            return None;
+        }
 
         let mut assumed = self.clone();
         let (mut definitions, mut obligations, mut is_compound) = (Vec::new(), Vec::new(), false);
@@ -80,9 +88,12 @@ impl Module {
                     Term::apply(&assumed.signature, action.op, arguments.iter().cloned())
                 });
                 let sees = |behaviour: &&Behaviour| {
-                    let is_observer = behaviour.rank.arguments.len() == 1 && !is_hidden(behaviour.rank.result);
-                    is_observer && self.signature.sorts().leq(action.rank.result, behaviour.rank.arguments[0])
+                    !is_hidden(behaviour.rank.result)
+                        && order.leq(action.rank.result, behaviour.rank.arguments[behaviour.place])
                 };
+                if behaviours.iter().filter(sees).any(|observer| observer.rank.arguments.len() > 1) {
+                    return None;
+                }
                 let observe = |observer: &Behaviour| {
                     next.clone().map(|state| Term::apply(&assumed.signature, observer.op, [state]))
                 };
