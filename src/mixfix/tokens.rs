@@ -274,7 +274,7 @@ impl<'a> Parser<'a> {
         if found.is_empty() {
             found.extend_from_slice(order.named(name));
             for (dot, _) in name.match_indices('.').take(MOST_DOTS) {
-                let is_from_there = |&sort: &SortId| order.sort(sort).origin == &name[dot + 1..];
+                let is_from_there = |&sort: &SortId| order.sort(sort).origin == name[dot + 1..];
                 found.extend(order.named(&name[..dot]).iter().copied().filter(is_from_there));
             }
         }
