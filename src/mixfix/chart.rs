@@ -136,6 +136,11 @@ impl<'a, 't> Chart<'a, 't> {
         const STEPS: usize = 30_000_000;
         const STEPS_PER_TOKEN: usize = 200;
         let length = range.len() + 1;
+        let steps = match mode {
+            // An explanation is not worth much time or memory: without one the error still has its place.
+            Mode::AnyPrecedence | Mode::AnySort => (STEPS / 8 + STEPS_PER_TOKEN * length).min(STEPS / 4),
+            _ => STEPS + STEPS_PER_TOKEN * length,
+        };
         let mut chart = Self {
             signature: parser.signature,
             order: parser.signature.sorts(),
@@ -146,7 +151,7 @@ impl<'a, 't> Chart<'a, 't> {
             forest: Forest { nodes: Vec::with_capacity(length), links: Vec::with_capacity(length) },
             places: Vec::with_capacity(length),
             waiters: Vec::with_capacity(length),
-            steps_left: (STEPS / if mode > Mode::Fenced { 8 } else { 1 } + STEPS_PER_TOKEN * length) as isize,
+            steps_left: steps as isize,
             position: range.start,
             next: 0,
             items: Vec::new(),
