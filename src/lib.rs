@@ -49,6 +49,6 @@ pub use rewrite::{
 pub use search::{Arrow, Query, Search};
 pub use session::{Completeness, Engine, Event, Options, Outcome, Reduction, Session, prelude_files};
 pub use signature::{Name, OpId, Operator, Rank, Signature, SortId, SortOrder};
-pub use syntax::{Diagnostic, Severity, Source, Span, decode_source, read_source, stray_character};
+pub use syntax::{Diagnostic, Format, Severity, Source, Span, stray_character};
 pub use term::{Float, Literal, Term, Variable};
 pub use values::{Error, FromTerm, Template, ToTerm};

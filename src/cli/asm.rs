@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
+use cortado::Format;
 use cortado::front::asm;
-use cortado::read_source;
 use serde_json::json;
 
 use super::{Common, Status};
@@ -27,8 +27,9 @@ pub enum Asm {
 }
 
 pub fn run(Asm::Boogie { file, contracts, null_checks }: &Asm, common: &Common) -> anyhow::Result<Status> {
-    let source = read_source(file)?;
-    let contracts = contracts.as_ref().map(read_source).transpose()?;
+    let source = Format::Xml.read_file(file, common.limits().max_memory)?;
+    let contracts =
+        contracts.as_ref().map(|file| Format::CLike.read_file(file, common.limits().max_memory)).transpose()?;
     let mut machine =
         common.translator(if *null_checks { asm::NULL_CHECKS_SPECIFICATION } else { asm::SPECIFICATION })?;
     let translation = asm::translate(&mut machine, &source, contracts.as_ref())

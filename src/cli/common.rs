@@ -77,8 +77,8 @@ impl Common {
     }
 
     pub fn options(&self) -> Options {
-        let mut options = Options::default();
-        (options.strict, options.engine, options.limits) = (self.strict, self.engine, self.limits());
+        let mut options =
+            Options::default().with_strict(self.strict).with_engine(self.engine).with_limits(self.limits());
         options.prelude = self.prelude.clone();
         options.library_path = self.library_path.iter().flat_map(std::env::split_paths).collect();
         options
@@ -94,10 +94,14 @@ impl Common {
     /// A tool's module with the `--with` files on top.
     #[cfg(any(feature = "heap", feature = "javai", feature = "asm"))]
     pub fn specification(&self, session: &mut Session, name: &str) -> anyhow::Result<std::sync::Arc<cortado::Module>> {
-        session.specification(name, &self.with).map_err(|diagnostics| {
-            let worst = diagnostics.into_iter().map(|diagnostic| self.fail(diagnostic.into())).max();
-            super::output::Reported(worst.unwrap_or(super::Status::Failure)).into()
-        })
+        session.specification(name, &self.with).map_err(|diagnostics| self.refused(diagnostics))
+    }
+
+    /// Reports the diagnostics, and gives an error that stands for them.
+    #[cfg(any(feature = "heap", feature = "javai", feature = "asm", feature = "oox"))]
+    pub fn refused(&self, diagnostics: Vec<cortado::Diagnostic>) -> anyhow::Error {
+        let worst = diagnostics.into_iter().map(|diagnostic| self.fail(diagnostic.into())).max();
+        super::output::Reported(worst.unwrap_or(super::Status::Failure)).into()
     }
 
     /// Sizes rayon's global pool, which otherwise starts by itself on first use.

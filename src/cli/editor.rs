@@ -81,7 +81,7 @@ impl Validator for Assistant {
         let is_whole = match self.session.completeness(input) {
             Completeness::Complete => true,
             Completeness::LacksFullStop => input.matches('\n').count() <= self.lines_typed.get(),
-            Completeness::Incomplete => false,
+            _ => false,
         };
         if is_whole {
             return Ok(ValidationResult::Valid(None));

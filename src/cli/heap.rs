@@ -35,7 +35,7 @@ pub struct Verify {
 }
 
 pub fn run(Heap::Verify(arguments): &Heap, common: &Common) -> anyhow::Result<Status> {
-    let problem = Problem::parse(&cortado::read_source(&arguments.file)?)?;
+    let problem = Problem::parse(&cortado::Format::CLike.read_file(&arguments.file, common.limits().max_memory)?)?;
     let mut session = common.session();
     let module = common.specification(&mut session, SPECIFICATION)?;
     let mut options = Options::default();

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 use cortado::front::javai::{self, Class, Ending, Method, State};
-use cortado::{Diagnostic, Machine, read_source};
+use cortado::{Diagnostic, Format, Machine};
 use serde_json::json;
 
 use super::{Common, Status};
@@ -61,7 +61,7 @@ pub struct Run {
 
 pub fn run(command: &Javai, common: &Common) -> anyhow::Result<Status> {
     let (Javai::Compile { input, .. } | Javai::Run(Run { input, .. })) = command;
-    let source = read_source(&input.file)?;
+    let source = Format::CLike.read_file(&input.file, common.limits().max_memory)?;
     let mut machine =
         common.translator(if input.simple { javai::SIMPLE_SPECIFICATION } else { javai::SPECIFICATION })?;
     let class = javai::compile(&mut machine, &source).map_err(|error| common.refusal(error, Status::Failure))?;

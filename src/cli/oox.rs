@@ -3,14 +3,13 @@
 mod mutate;
 mod show;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use cortado::front::oox::{Ending, Options, Program, Report, Statistics, Verdict, Verifier};
-use cortado::{Diagnostic, Halt, Session, read_source};
+use cortado::{Diagnostic, Format, Halt, Session};
 use indicatif::ProgressBar;
 
-use super::output::Reported;
 use super::{Common, Status};
 
 /// The bounds of a run without `-k`. The time is for one that is slow to get deeper, as when many threads wait.
@@ -143,8 +142,8 @@ impl Target {
         options
     }
 
-    fn program(&self) -> Result<Program, Diagnostic> {
-        Program::parse(&read_source(&self.file)?)
+    fn program(&self, common: &Common) -> Result<Program, Diagnostic> {
+        read_program(&self.file, common)
     }
 }
 
@@ -170,7 +169,7 @@ pub fn run(command: &Oox, common: &Common) -> anyhow::Result<Status> {
         Oox::Run(arguments) => execute(arguments, common),
         Oox::Mutate(arguments) => mutate::run(arguments, common),
         Oox::Term { file } => {
-            let module = Program::parse(&read_source(file)?)?.to_module();
+            let module = read_program(file, common)?.to_module();
             common.event(cortado::Event::Output(module.trim_end().to_owned()));
             Ok(Status::Success)
         }
@@ -178,9 +177,8 @@ pub fn run(command: &Oox, common: &Common) -> anyhow::Result<Status> {
 }
 
 /// Shows the diagnostics, and gives the error that ends the command.
-fn refused(diagnostics: Vec<Diagnostic>, common: &Common) -> anyhow::Error {
-    let worst = diagnostics.into_iter().map(|diagnostic| common.fail(diagnostic.into())).max();
-    Reported(worst.unwrap_or(Status::Failure)).into()
+fn read_program(file: &Path, common: &Common) -> Result<Program, Diagnostic> {
+    Program::parse(&Format::CLike.read_file(file, common.limits().max_memory)?)
 }
 
 /// A session with a time limit of its own, unless `--timeout` gives one.
@@ -191,7 +189,7 @@ fn session(common: &Common, default_time: Option<Duration>) -> Session {
 }
 
 fn verifier(session: &mut Session, options: Options, common: &Common) -> anyhow::Result<Verifier> {
-    Verifier::new(session, &common.with, options).map_err(|diagnostics| refused(diagnostics, common))
+    Verifier::new(session, &common.with, options).map_err(|diagnostics| common.refused(diagnostics))
 }
 
 /// Does the work, and shows its progress once it has taken a while.
@@ -210,12 +208,12 @@ fn watched<T>(depth: u64, common: &Common, work: impl FnOnce(&mut dyn FnMut(&Sta
 }
 
 fn verify(arguments: &Verify, common: &Common) -> anyhow::Result<Status> {
-    let program = arguments.target.program()?;
+    let program = arguments.target.program(common)?;
     let mut verifier = verifier(&mut common.session(), arguments.options(), common)?;
     let started = Instant::now();
     let report =
         watched(arguments.depth, common, |progress| verifier.verify(&program, &arguments.target.entry, progress));
-    let report = report.map_err(|diagnostics| refused(diagnostics, common))?;
+    let report = report.map_err(|diagnostics| common.refused(diagnostics))?;
     Ok(conclude(&report, arguments, common, started.elapsed()))
 }
 
@@ -233,7 +231,7 @@ fn conclude(report: &Report, arguments: &Verify, common: &Common, elapsed: Durat
 }
 
 fn execute(arguments: &Run, common: &Common) -> anyhow::Result<Status> {
-    let program = arguments.target.program()?;
+    let program = arguments.target.program(common)?;
     let depth = arguments.depth.unwrap_or(RUN_DEPTH);
     let mut options = arguments.target.options(depth);
     options.max_threads = arguments.max_threads;
@@ -242,7 +240,7 @@ fn execute(arguments: &Run, common: &Common) -> anyhow::Result<Status> {
     let run = watched(depth, common, |progress| {
         verifier.run(&program, &arguments.target.entry, &arguments.arguments, arguments.seed, progress)
     });
-    let mut run = run.map_err(|diagnostics| refused(diagnostics, common))?;
+    let mut run = run.map_err(|diagnostics| common.refused(diagnostics))?;
     if let Ending::Unfinished(reason) = &mut run.ending
         && default_time.is_some()
         && *reason == Halt::Timeout.to_string()

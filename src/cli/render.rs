@@ -102,8 +102,9 @@ fn add_excerpt<'d>(group: Group<'d>, first: &Mark<'d>, others: &[Mark<'d>]) -> G
     // The stand-in has as many bytes, so that the marks keep their places.
     let stand_in = |c: char| ["?", "¿", "\u{fffd}"][c.len_utf8() - 1].to_owned();
     let shown: String = text[start..end].chars().map(|c| if is_harmful(c) { stand_in(c) } else { c.into() }).collect();
+    let (first_line, _) = Span::new(source, start..start).line_and_column();
     let snippet =
-        Snippet::source(shown).line_start(text[..start].matches('\n').count() + 1).annotations(marks().map(|mark| {
+        Snippet::source(shown).line_start(first_line).annotations(marks().map(|mark| {
             mark.kind.span(mark.range.start - start..mark.range.end - start).label(mark.remark.map(harmless))
         }));
     if start == line_start {

@@ -4,7 +4,7 @@ use std::io::{BufRead, BufReader, IsTerminal};
 use std::path::PathBuf;
 
 use anyhow::Context;
-use cortado::{Cancel, Completeness, Outcome, Session, decode_source};
+use cortado::{Cancel, Completeness, Format, Outcome, Session};
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
 use rustyline::{CompletionType, Config, Editor};
@@ -65,7 +65,7 @@ fn converse(session: Session, cancel: &Cancel, common: &Common) -> anyhow::Resul
             let _ = history.as_ref().map(|file| editor.append_history(file));
         }
         cancel.reset();
-        match (decode_source(TYPED, input.as_bytes()), editor.helper_mut()) {
+        match (Format::CafeObj.decode(TYPED, input.as_bytes()), editor.helper_mut()) {
             (Ok(source), Some(assistant)) => {
                 if assistant.session.run(source, &mut |event| common.event(event)).quit {
                     break;
@@ -90,15 +90,16 @@ fn history_file() -> Option<PathBuf> {
 fn follow_pipe(session: &mut Session, common: &Common) -> anyhow::Result<Outcome> {
     let mut input = BufReader::with_capacity(1 << 24, std::io::stdin().lock());
     let (mut outcome, mut pending, mut lines_done) = (Outcome::default(), Vec::new(), 0);
+    let max_memory = common.limits().max_memory;
     loop {
         let arrived = input.fill_buf().context("cannot read standard input")?;
         let length = arrived.len();
         pending.extend_from_slice(arrived);
         input.consume(length);
-        if length > 0 && !pending.ends_with(b"\n") {
+        if length > 0 && !pending.ends_with(b"\n") && pending.len() <= Format::CafeObj.longest(max_memory) {
             continue;
         }
-        let text = decode_source(STANDARD_INPUT, &pending)?;
+        let text = Format::CafeObj.read(STANDARD_INPUT, &pending[..], max_memory)?;
         if length == 0 || session.completeness(text.text()) == Completeness::Complete {
             // Blank lines stand for what has run, so that diagnostics count lines from the start.
             let source = cortado::Source::new(STANDARD_INPUT, "\n".repeat(lines_done) + text.text());

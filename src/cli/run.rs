@@ -1,10 +1,8 @@
 //! `cortado run`: files and commands, without a prompt.
 
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use anyhow::Context;
-use cortado::{Outcome, Session, Source, decode_source};
+use cortado::{Format, Outcome, Session};
 
 use super::{Common, Status};
 
@@ -33,7 +31,8 @@ pub fn run(arguments: &Run, common: &Common) -> anyhow::Result<Status> {
     let mut outcome = load(&mut session, &arguments.files, common)?;
     for command in &arguments.commands {
         if !outcome.quit && !outcome.unreadable {
-            outcome += session.run(Source::new("<command>", command), &mut |event| common.event(event));
+            let source = Format::CafeObj.decode("<command>", command.as_bytes())?;
+            outcome += session.run(source, &mut |event| common.event(event));
         }
     }
     // The process is about to end, which frees large terms faster than their owner would.
@@ -47,9 +46,8 @@ pub fn load(session: &mut Session, files: &[PathBuf], common: &Common) -> anyhow
     let mut outcome = Outcome::default();
     for file in files.iter().chain(&common.with) {
         outcome += if file == Path::new("-") {
-            let mut bytes = Vec::new();
-            std::io::stdin().read_to_end(&mut bytes).context("cannot read standard input")?;
-            session.run(decode_source(STANDARD_INPUT, &bytes)?, &mut |event| common.event(event))
+            let source = Format::CafeObj.read(STANDARD_INPUT, std::io::stdin().lock(), common.limits().max_memory)?;
+            session.run(source, &mut |event| common.event(event))
         } else {
             session.run_file(file, &mut |event| common.event(event))
         };

@@ -17,7 +17,7 @@ pub fn trace(machine: &mut Machine, term: &Term, clock: &Clock) -> Result<(Optio
         // Twice the steps may hold terms of twice the size.
         let room = limits.max_memory / 32 / BYTES_FOR_EACH_SYMBOL;
         machine.set_limits(limits);
-        let (end, steps) = machine.trace_to_end(term, most);
+        let (end, steps) = machine.trace(term, most);
         let symbols = |step: &Step| 2 * step.redex.subterms().count() + step.contractum.subterms().count();
         match end {
             Err(halt @ (Halt::Cancelled | Halt::Timeout)) => return Err(halt),

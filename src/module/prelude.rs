@@ -9,7 +9,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use crate::syntax::ast::Item;
-use crate::syntax::{Diagnostic, Reader, Source, Vocabulary, read_source};
+use crate::syntax::{Diagnostic, Format, Reader, Source, Vocabulary};
 
 static EMBEDDED: Dir = include_dir!("$CARGO_MANIFEST_DIR/prelude");
 
@@ -126,7 +126,7 @@ fn list_files(directory: Option<&Path>) -> Result<Vec<File>, Diagnostic> {
                     pending.push(entry.map_err(unreadable)?.path());
                 }
             } else if is_specification(&path) {
-                let source = read_source(&path)?;
+                let source = Format::CafeObj.read_file(&path, usize::MAX)?;
                 let (name, text) = (source.name().to_owned(), source.text().to_owned().into());
                 files.push(File { name, text, source: Some(source), is_standard: path.starts_with(root.join("std")) });
             }

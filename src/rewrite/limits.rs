@@ -112,6 +112,7 @@ impl Cancel {
 
 /// Bounds on the work of a machine.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Limits {
     /// Time on the clock, from when the limits are set.
     pub timeout: Option<Duration>,
@@ -138,6 +139,39 @@ impl Default for Limits {
             max_states: Some(5_000_000),
             cancel: Cancel::default(),
         }
+    }
+}
+
+/// Each sets one field. `None` lifts a limit.
+impl Limits {
+    /// Sets [`timeout`](Self::timeout).
+    pub fn with_timeout(self, timeout: impl Into<Option<Duration>>) -> Self {
+        Self { timeout: timeout.into(), ..self }
+    }
+
+    /// Sets [`max_memory`](Self::max_memory).
+    pub fn with_max_memory(self, bytes: usize) -> Self {
+        Self { max_memory: bytes, ..self }
+    }
+
+    /// Sets [`max_rewrites`](Self::max_rewrites).
+    pub fn with_max_rewrites(self, most: impl Into<Option<u64>>) -> Self {
+        Self { max_rewrites: most.into(), ..self }
+    }
+
+    /// Sets [`max_work`](Self::max_work).
+    pub fn with_max_work(self, most: impl Into<Option<u64>>) -> Self {
+        Self { max_work: most.into(), ..self }
+    }
+
+    /// Sets [`max_states`](Self::max_states).
+    pub fn with_max_states(self, most: impl Into<Option<usize>>) -> Self {
+        Self { max_states: most.into(), ..self }
+    }
+
+    /// Sets [`cancel`](Self::cancel).
+    pub fn with_cancel(self, cancel: Cancel) -> Self {
+        Self { cancel, ..self }
     }
 }
 

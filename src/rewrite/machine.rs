@@ -25,6 +25,7 @@ const LARGEST_PROGRAM: usize = 1 << 19;
 
 /// Which kind of reduction a machine performs. The default is `red`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Settings {
     /// `bred`: a `beq` applies at the top too, and behavioural operators are remembered.
     pub behavioural: bool,

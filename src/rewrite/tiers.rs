@@ -5,6 +5,7 @@ use super::run::{Position, Transfer};
 
 /// When a machine compiles rules to native code. Without the `jit` feature it never does.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum NativeCode {
     /// Everything stays bytecode.
     Never,

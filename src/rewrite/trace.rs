@@ -34,14 +34,8 @@ pub struct Trace {
 }
 
 impl Machine {
-    /// Reduces a term, and gives the first `most_steps` rewrites too. Nothing is remembered meanwhile.
-    pub fn trace(&mut self, term: &Term, most_steps: usize) -> Result<(Term, Vec<Step>), Halt> {
-        let (result, steps) = self.trace_to_end(term, most_steps);
-        Ok((result?, steps))
-    }
-
-    /// Like [`trace`](Self::trace), but gives the steps also if a limit ends the reduction.
-    pub fn trace_to_end(&mut self, term: &Term, most_steps: usize) -> (Result<Term, Halt>, Vec<Step>) {
+    /// Reduces a term, and gives the first `most_steps` rewrites too, even if a limit ends it. Nothing is remembered.
+    pub fn trace(&mut self, term: &Term, most_steps: usize) -> (Result<Term, Halt>, Vec<Step>) {
         self.trace = Some(Trace { steps: Vec::new(), most_steps, frames: Vec::new() });
         let result = self.reduce(term);
         (result, self.trace.take().map(|trace| trace.steps).unwrap_or_default())

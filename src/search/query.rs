@@ -4,6 +4,7 @@ use crate::term::{Term, Variable};
 
 /// Which of the reachable states may be solutions.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Arrow {
     /// `=>*`: all of them.
     #[default]

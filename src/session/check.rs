@@ -11,7 +11,7 @@ use crate::logic::{Clock, Limit};
 use crate::module::Module;
 use crate::rewrite::Halt;
 use crate::syntax::ast::Command;
-use crate::syntax::{self, Diagnostic, Verb, read_source};
+use crate::syntax::{self, Diagnostic, Verb};
 
 /// What CafeOBJ's `check` looks at. The declarations are checked as they are read.
 const CAFEOBJ_CHECKS: [&str; 9] =
@@ -64,14 +64,13 @@ impl Session {
 
     /// The modules of a file that is one of the prelude's, and those of its whole folder.
     fn prelude_page(&self, path: &Path) -> Option<(Vec<String>, Vec<String>)> {
-        let source = read_source(path).ok()?;
+        let source = self.read(path).ok()?;
         let beside = if let Some(directory) = &self.options.prelude {
             let path = path
                 .canonicalize()
                 .ok()
                 .filter(|path| directory.canonicalize().is_ok_and(|root| path.starts_with(root)))?;
-            let pages =
-                std::fs::read_dir(path.parent()?).ok()?.filter_map(|entry| read_source(entry.ok()?.path()).ok());
+            let pages = std::fs::read_dir(path.parent()?).ok()?.filter_map(|entry| self.read(&entry.ok()?.path()).ok());
             pages.flat_map(|page| modules_in(page.text())).collect()
         } else {
             let (own, _) = prelude_files().find(|(_, text)| *text == source.text())?;

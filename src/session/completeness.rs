@@ -6,6 +6,7 @@ use crate::syntax::{Reader, Source, Verb};
 
 /// How a text ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Completeness {
     /// After a whole statement, right or wrong.
     Complete,

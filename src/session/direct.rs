@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::{Event, Options, Outcome, Session};
 use crate::module::Module;
 use crate::rewrite::{Halt, Limits};
-use crate::syntax::{Diagnostic, Severity, Source};
+use crate::syntax::{Diagnostic, Format, Severity};
 use crate::term::Term;
 use crate::values::{Error, FromTerm};
 
@@ -23,11 +23,11 @@ impl Session {
     /// Messages call the text `name`.
     pub fn load(&mut self, name: &str, text: &str) -> Result<Vec<Event>, Error> {
         let mut events = Vec::new();
-        let outcome = self.run(Source::new(name, text), &mut |event| events.push(event));
+        let outcome = self.run(Format::CafeObj.decode(name, text.as_bytes())?, &mut |event| events.push(event));
         conclude(outcome, events)
     }
 
-    /// Like [`load`](Self::load), for a file in any encoding that [`read_source`](crate::read_source) knows.
+    /// Like [`load`](Self::load), for a file in any encoding that [`Format::decode`] knows.
     pub fn load_file(&mut self, path: impl AsRef<Path>) -> Result<Vec<Event>, Error> {
         let mut events = Vec::new();
         let outcome = self.run_file(path.as_ref(), &mut |event| events.push(event));

@@ -1,10 +1,11 @@
 //! `in`, `require`, and the directories in which they look.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::{Run, Session};
 use crate::syntax::ast::Command;
-use crate::syntax::{Diagnostic, Span, Verb, read_source, suggest};
+use crate::syntax::{Diagnostic, Format, Source, Span, Verb, suggest};
 
 /// How deep files may load one another.
 const DEEPEST_LOADING: usize = 200;
@@ -57,6 +58,10 @@ impl Session {
         places.flat_map(spellings).find(|candidate| candidate.exists() && !candidate.is_dir())
     }
 
+    pub(super) fn read(&self, path: &Path) -> Result<Arc<Source>, Diagnostic> {
+        Format::CafeObj.read_file(path, self.options.limits.max_memory)
+    }
+
     fn is_loading(&self, path: &Path) -> bool {
         let canonical = path.canonicalize().ok();
         canonical.is_some() && self.loading.iter().any(|file| file.canonicalize().ok() == canonical)
@@ -76,7 +81,7 @@ impl Run<'_> {
                 format!("files load one another more than {DEEPEST_LOADING} deep"),
             ));
         }
-        let source = read_source(path)?;
+        let source = self.session.read(path)?;
         self.session.loading.push(path.to_owned());
         stacker::maybe_grow(512 << 10, 4 << 20, || self.source(&source));
         self.session.loading.pop();

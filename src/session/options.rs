@@ -6,6 +6,7 @@ use crate::rewrite::Limits;
 
 /// Which calls the e-graph remembers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Engine {
     /// Those of `memo` operators and, under `bred`, of behavioural ones.
     #[default]
@@ -14,8 +15,9 @@ pub enum Engine {
     Egraph,
 }
 
-/// The settings of a session. Write `..Options::default()` after the fields that you set, as more may be added.
+/// The settings of a session.
 #[derive(Clone, Debug, Default)]
+#[non_exhaustive]
 pub struct Options {
     /// Gives CafeOBJ's answers exactly, so never asks the solver.
     pub strict: bool,
@@ -27,4 +29,27 @@ pub struct Options {
     pub library_path: Vec<PathBuf>,
     /// The limits of each reduction.
     pub limits: Limits,
+}
+
+/// Each sets one field.
+impl Options {
+    /// Sets [`strict`](Self::strict).
+    pub fn with_strict(self, strict: bool) -> Self {
+        Self { strict, ..self }
+    }
+
+    /// Sets [`engine`](Self::engine).
+    pub fn with_engine(self, engine: Engine) -> Self {
+        Self { engine, ..self }
+    }
+
+    /// Sets [`prelude`](Self::prelude).
+    pub fn with_prelude(self, directory: impl Into<PathBuf>) -> Self {
+        Self { prelude: Some(directory.into()), ..self }
+    }
+
+    /// Sets [`limits`](Self::limits).
+    pub fn with_limits(self, limits: Limits) -> Self {
+        Self { limits, ..self }
+    }
 }

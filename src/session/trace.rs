@@ -27,7 +27,7 @@ impl Run<'_> {
         if !by_rule && !as_whole {
             return printable(machine.reduce(term), machine);
         }
-        let (result, steps) = machine.trace_to_end(term, SHOWN_STEPS + 1);
+        let (result, steps) = machine.trace(term, SHOWN_STEPS + 1);
         let result = printable(result, machine);
         let module = machine.module().clone();
         // The limits are for the reduction, and may be spent.

@@ -1,48 +1,22 @@
-//! Reading text files as people save them.
+//! Decoding text as people save it.
 
 use std::borrow::Cow;
-use std::io::Read;
-use std::path::Path;
 use std::str::Utf8Chunk;
 use std::sync::Arc;
 
 use encoding_rs::{EUC_JP, Encoding, ISO_2022_JP, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::{Diagnostic, Source, Span};
+use super::format::unreadable;
+use super::{Diagnostic, Format, Source, Span};
 
-/// The longest file that is read as text.
-const MAX_BYTES: u64 = 1 << 30;
-
-/// Reads a text file, as [`decode_source`] describes.
-pub fn read_source(path: impl AsRef<Path>) -> Result<Arc<Source>, Diagnostic> {
-    let name = path.as_ref().display().to_string();
-    let unreadable = |reason: String| Diagnostic::error("unreadable", format!("cannot read `{name}`: {reason}"));
-    let mut bytes = Vec::new();
-    let read = std::fs::File::open(&path).and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes));
-    match read {
-        Ok(length) if length as u64 > MAX_BYTES => Err(unreadable("it is larger than 1 GB".into())),
-        Ok(_) => decode_source(&name, &bytes),
-        Err(error) => Err(unreadable(match error.kind() {
-            std::io::ErrorKind::NotFound => "there is no such file".into(),
-            std::io::ErrorKind::IsADirectory => "it is a directory".into(),
-            _ => error.to_string(),
-        })),
-    }
-}
-
-/// Turns the bytes of a file into clean text.
-///
-/// UTF-8, UTF-16, Shift_JIS, EUC-JP, ISO-2022-JP and Latin-1 are recognised. A byte-order mark is dropped and every
-/// line ends with `\n`. Outside strings and character literals, no-break and full-width spaces become plain ones.
-pub fn decode_source(name: &str, bytes: &[u8]) -> Result<Arc<Source>, Diagnostic> {
+pub(super) fn decode_source(name: &str, bytes: &[u8], format: Format) -> Result<Arc<Source>, Diagnostic> {
     let (text, guessed) = decode(bytes);
     if let Some(position) = text.find('\0') {
         let line = text[..position].matches('\n').count() + 1;
-        let message = format!("cannot read `{name}`: it is not a text file, since line {line} has a zero byte");
-        return Err(Diagnostic::error("unreadable", message));
+        return Err(unreadable(name, &format!("it is not a text file, since line {line} has a zero byte")));
     }
     let source = Source::new(name, clean(&text));
-    match guessed.and_then(|encoding| doubtful_text(&source, bytes, encoding)) {
+    match guessed.and_then(|encoding| doubtful_text(&source, bytes, encoding, format)) {
         Some(error) => Err(error),
         None => Ok(source),
     }
@@ -137,7 +111,12 @@ fn clean(text: &str) -> String {
 }
 
 /// A guess is harmless in a comment, but a string or a name must not rest on a poor one.
-fn doubtful_text(source: &Arc<Source>, bytes: &[u8], encoding: &'static Encoding) -> Option<Diagnostic> {
+fn doubtful_text(
+    source: &Arc<Source>,
+    bytes: &[u8],
+    encoding: &'static Encoding,
+    format: Format,
+) -> Option<Diagnostic> {
     let is_japanese = [EUC_JP, SHIFT_JIS].contains(&encoding);
     let has_kana = source.text().contains(|c| ('\u{3041}'..='\u{30ff}').contains(&c));
     let is_readable =
@@ -145,7 +124,7 @@ fn doubtful_text(source: &Arc<Source>, bytes: &[u8], encoding: &'static Encoding
     let rival = [SHIFT_JIS, EUC_JP, WINDOWS_1252].into_iter().filter(|&other| other != encoding).find(is_readable);
     let rival = rival.filter(|_| encoding != UTF_8 && !(is_japanese && has_kana));
     let is_doubtful = |c: char| c == char::REPLACEMENT_CHARACTER || rival.is_some() && !c.is_ascii();
-    let (offset, character) = outside_comments(source.text()).find(|&(_, character)| is_doubtful(character))?;
+    let (offset, character) = format.outside_comments(source.text()).find(|&(_, character)| is_doubtful(character))?;
     let reason = match rival {
         Some(rival) => format!("they could be {} or {}", encoding.name(), rival.name()),
         None if encoding == UTF_8 => "the rest of the file is".to_owned(),
@@ -154,29 +133,4 @@ fn doubtful_text(source: &Arc<Source>, bytes: &[u8], encoding: &'static Encoding
     let message = format!("the encoding of this text is unclear: its bytes are not UTF-8, and {reason}");
     let span = Span::new(source, offset..offset + character.len_utf8());
     Some(Diagnostic::error("encoding", message).at(&span).help("save the file as UTF-8"))
-}
-
-/// The characters that no comment of any of the supported languages could hold.
-fn outside_comments(text: &str) -> impl Iterator<Item = (usize, char)> {
-    let mut closer: Option<&str> = None;
-    let (mut in_string, mut escaped, mut line_start) = (false, false, true);
-    text.char_indices().filter(move |&(offset, character)| {
-        let rest = &text[offset..];
-        match closer {
-            Some(end) => closer = closer.filter(|_| !rest.starts_with(end)),
-            None if in_string => in_string = character != '\n' && (escaped || character != '"'),
-            // CafeOBJ takes a string at the top level for a comment.
-            None if character == '"' && line_start => closer = Some("\""),
-            None if rest.starts_with("/*") => closer = Some("*/"),
-            // No zero byte is left, so this closer never comes.
-            None if line_start && rest.split(char::is_whitespace).next() == Some("eof") => closer = Some("\0"),
-            None if rest.starts_with("#|") => closer = Some("|#"),
-            None if rest.starts_with("(*") && !rest.starts_with("(*,") => closer = Some("*)"),
-            None if ["--", "**", "//", "#", "%"].iter().any(|marker| rest.starts_with(marker)) => closer = Some("\n"),
-            None => in_string = character == '"',
-        }
-        escaped = character == '\\' && !escaped;
-        line_start = character == '\n';
-        closer.is_none()
-    })
 }

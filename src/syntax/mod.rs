@@ -3,6 +3,7 @@
 pub(crate) mod ast;
 mod decode;
 mod diagnostic;
+mod format;
 mod grammar;
 mod keywords;
 mod mistakes;
@@ -11,8 +12,8 @@ mod scan;
 mod source;
 mod stray;
 
-pub use decode::{decode_source, read_source};
 pub use diagnostic::{Diagnostic, Severity};
+pub use format::Format;
 pub(crate) use keywords::{Verb, known_words};
 pub(crate) use mistakes::{refusal, suggest};
 pub(crate) use reader::{Reader, module_expression};

@@ -80,6 +80,23 @@ fn a_string_in_an_unclear_encoding_is_refused() {
 }
 
 #[test]
+fn only_a_format_s_own_comments_may_be_unclear() {
+    use cortado::Format::{CLike, CafeObj, Xml};
+    for (format, text, is_read) in [
+        (CLike, &b"i--; return '\xb1';"[..], false),
+        (CLike, b"a % b; c = '\xb1';", false),
+        (CLike, b"/* one\n\xb1 */ x; // \xb1", true),
+        (Xml, b"<!-- one\n\xb1 --><a/>", true),
+        (Xml, b"<a b=\"http://\xb1\"/>", false),
+        (CafeObj, b"red a % b # c--d \xb1 .", false),
+        (CafeObj, b"red a . -- \xb1", true),
+    ] {
+        let code = format.decode("text", text).err().map(|error| error.code);
+        assert_eq!(code, (!is_read).then_some("encoding"), "{}", text.escape_ascii());
+    }
+}
+
+#[test]
 fn a_stray_byte_leaves_the_rest_of_its_line_alone() {
     let run = run(&["run", "-"], ["--> Süvä-Vuçténö ".as_bytes(), b"\xeb"].concat());
     assert_eq!(run.stdout, "--> Süvä-Vuçténö \u{fffd}\n");

@@ -4,6 +4,8 @@ use std::process::Command;
 
 use serde_json::Value;
 
+const CAPS: &str = "ulimit -t 60; ulimit -d 1000000";
+
 const ENDLESS: &str = "mod! ENDLESS { pr(TEXT + RAT)
   [T] ops a b z : -> T  ops s grow deep : T -> T  op at : Nat -> T
   eq a = b .  eq b = a .  eq grow(X:T) = grow(s(X)) .  eq deep(X:T) = s(deep(X)) .
@@ -27,7 +29,7 @@ fn ends_under(limit: &str, input: &str, code: &str, status: i32) {
         std::fs::write(folder.path().join(name), text).unwrap();
     }
     for command in ["", "run -"] {
-        let capped = format!("ulimit -t 60; ulimit -d 1000000; exec \"$0\" {command} --json {limit} < script");
+        let capped = format!("{CAPS}; exec \"$0\" {command} --json {limit} < script");
         let mut shell = Command::new("sh");
         shell.args(["-c", &capped, env!("CARGO_BIN_EXE_cortado")]).current_dir(&folder).env("CORTADO_HISTORY", "");
         let output = shell.output().unwrap();
@@ -79,6 +81,17 @@ fn a_small_result_with_an_enormous_text() {
 fn an_endless_search() {
     ends_with("red in ENDLESS : at(0) =(*,*)=>* z .", "memory", 3);
     ends_under("--max-states 1000", "red in ENDLESS : at(0) =(*,*)=>* z .", "states", 3);
+}
+
+#[test]
+fn an_endless_input() {
+    ends_with("in /dev/zero", "unreadable", 1);
+    for command in ["", "run -"] {
+        let capped = format!("{CAPS}; exec \"$0\" {command} --max-memory 8M < /dev/zero");
+        let output = Command::new("sh").args(["-c", &capped, env!("CARGO_BIN_EXE_cortado")]).output().unwrap();
+        assert_eq!(output.status.code(), Some(2), "{output:?}");
+        assert!(String::from_utf8_lossy(&output.stderr).contains("`--max-memory` raises"), "{output:?}");
+    }
 }
 
 #[test]

@@ -41,8 +41,8 @@ fn session(modules: &str) -> Session {
 
 /// One in which an endless reduction soon ends.
 fn frugal_session(modules: &str) -> Session {
-    let limits = Limits { max_memory: 512 << 10, max_rewrites: Some(2000), ..Limits::default() };
-    let mut session = Session::new(Options { limits, ..Options::default() });
+    let limits = Limits::default().with_max_memory(512 << 10).with_max_rewrites(2000);
+    let mut session = Session::new(Options::default().with_limits(limits));
     run(&mut session, modules);
     session
 }

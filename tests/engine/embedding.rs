@@ -79,6 +79,7 @@ fn loading_gives_every_error_and_fails_on_a_false_claim() {
     assert!(matches!(session.load("text", "red in NAT : 1 .").unwrap().last(), Some(Event::Result(_))));
     assert_eq!(codes(session.load("text", "mod! A { op a : -> S }\nmod! B { op b : -> T }")), ["unknown-sort"; 2]);
     assert_eq!(codes(session.load("text", "prove in NAT : 1 = 2 .")), ["refuted"]);
+    assert!(session.load("saved", "\u{feff}-- a comment\rred in NAT :\u{3000}1 .").unwrap().len() > 1);
     assert_eq!(codes(session.load_file("no such file")).len(), 1);
 }
 

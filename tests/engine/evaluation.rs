@@ -173,7 +173,8 @@ fn a_trace_lists_rules_conditions_and_host_steps() {
     let mut machine =
         crate::machine("pr(NAT) op half : Nat -> Nat  ceq [even] : half(N:Nat) = N quo 2 if 2 divides N .");
     let module = machine.module().clone();
-    let (result, steps) = machine.trace(&module.parse("half(8)").unwrap(), 10).unwrap();
+    let (result, steps) = machine.trace(&module.parse("half(8)").unwrap(), 10);
+    let result = result.unwrap();
     let steps: Vec<_> = (steps.iter())
         .map(|step| (module.print(&step.redex), module.print(&step.contractum), step.in_condition, step.rule.is_some()))
         .collect();

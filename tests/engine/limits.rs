@@ -30,14 +30,14 @@ fn a_cycle_is_reported_with_its_operator() {
 
 #[test]
 fn counting_forever_meets_the_limit_on_rewrites() {
-    let mut machine = endless(Limits { max_rewrites: Some(100_000), ..Limits::default() });
+    let mut machine = endless(Limits::default().with_max_rewrites(100_000));
     assert_eq!(reduce(&mut machine, "count(0)"), Err(Halt::Rewrites));
     assert_eq!(reduce(&mut machine, "2 + 2").unwrap(), "4");
 }
 
 #[test]
 fn growth_of_any_kind_meets_the_limit_on_memory() {
-    let mut machine = endless(Limits { max_memory: 8 << 20, ..Limits::default() });
+    let mut machine = endless(Limits::default().with_max_memory(8 << 20));
     for term in ["deepen(0)", "grow(a)", "breed(a)", "double(\"x\")"] {
         assert_eq!(reduce(&mut machine, term), Err(Halt::Memory), "{term}");
         assert_eq!(reduce(&mut machine, "2 + 2").unwrap(), "4");
@@ -46,11 +46,10 @@ fn growth_of_any_kind_meets_the_limit_on_memory() {
 
 #[test]
 fn the_clock_and_another_thread_can_stop_a_reduction() {
-    let mut machine =
-        endless(Limits { timeout: Some(Duration::from_millis(20)), max_rewrites: None, ..Limits::default() });
+    let mut machine = endless(Limits::default().with_timeout(Duration::from_millis(20)).with_max_work(None));
     assert_eq!(reduce(&mut machine, "count(0)"), Err(Halt::Timeout));
 
-    let limits = Limits { max_rewrites: None, ..Limits::default() };
+    let limits = Limits::default().with_max_work(None);
     let cancel = limits.cancel.clone();
     let mut machine = endless(limits);
     let worker = std::thread::spawn(move || reduce(&mut machine, "count(0)"));

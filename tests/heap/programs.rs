@@ -86,10 +86,10 @@ fn limits_make_a_verdict_unknown() {
     let cancelled = Limits::default();
     cancelled.cancel.cancel();
     for (limits, reason) in [
-        (Limits { timeout: Some(Duration::ZERO), ..Limits::default() }, "the time limit was reached"),
+        (Limits::default().with_timeout(Duration::ZERO), "the time limit was reached"),
         (cancelled, "the reduction was cancelled"),
     ] {
-        for report in Tool::with(Options { limits, ..Options::default() }).verify(&text) {
+        for report in Tool::with(Options::default().with_limits(limits)).verify(&text) {
             assert_eq!((report.verdict(), report.reason()), (Verdict::Unknown, Some(reason)));
         }
     }
@@ -101,7 +101,7 @@ fn the_automaton_counts_against_the_memory() {
     let cases: Vec<String> =
         variables.iter().map(|name| format!("[] <> ({name} ==> v0) && <> ({name} ==> NULL)")).collect();
     let text = format!("%%Decl Var {}; %%Source skip %%Spec p = {}", variables.join(", "), cases.join(" || "));
-    let limits = Limits { max_memory: 4 << 20, ..Limits::default() };
-    let reports = Tool::with(Options { limits, ..Options::default() }).verify(&text);
+    let limits = Limits::default().with_max_memory(4 << 20);
+    let reports = Tool::with(Options::default().with_limits(limits)).verify(&text);
     assert_eq!(reports[0].reason(), Some("the memory limit was reached"));
 }

@@ -98,8 +98,8 @@ fn mutated_files_are_read_or_refused_at_a_place() {
         ["%%", "(", ")", "{", "}", "/*", "//", "\0", "\u{3000}", "次", "’", "<->", "E<~next>", " U ", "abort", "\r"];
     let paths = [files("specs/heap"), files("tests/heap/programs")].concat();
     let texts: Vec<String> = paths.iter().map(|path| std::fs::read_to_string(path).unwrap()).collect();
-    let limits = Limits { timeout: Some(Duration::from_millis(5)), ..Limits::default() };
-    let tool = Tool::with(Options { limits, ..Options::default() });
+    let limits = Limits::default().with_timeout(Duration::from_millis(5));
+    let tool = Tool::with(Options::default().with_limits(limits));
     fuzz(&texts.iter().map(String::as_str).collect::<Vec<_>>(), &SPLINTERS, 1000, |text| match parse(text) {
         Ok(problem) => !tool.reports(&problem).is_empty(),
         Err(error) => {

@@ -20,7 +20,7 @@ fn cases() -> Vec<PathBuf> {
 
 fn output(path: &Path, engine: Engine) -> String {
     let mut text = String::new();
-    let options = Options { strict: true, engine, ..Options::default() };
+    let options = Options::default().with_strict(true).with_engine(engine);
     Session::new(options).run_file(path, &mut |event| text += &shown(&event));
     text
 }
@@ -43,8 +43,8 @@ fn every_case_prints_what_is_expected() {
 fn a_damaged_case_gets_errors_with_places_and_never_a_panic() {
     let rounds = std::env::var("DAMAGE_ROUNDS").map_or(12, |rounds| rounds.parse().unwrap());
     let mut random = fastrand::Rng::with_seed(3);
-    let limits = Limits { max_rewrites: Some(2_000), ..Limits::default() };
-    let mut session = Session::new(Options { strict: true, limits, ..Options::default() });
+    let limits = Limits::default().with_max_rewrites(2_000);
+    let mut session = Session::new(Options::default().with_strict(true).with_limits(limits));
     let mut errors = 0;
     for path in cases() {
         let text = fs::read_to_string(&path).unwrap();

@@ -32,7 +32,7 @@ fn a_prelude_directory_replaces_the_embedded_one() {
         fs::write(directory.path().join(path), text).unwrap();
     }
     fs::write(directory.path().join("prices.cafe"), PRICES).unwrap();
-    let mut session = Session::new(Options { prelude: Some(directory.path().into()), ..Options::default() });
+    let mut session = Session::new(Options::default().with_prelude(directory.path()));
     assert_eq!(transcript(&mut session, "red in PRICES : tea + milk ."), "(3):NzNat\n");
 }
 

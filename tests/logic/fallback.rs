@@ -35,7 +35,7 @@ fn assumptions_are_read_through_definitions_and_end_with_their_open() {
 
 #[test]
 fn strict_mode_and_the_switch_turn_it_off() {
-    let strict = Options { strict: true, ..Options::default() };
+    let strict = Options::default().with_strict(true);
     assert_eq!(run_with(strict, &format!("{GUARDS} red above-3(n) .")).results, ["above-3(n)"]);
     let text = format!("{GUARDS}\nset smt off\nred above-3(n) .\nset smt on\nred above-3(n) .");
     assert_eq!(run(&text).results, ["above-3(n)", "1"]);

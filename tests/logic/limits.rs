@@ -43,12 +43,12 @@ fn assert_ends(limits: Limits, commands: &str, reason: &str) {
 }
 
 fn memory(max_memory: usize) -> Limits {
-    Limits { max_memory, timeout: Some(Duration::from_secs(600)), ..Limits::default() }
+    Limits::default().with_max_memory(max_memory).with_timeout(Duration::from_secs(600))
 }
 
 /// Only time or cancellation can end endless work under these.
 fn roomy(timeout: Option<Duration>) -> Limits {
-    Limits { max_memory: 4 << 30, max_rewrites: None, timeout, ..Limits::default() }
+    Limits::default().with_max_memory(4 << 30).with_max_work(None).with_timeout(timeout)
 }
 
 #[test]
@@ -76,8 +76,8 @@ fn cancellation_ends_each_command() {
     let goal = ":goal { eq count(0) = 1 . }\n:auto";
     for commands in [goal, ENDLESS_GOALS, "prove count(0) = 1 .", "explain count(0) .", "red climb(n) ."] {
         let cancel = Cancel::default();
-        let limits = Limits { cancel: cancel.clone(), ..roomy(Some(Duration::from_secs(600))) };
-        let (mut session, mut said) = (Session::new(Options { limits, ..Options::default() }), String::new());
+        let limits = roomy(Some(Duration::from_secs(600))).with_cancel(cancel.clone());
+        let (mut session, mut said) = (Session::new(Options::default().with_limits(limits)), String::new());
         session.run(Source::new("test", MODULE), &mut |_| ());
         let outcome = std::thread::scope(|scope| {
             scope.spawn(|| {

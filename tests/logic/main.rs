@@ -28,7 +28,7 @@ impl Transcript {
 
 /// Verdicts must not depend on how busy the machine is.
 fn patient() -> Options {
-    Options { limits: Limits { timeout: Some(Duration::from_secs(600)), ..Limits::default() }, ..Options::default() }
+    Options::default().with_limits(Limits::default().with_timeout(Duration::from_secs(600)))
 }
 
 fn run(text: &str) -> Transcript {

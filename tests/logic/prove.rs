@@ -188,8 +188,7 @@ fn long_computations_and_collections_are_proved() {
 
 #[test]
 fn a_limit_is_never_an_answer() {
-    let hurried =
-        Options { limits: Limits { timeout: Some(Duration::ZERO), ..Limits::default() }, ..Options::default() };
+    let hurried = Options::default().with_limits(Limits::default().with_timeout(Duration::ZERO));
     let said = run_with(hurried, "prove in INT : X:Int + X = 2 * X .");
     assert!(matches!(&said.proofs[0].verdict, Verdict::Unknown(limit) if limit.contains("time limit")));
 }

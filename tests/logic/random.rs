@@ -47,7 +47,7 @@ fn tables(conditions: &[String]) -> Vec<Vec<bool>> {
             writeln!(text, "red c{index}({x}, {y}) .").unwrap();
         }
     }
-    let results = run_with(Options { strict: true, ..Options::default() }, &text).results;
+    let results = run_with(Options::default().with_strict(true), &text).results;
     results
         .chunks(VALUES.count().pow(2))
         .map(|table| table.iter().map(|value| value.parse().unwrap()).collect())
@@ -123,8 +123,8 @@ fn what_is_proved_of_groups_holds_in_a_group() {
         eq inv(X) * X = e . eq X * inv(X) = e . }\n"
         .to_owned();
     claims.iter().for_each(|[a, b]| writeln!(text, "prove {} = {} .", a.0, b.0).unwrap());
-    let limits = cortado::Limits { timeout: Some(std::time::Duration::from_millis(500)), ..Default::default() };
-    let said = run_with(Options { limits, ..Options::default() }, &text);
+    let limits = cortado::Limits::default().with_timeout(std::time::Duration::from_millis(500));
+    let said = run_with(Options::default().with_limits(limits), &text);
     for ([a, b], proof) in claims.iter().zip(&said.proofs) {
         assert!(proof.verdict.name() != "proved" || a.1 == b.1, "{proof}");
     }

@@ -9,7 +9,7 @@ use indicatif::ProgressBar;
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
-use super::{Verify, refused, show, verifier};
+use super::{Verify, show, verifier};
 use crate::cli::{Common, Status};
 
 /// A mutant may do far more work than its original; `--timeout` replaces this.
@@ -26,12 +26,12 @@ fn column(report: &Report) -> &'static str {
 }
 
 pub fn run(arguments: &Verify, common: &Common) -> anyhow::Result<Status> {
-    let (program, entry) = (arguments.target.program()?, &arguments.target.entry);
+    let (program, entry) = (arguments.target.program(common)?, &arguments.target.entry);
     let mut session = super::session(common, Some(TIME_FOR_ONE));
     let mut verifiers = vec![verifier(&mut session, arguments.options(), common)?];
 
     let started = Instant::now();
-    let original = verifiers[0].verify(&program, entry, &mut |_| ()).map_err(|faults| refused(faults, common))?;
+    let original = verifiers[0].verify(&program, entry, &mut |_| ()).map_err(|faults| common.refused(faults))?;
     if !matches!(original.verdict, Verdict::Valid) {
         return Ok(super::conclude(&original, arguments, common, started.elapsed()));
     }
