@@ -1,6 +1,5 @@
 //! `cortado jvm verify`.
 
-mod dot;
 mod json;
 mod text;
 
@@ -71,6 +70,10 @@ pub struct Verify {
     /// Refuse an archive whose classes unpack to more [default: 1G]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     max_archive_size: Option<usize>,
+
+    /// Refuse a class with a longer chain of supertypes
+    #[arg(long, value_name = "N", default_value_t = Options::default().max_hierarchy_depth)]
+    max_hierarchy_depth: usize,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -85,23 +88,23 @@ enum Algorithm {
 
 impl Verify {
     fn options(&self, common: &Common) -> Options {
-        let default = Options::default();
-        Options {
-            mode: match self.mode {
-                Algorithm::Auto => Mode::Auto,
-                Algorithm::Infer => Mode::Infer,
-                Algorithm::Check => Mode::Check,
-            },
-            class_path: self.classpath.iter().flat_map(std::env::split_paths).collect(),
-            jdk: self.jdk.clone(),
-            with: common.with.clone(),
-            link: self.link,
-            tables: (self.show_frames || self.dot).then(|| self.method.clone().unwrap_or_default()),
-            jobs: common.jobs.unwrap_or(default.jobs),
-            limits: common.limits(),
-            max_class_size: self.max_class_size.map_or(default.max_class_size, |size| size as u64),
-            max_archive_size: self.max_archive_size.map_or(default.max_archive_size, |size| size as u64),
-        }
+        let mut options = Options::default();
+        options.mode = match self.mode {
+            Algorithm::Auto => Mode::Auto,
+            Algorithm::Infer => Mode::Infer,
+            Algorithm::Check => Mode::Check,
+        };
+        options.class_path = self.classpath.iter().flat_map(std::env::split_paths).collect();
+        options.jdk = self.jdk.clone();
+        options.with = common.with.clone();
+        options.link = self.link;
+        options.tables = (self.show_frames || self.dot).then(|| self.method.clone().unwrap_or_default());
+        options.jobs = common.jobs.unwrap_or(options.jobs);
+        options.limits = common.limits();
+        options.max_class_size = self.max_class_size.map_or(options.max_class_size, |size| size as u64);
+        options.max_archive_size = self.max_archive_size.map_or(options.max_archive_size, |size| size as u64);
+        options.max_hierarchy_depth = self.max_hierarchy_depth;
+        options
     }
 }
 
@@ -139,7 +142,8 @@ fn show(report: &Report, arguments: &Verify, common: &Common) -> Status {
     } else if common.json {
         report.classes.iter().flat_map(json::lines).for_each(|line| common.emit(&line));
     } else if arguments.dot {
-        common.print(dot::graph(&report.classes));
+        common.print(report.dot());
+        common.note(text::summary(&report.classes));
     } else {
         text::blocks(&report.classes).for_each(|block| common.print(block));
         common.print(text::summary(&report.classes));
@@ -158,20 +162,6 @@ fn class_status(class: &ClassReport) -> Status {
         Verdict::Ok => Status::Success,
         Verdict::Rejected => Status::Failure,
         _ if class.findings.iter().any(|finding| finding.code == "unreadable") => Status::Usage,
-        Verdict::Unresolved | Verdict::Unknown => Status::NoAnswer,
+        _ => Status::NoAnswer,
     }
-}
-
-/// Text from a class file, made to stay on its line and to read from left to right.
-fn one_line(text: &str) -> String {
-    let moves_text = |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
-    let mut line = String::with_capacity(text.len());
-    for character in text.chars() {
-        if moves_text(character) { line.extend(character.escape_default()) } else { line.push(character) }
-    }
-    line
-}
-
-fn types(types: &[String]) -> String {
-    format!("[{}]", types.join(", "))
 }

@@ -1,9 +1,10 @@
 //! A class among its supertypes.
 
-use cortado::front::jvm::Verdict;
+use cortado::front::jvm::{Input, Verdict};
 
 use crate::assembler::{Class, shorts};
-use crate::support::{Folder, archive, entry, expect, options, outcome, verify};
+use crate::support::{archive, entry, expect, options, outcome, run, verify};
+use crate::workspace::Workspace;
 
 fn case(class: Class, expected: &str) -> (String, Class, &str) {
     (class.name.clone(), class, expected)
@@ -65,18 +66,17 @@ fn a_cycle_through_another_copy_of_the_class_ends() {
 }
 
 #[test]
-fn a_very_long_chain_of_superclasses_ends() {
-    let link = |depth: usize| {
-        Class::new(&format!("C{depth}")).extends(&if depth == 0 { "$Object".into() } else { format!("C{}", depth - 1) })
-    };
-    let reports = verify(&(0..1020).rev().map(link).collect::<Vec<_>>(), &options());
-    assert!(reports[0].findings[0].reason.contains("more than 1000 supertypes"));
-    assert_eq!(reports.iter().filter(|report| report.verdict() == Verdict::Ok).count(), 1000);
+fn files_with_one_label_keep_their_own_faults() {
+    let classes =
+        [Class::new("Bad").method("static m ()V", "pop; return"), Class::new("T").extends("Bad"), Class::new("U")];
+    let inputs = classes.map(|class| Input::Bytes { name: "generated".into(), bytes: class.bytes() });
+    let outcomes: Vec<_> = run(&inputs, &options()).classes.iter().map(outcome).collect();
+    assert_eq!(outcomes, ["too-few-words@0", "failed-supertype", "ok"]);
 }
 
 #[test]
 fn a_class_fails_with_its_superclass_on_the_class_path() {
-    let folder = Folder::new();
+    let folder = Workspace::new();
     let library = [Class::new("Bad").method("static m ()V", "pop; return"), Class::new("Middle").extends("Bad")];
     folder
         .write("library.jar", archive(library.iter().map(entry)))

@@ -3,7 +3,8 @@
 use serde_json::json;
 
 use crate::assembler::{Class, shorts};
-use crate::support::{Folder, archive, entry};
+use crate::support::{archive, entry};
+use crate::workspace::Workspace;
 
 const COUNTDOWN: &str = "iconst_4; istore 1; a: frame top int |; iinc 1 -1; iload 1; ifne a; return";
 
@@ -20,8 +21,8 @@ fn faulty(version: u16) -> Vec<u8> {
     class.attribute("SourceFile", |class| shorts(&[class.text("B.java")])).bytes()
 }
 
-fn with_countdown() -> Folder {
-    let folder = Folder::new();
+fn with_countdown() -> Workspace {
+    let folder = Workspace::new();
     folder.write(
         "T.class",
         Class::new("T").method("static countdown ()V", COUNTDOWN).method("static other ()V", "return").bytes(),
@@ -31,7 +32,7 @@ fn with_countdown() -> Folder {
 
 #[test]
 fn a_rejection_says_where_why_and_how_under_both_algorithms() {
-    let folder = Folder::new();
+    let folder = Workspace::new();
     for version in [49, 52] {
         let output = folder.write("B.class", faulty(version)).verify("B.class");
         let expected = "\
@@ -57,9 +58,9 @@ rejected: a/B.third()V: stack underflow: the stack is empty
 
 #[test]
 fn json_has_a_line_for_each_failing_method() {
-    let folder = Folder::new();
+    let folder = Workspace::new();
     folder.write("x.jar", archive([("a/B.class".to_owned(), faulty(52)), entry(&Class::new("a/C"))]));
-    let lines = folder.verify("--json x.jar").json();
+    let lines = folder.verify("--json x.jar").records();
     let first = json!({
         "kind": "class", "file": "x.jar!a/B.class", "class": "a/B", "verdict": "rejected", "algorithm": "checking",
         "method": "first(I)I", "offset": 8, "reason": "expected int in local 1, which is unset (top)",
@@ -100,17 +101,18 @@ fn the_graph_has_a_box_for_each_basic_block() {
 
 #[test]
 fn names_stay_text() {
-    let folder = Folder::new();
+    let folder = Workspace::new();
     let name = "a\"\\N&lt\u{1b}c\nok:\u{202e}";
     folder.write("T.class", Class::new(name).method("static m ()V", "nop").bytes());
     assert_eq!(folder.verify("--json T.class").column("class"), [name]);
     assert!(folder.verify("T.class").out.starts_with(r#"rejected: a"\N&lt\u{1b}c\nok:\u{202e}.m()V: "#));
-    assert!(folder.verify("--dot T.class").out.contains(r#"label="a\"\\N&amp;lt\\u{1b}c\\nok:\\u{202e}.m()V";"#));
+    let graph = folder.verify("--dot T.class").out;
+    assert!(graph.contains(r#"label="a\"\\N&amp;lt\\u{1b}c\\nok:"#) && !graph.contains('\u{202e}'), "{graph}");
 }
 
 #[test]
 fn the_repl_steps_through_a_method_of_a_class_file() {
-    let folder = Folder::new();
+    let folder = Workspace::new();
     let widens = Class::new("a/U").method("static widen (LPart;)L$Number;", "aload 0; areturn");
     folder.write("my app.jar", archive([("a/B.class".to_owned(), faulty(52)), entry(&widens)]));
     folder.write("lib/Part.class", Class::new("Part").extends("$Number").bytes());
@@ -124,7 +126,7 @@ fn the_repl_steps_through_a_method_of_a_class_file() {
         jvm S = "my app.jar" widen lib
         bred why mark-check-all S .
     "#;
-    let output = folder.write("steps.cafe", script).cortado(&["run", "steps.cafe"]);
+    let output = folder.write("steps.cafe", script).cortado("run steps.cafe");
     let expected = "\
 S is a/B.first(I)I, with 6 instructions
 (true):Bool
@@ -137,14 +139,14 @@ S is a/U.widen(LPart;)Ljava/lang/Number;, with 2 instructions
 ";
     assert_eq!(output.out, expected, "{}", output.err);
 
-    let output = folder.write("steps.cafe", "jvm S = \"my app.jar\" fourth\n").cortado(&["run", "steps.cafe"]);
+    let output = folder.write("steps.cafe", "jvm S = \"my app.jar\" fourth\n").cortado("run steps.cafe");
     assert_eq!(output.status, 1);
     assert!(output.err.contains("no method with code is called `fourth`") && output.err.contains("a/B.first(I)I"));
 }
 
 #[test]
 fn a_house_rule_changes_the_verdict() {
-    let folder = Folder::new();
+    let folder = Workspace::new();
     let exits = Class::new("T").method("static m ()V", "iconst_0; invokestatic $System exit (I)V; return");
     folder.write("T.class", exits.bytes()).write("U.class", Class::new("U").extends("T").bytes());
     folder.write("rule.cafe", include_str!("../../specs/jvm/no-exit.cafe"));
@@ -158,9 +160,9 @@ fn a_house_rule_changes_the_verdict() {
 
 #[test]
 fn an_edited_prelude_changes_the_verdict() {
-    let folder = Folder::new();
+    let folder = Workspace::new();
     folder.write("T.class", Class::new("T").method("static m ()I", "fconst_0; ineg; ireturn").bytes());
-    assert_eq!(folder.cortado(&["prelude", "export", "copy"]).status, 0);
+    assert_eq!(folder.cortado("prelude export copy").status, 0);
     let table = std::fs::read_to_string(folder.path("copy/jvm/instructions.cafe")).unwrap();
     let rule = table.lines().find(|line| line.contains("effect(ineg)")).unwrap();
     let verify_with = |replacement: &str| {
@@ -212,9 +214,9 @@ fn long_method(loops: usize) -> String {
 
 #[test]
 fn ten_times_the_length_takes_ten_times_the_rewrites() {
-    let folder = Folder::new();
+    let folder = Workspace::new();
     let [short, long] = [100, 1000].map(|loops| {
-        let result = &folder.write("long.cafe", long_method(loops)).cortado(&["run", "--json", "long.cafe"]).json()[0];
+        let result = &folder.write("long.cafe", long_method(loops)).cortado("run --json long.cafe").records()[0];
         assert_eq!(result["term"], "verified");
         result["rewrites"].as_f64().unwrap()
     });

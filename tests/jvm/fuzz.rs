@@ -4,10 +4,11 @@
 
 use std::time::{Duration, Instant};
 
-use cortado::front::jvm::{Input, Mode, Options, Verdict};
+use cortado::front::jvm::{Input, Mode, Verdict};
 
 use crate::assembler::{Class, shorts};
-use crate::support::{Folder, archive, entry, options, run, verify, verify_bytes};
+use crate::support::{archive, entry, options, run, verify, verify_bytes};
+use crate::workspace::Workspace;
 
 fn seeds() -> Vec<Class> {
     let modern = Class::new("public p/T")
@@ -75,7 +76,8 @@ fn a_damaged_class_file_gets_a_verdict() {
         let mut random = fastrand::Rng::with_seed(seed);
         let mutants: Vec<_> = seeds.iter().cycle().take(2000).map(|seed| mutant(seed, &mut random)).collect();
         let mode = [Mode::Auto, Mode::Infer, Mode::Check][seed as usize % 3];
-        let mut options = Options { mode, link: seed % 2 == 1, tables: (seed % 4 == 2).then(String::new), ..options() };
+        let mut options = options();
+        (options.mode, options.link, options.tables) = (mode, seed % 2 == 1, (seed % 4 == 2).then(String::new));
         options.limits.timeout = Some(Duration::from_secs(300));
         for report in verify_bytes(mutants, &options) {
             let unknown = report.findings.iter().find(|finding| finding.verdict == Verdict::Unknown);
@@ -86,7 +88,7 @@ fn a_damaged_class_file_gets_a_verdict() {
 
 #[test]
 fn a_damaged_archive_is_read_or_reported() {
-    let (folder, jar) = (Folder::new(), archive(seeds().iter().map(entry)));
+    let (folder, jar) = (Workspace::new(), archive(seeds().iter().map(entry)));
     rounds(1, |seed| {
         let mut random = fastrand::Rng::with_seed(seed);
         let names: Vec<String> = (0..200).map(|number| format!("{number}.jar")).collect();

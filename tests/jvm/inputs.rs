@@ -3,7 +3,8 @@
 use cortado::front::jvm::{Options, Verdict};
 
 use crate::assembler::Class;
-use crate::support::{Folder, archive, entry, options, verify};
+use crate::support::{JDK, archive, entry, verify};
+use crate::workspace::Workspace;
 
 /// Needs to know that `p/Part` is a Number.
 fn user() -> Class {
@@ -16,7 +17,7 @@ fn part() -> Class {
 
 #[test]
 fn classes_are_found_in_every_kind_of_place() {
-    let folder = Folder::new();
+    let folder = Workspace::new();
     let nested = |class: &Class| (format!("BOOT-INF/classes/{}.class", class.name), class.bytes());
     folder.write("User.class", user().bytes()).write("renamed.class", part().bytes());
     folder.write("tree/p/Part.class", part().bytes()).write("tree/module-info.class", "not looked at");
@@ -45,7 +46,7 @@ fn classes_are_found_in_every_kind_of_place() {
 
 #[test]
 fn a_multi_release_jar_gives_the_classes_for_the_jdk() {
-    let folder = Folder::new();
+    let folder = Workspace::new();
     let jar = |manifest: &str| {
         archive([
             ("META-INF/MANIFEST.MF".to_owned(), manifest.into()),
@@ -60,14 +61,14 @@ fn a_multi_release_jar_gives_the_classes_for_the_jdk() {
     assert_eq!(output.column("verdict"), ["ok", "ok", "ok"]);
     assert_eq!(folder.verify("--json plain.jar").column("verdict"), ["rejected", "ok", "ok"]);
 
-    let module = std::fs::read(options().jdk.unwrap().join("jmods/java.base.jmod")).unwrap();
+    let module = std::fs::read(JDK.join("jmods/java.base.jmod")).unwrap();
     folder.write("jdk9/jmods/java.base.jmod", module).write("jdk9/release", "JAVA_VERSION=\"9.0.4\"\n");
     assert_eq!(folder.verify("--json --jdk jdk9 multi.jar").column("verdict"), ["rejected", "ok", "ok"]);
 }
 
 #[test]
 fn the_run_goes_on_after_a_bad_file() {
-    let folder = Folder::new();
+    let folder = Workspace::new();
     let jar = archive([entry(&part())]);
     let mut damaged = jar.clone();
     damaged[60] ^= 0xFF;
@@ -82,45 +83,60 @@ fn the_run_goes_on_after_a_bad_file() {
     assert!(output.out.ends_with("1 ok, 1 rejected, 1 unknown\n"));
 }
 
-/// An archive with one entry of four megabytes, whose directory claims another size.
-fn claiming(size: u32) -> Vec<u8> {
-    let mut jar = archive([("Big.class".to_owned(), vec![0; 4 << 20])]);
-    let directory = jar.windows(4).rposition(|window| window == b"PK\x01\x02").unwrap();
-    jar[directory + 24..directory + 28].copy_from_slice(&size.to_le_bytes());
-    jar
+#[test]
+fn a_class_means_the_classes_that_it_came_with() {
+    let folder = Workspace::new();
+    let other = Class::new("p/Part").method("static m ()V", "pop; return");
+    let heir = Class::new("p/Heir").extends("p/Part");
+    let under = |prefix: &str| {
+        [user(), part(), heir.clone()].map(|class| (format!("{prefix}{}.class", class.name), class.bytes()))
+    };
+    let manifest = ("META-INF/MANIFEST.MF".to_owned(), b"Multi-Release: true\n".to_vec());
+    folder.write("other.jar", archive([entry(&other)])).write("own.jar", archive(under("")));
+    folder.write("fat.jar", archive([entry(&other)].into_iter().chain(under("BOOT-INF/classes/"))));
+    let newest = ("META-INF/versions/12/p/Part.class".to_owned(), other.bytes());
+    folder.write("multi.jar", archive([newest, manifest].into_iter().chain(under("META-INF/versions/11/"))));
+    folder.write("tree/a/p/Part.class", other.bytes());
+    for (name, bytes) in under("tree/b/") {
+        folder.write(&name, bytes);
+    }
+    for inputs in ["other.jar own.jar", "fat.jar", "tree"] {
+        assert_eq!(
+            folder.verify(&format!("--json {inputs}")).column("verdict"),
+            ["rejected", "ok", "ok", "ok"],
+            "{inputs}"
+        );
+    }
+
+    // Java 9 would choose none of these files, so each is seen as by the Java that it is for.
+    let module = std::fs::read(JDK.join("jmods/java.base.jmod")).unwrap();
+    folder.write("jdk9/jmods/java.base.jmod", module).write("jdk9/release", "JAVA_VERSION=\"9\"\n");
+    assert_eq!(folder.verify("--json --jdk jdk9 multi.jar").column("verdict"), ["rejected", "ok", "ok", "ok"]);
+
+    // A class path is the user's own choice of order.
+    assert_eq!(folder.verify("--json --classpath other.jar own.jar").column("verdict"), ["rejected", "ok", "rejected"]);
 }
 
 #[test]
-fn an_archive_is_not_unpacked_beyond_the_limits() {
-    let folder = Folder::new();
-    folder
-        .write("huge.jar", claiming(4_000_000_000))
-        .write("large.jar", claiming(4 << 20))
-        .write("lying.jar", claiming(100));
-    let huge = folder.verify("huge.jar");
-    assert_eq!(huge.status, 3);
-    assert!(huge.err.contains("unpack to 4000000000 bytes") && huge.err.contains("--max-archive-size"), "{}", huge.err);
-    let large = folder.verify("--max-class-size 1M large.jar");
-    assert_eq!(large.status, 3);
-    assert!(large.out.contains("more than 1048576 bytes"), "{}", large.out);
-    assert!(folder.verify("large.jar").out.contains("not a class file"));
-    assert!(folder.verify("lying.jar").out.contains("cannot be read"));
-}
-
-#[test]
-fn frames_that_expand_beyond_the_memory_limit_give_no_answer() {
-    let frame = format!("frame {}|; nop; ", "top ".repeat(2000));
-    let class = Class::new("T").method("static m ()V", &format!("limits 0 2000; {}return", frame.repeat(200)));
-    let mut options = options();
-    assert_eq!(verify(std::slice::from_ref(&class), &options)[0].verdict(), Verdict::Ok);
-    options.limits.max_memory = 16 << 20;
-    assert_eq!(verify(&[class], &options)[0].findings[0].code, "limit");
+fn a_class_that_cannot_be_read_says_nothing_against_its_users() {
+    let folder = Workspace::new();
+    let mut damaged = archive([entry(&part())]);
+    damaged[60] ^= 0xFF;
+    let large = part().attribute("Padding", |_| vec![0; 2 << 20]);
+    folder.write("damaged.jar", damaged).write("large.jar", archive([entry(&large)]));
+    folder.write("app.jar", archive([entry(&user()), entry(&Class::new("p/Heir").extends("p/Part"))]));
+    for (library, code, status) in [("damaged.jar", "unreadable", 2), ("large.jar", "limit", 3)] {
+        let output = folder.verify(&format!("--json --max-class-size 1M --classpath {library} app.jar"));
+        assert_eq!(output.column("verdict"), ["unknown"; 2]);
+        assert_eq!((output.status, output.column("code")), (status, vec![code.to_owned(); 2]));
+    }
+    assert_eq!(folder.verify("--classpath large.jar app.jar").status, 0);
 }
 
 #[cfg(unix)]
 #[test]
 fn a_folder_that_links_to_itself_is_read_once() {
-    let folder = Folder::new();
+    let folder = Workspace::new();
     folder.write("tree/p/Part.class", part().bytes());
     std::os::unix::fs::symlink(folder.path("tree"), folder.path("tree/p/again")).unwrap();
     assert_eq!(folder.verify("--json tree").column("file"), ["tree/p/Part.class"]);
@@ -128,7 +144,7 @@ fn a_folder_that_links_to_itself_is_read_once() {
 
 #[test]
 fn a_folder_that_is_no_jdk_is_refused() {
-    let folder = Folder::new();
+    let folder = Workspace::new();
     let output = folder.write("T.class", part().bytes()).verify("--jdk . T.class");
     assert_eq!(output.status, 2);
     assert!(output.err.contains("is not the home of a JDK"));

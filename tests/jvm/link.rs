@@ -1,9 +1,9 @@
 //! Pass 4: references must exist and be accessible.
 
-use cortado::front::jvm::{Options, Verdict};
+use cortado::front::jvm::Verdict;
 
 use crate::assembler::{Class, shorts};
-use crate::support::{expect, options, verify};
+use crate::support::{expect, options, options_with, verify};
 
 fn library() -> Vec<Class> {
     vec![
@@ -32,6 +32,8 @@ fn references_are_resolved_only_on_request() {
         let class = Class::new(name).version(55).method("static m ()V", "getstatic Host secret I; return");
         class.attribute("NestHost", |class| shorts(&[class.class("Host")]))
     };
+    let orphan = Class::new("Orphan").version(55).method("static m ()V", "getstatic Host secret I; return");
+    let orphan = orphan.attribute("NestHost", |class| shorts(&[class.class("Absent")]));
     let uses = [
         (user("getstatic p/Base shared I"), "ok"),
         (user("getstatic p/Base LIMIT I"), "ok"),
@@ -47,6 +49,7 @@ fn references_are_resolved_only_on_request() {
         (user("invokestatic p/Base guarded ()V"), "inaccessible"),
         (user("ldc [Lp/Hidden;"), "inaccessible"),
         (nested("Impostor"), "inaccessible"),
+        (orphan, "missing-class"),
         (user("getstatic p/Base each I"), "incompatible-class"),
         (user("aconst_null; invokevirtual p/Api call ()V"), "incompatible-class"),
         (user("iconst_0; putstatic p/Base fixed I"), "final-field"),
@@ -57,7 +60,7 @@ fn references_are_resolved_only_on_request() {
     let all = library().into_iter().map(|class| (class, "ok")).chain(uses);
     let cases: Vec<_> =
         all.enumerate().map(|(number, (class, expected))| (format!("class {number}"), class, expected)).collect();
-    expect(&cases, &Options { link: true, ..options() });
+    expect(&cases, &options_with(|options| options.link = true));
 
     let classes: Vec<Class> = cases.into_iter().map(|(_, class, _)| class).collect();
     assert!(verify(&classes, &options()).iter().all(|report| report.verdict() == Verdict::Ok));

@@ -8,6 +8,10 @@ mod format;
 mod fuzz;
 mod inputs;
 mod instructions;
+mod limits;
 mod link;
 mod rules;
 mod support;
+#[expect(dead_code, reason = "class files are not saved by editors")]
+#[path = "../support/workspace.rs"]
+mod workspace;

@@ -1,9 +1,9 @@
 //! The typing rules, under both algorithms. Each verdict is the one that HotSpot 17 gives.
 
-use cortado::front::jvm::{Mode, Options};
+use cortado::front::jvm::Mode;
 
 use crate::assembler::Class;
-use crate::support::{expect, options};
+use crate::support::{expect, options, options_with};
 
 /// A method's header, its code, and the outcomes of type checking and of type inference.
 type Case = (&'static str, &'static str, &'static str, &'static str);
@@ -191,6 +191,34 @@ fn dead_code() {
 }
 
 #[test]
+fn each_handler_of_a_long_table_counts() {
+    const COUNT: usize = 100;
+    // Handler `faulty` covers one instruction more than is sound, or catches what cannot be thrown.
+    let code = |faulty: usize, extra: usize, caught: &str| {
+        let piece = |number: usize| {
+            let (start, (extra, caught)) = (9 * number, if number == faulty { (extra, caught) } else { (0, "") });
+            let handler = format!("try {} {} h {caught}", start + 3, start + 7 + extra);
+            format!("{handler}; iconst_0; istore 0; nop; fconst_0; fstore 0; nop; nop; ")
+        };
+        // Not in the order of the code, which a table need not be.
+        let pieces: String = (0..COUNT).map(|number| piece(number * 7 % COUNT)).collect();
+        format!("{pieces}return; h: frame int | $Throwable; iload 0; return")
+    };
+    let mut cases = Vec::new();
+    for (version, too_wide) in [(52, "frame-mismatch"), (49, "wrong-local")] {
+        let mut add = |code: String, expected| {
+            cases.push((format!("case {}", cases.len()), class("$Object", version, "static m ()V", &code), expected));
+        };
+        add(code(0, 0, ""), "ok");
+        for faulty in 0..COUNT {
+            add(code(faulty, 1, ""), too_wide);
+            add(code(faulty, 0, "$String"), "not-throwable");
+        }
+    }
+    expect(&cases, &options());
+}
+
+#[test]
 fn exception_handlers() {
     check(&[
         ("static m ()V", "try a b b $Exception; a: return; b: frame | $Throwable; athrow", "ok", SAME),
@@ -368,6 +396,6 @@ fn the_version_or_the_mode_chooses_the_algorithm() {
         case(only_checked(only_inferred(50)), "wrong-operand"),
     ];
     expect(&cases, &options());
-    expect(&[case(only_inferred(69), "ok")], &Options { mode: Mode::Infer, ..options() });
-    expect(&[case(only_inferred(49), "missing-frame")], &Options { mode: Mode::Check, ..options() });
+    expect(&[case(only_inferred(69), "ok")], &options_with(|options| options.mode = Mode::Infer));
+    expect(&[case(only_inferred(49), "missing-frame")], &options_with(|options| options.mode = Mode::Check));
 }

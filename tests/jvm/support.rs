@@ -2,15 +2,14 @@
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 use std::sync::LazyLock;
 
 use cortado::Session;
 use cortado::front::jvm::{self, ClassReport, Input, Options, Report};
-use serde_json::Value;
 use zip::write::SimpleFileOptions;
 
 use crate::assembler::Class;
+use crate::workspace::{Ran, Workspace};
 
 /// These have the supertypes and flags of their namesakes, as far as the tests can tell.
 fn platform_classes() -> Vec<Class> {
@@ -65,7 +64,14 @@ pub fn entry(class: &Class) -> (String, Vec<u8>) {
 }
 
 pub fn options() -> Options {
-    Options { jdk: Some(JDK.clone()), ..Options::default() }
+    options_with(|_| {})
+}
+
+pub fn options_with(change: impl FnOnce(&mut Options)) -> Options {
+    let mut options = Options::default();
+    options.jdk = Some(JDK.clone());
+    change(&mut options);
+    options
 }
 
 pub fn run(inputs: &[Input], options: &Options) -> Report {
@@ -104,52 +110,22 @@ pub fn expect(cases: &[(String, Class, &str)], options: &Options) {
     assert!(wrong.is_empty(), "\n{wrong}");
 }
 
-/// A scratch folder in which the command runs.
-pub struct Folder(tempfile::TempDir);
-
-pub struct Output {
-    pub status: i32,
-    pub out: String,
-    pub err: String,
+impl Workspace {
+    /// Runs `cortado jvm verify` with arguments that spaces separate, on the small JDK unless they name another.
+    pub fn verify(&self, arguments: &str) -> Ran {
+        let mut all = vec!["jvm", "verify"];
+        if !arguments.contains("--jdk") {
+            all.extend(["--jdk", JDK.to_str().unwrap()]);
+        }
+        all.extend(arguments.split(' '));
+        self.run(env!("CARGO_BIN_EXE_cortado"), &all)
+    }
 }
 
-impl Output {
-    pub fn json(&self) -> Vec<Value> {
-        self.out.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
-    }
-
+impl Ran {
     /// The value of a key in each line about a class.
     pub fn column(&self, key: &str) -> Vec<String> {
-        let classes = self.json().into_iter().filter(|line| line["kind"] == "class");
+        let classes = self.records().into_iter().filter(|line| line["kind"] == "class");
         classes.map(|line| line[key].as_str().unwrap_or_default().to_owned()).collect()
-    }
-}
-
-impl Folder {
-    pub fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
-    }
-
-    pub fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
-    }
-
-    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) -> &Self {
-        let path = self.path(name);
-        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
-        std::fs::write(path, content).unwrap();
-        self
-    }
-
-    pub fn cortado(&self, arguments: &[&str]) -> Output {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_cortado"));
-        let output = command.args(arguments).current_dir(self.0.path()).env("JAVA_HOME", &*JDK).output().unwrap();
-        let text = |bytes| String::from_utf8(bytes).unwrap();
-        Output { status: output.status.code().unwrap(), out: text(output.stdout), err: text(output.stderr) }
-    }
-
-    /// Runs `cortado jvm verify` with arguments that hold no spaces.
-    pub fn verify(&self, arguments: &str) -> Output {
-        self.cortado(&["jvm", "verify"].into_iter().chain(arguments.split(' ')).collect::<Vec<_>>())
     }
 }

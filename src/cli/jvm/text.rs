@@ -3,16 +3,15 @@
 use cortado::front::jvm::{ClassReport, Finding, Frame, Row, Table, Verdict};
 use unicode_width::UnicodeWidthStr;
 
-use super::{one_line, types};
-
 /// Each table and each finding, followed by an empty line.
 pub fn blocks(classes: &[ClassReport]) -> impl Iterator<Item = String> {
     // When time is up, it is up for all the rest; the summary counts them.
     let mut timed_out = false;
     classes.iter().flat_map(move |class| {
         let is_new = |finding: &&Finding| finding.code != "timeout" || !std::mem::replace(&mut timed_out, true);
-        let findings: Vec<_> = class.findings.iter().filter(is_new).map(|found| finding(class, found)).collect();
-        class.tables.iter().map(|shown| table(class, shown)).chain(findings)
+        let findings: Vec<_> = class.findings.iter().filter(is_new).collect();
+        let tables = class.tables.iter().map(|shown| table(class, shown));
+        tables.chain(findings.into_iter().map(|found| finding(class, found)))
     })
 }
 
@@ -113,4 +112,18 @@ fn cells(row: &Row) -> [String; 5] {
     let handlers = row.handlers.iter().map(|offset| format!("catch:{offset}"));
     let next: Vec<String> = row.successors.iter().map(u32::to_string).chain(handlers).collect();
     [row.offset.to_string(), one_line(&row.instruction), one_line(&stack), one_line(&locals), next.join(" ")]
+}
+
+/// Text from a class file, made to stay on its line and to read from left to right.
+fn one_line(text: &str) -> String {
+    let moves_text = |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
+    let mut line = String::with_capacity(text.len());
+    for character in text.chars() {
+        if moves_text(character) { line.extend(character.escape_default()) } else { line.push(character) }
+    }
+    line
+}
+
+fn types(types: &[String]) -> String {
+    format!("[{}]", types.join(", "))
 }

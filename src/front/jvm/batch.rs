@@ -1,5 +1,6 @@
 //! Verifying many class files on several threads.
 
+use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
@@ -13,7 +14,7 @@ use super::report::{ClassReport, Finding};
 use super::storage::Entry;
 use super::vocabulary::Vocabulary;
 use super::{Mode, Options};
-use crate::{Limits, Machine, Session};
+use crate::{Machine, Session};
 
 pub struct Batch<'b> {
     pub session: &'b mut Session,
@@ -30,21 +31,23 @@ impl Batch<'_> {
         progress: &(dyn Fn(usize, usize) + Sync),
     ) -> Vec<ClassReport> {
         let judged = self.judge_all(entries, options, progress);
-        let mut faults: FxHashMap<String, Option<Finding>> =
-            judged.iter().map(|judged| (judged.report.file.clone(), inheritable_fault(&judged.report))).collect();
+        let mut faults: Faults =
+            entries.iter().zip(&judged).map(|(entry, judged)| (entry.identity(), inheritable_fault(judged))).collect();
 
         // JVMS 5.4: a JVM verifies the supertypes first, so those on the class path count too.
-        let (mut seen, mut others) = (FxHashSet::default(), Vec::new());
+        let (mut seen, mut others) = (FxHashSet::default(), FxHashMap::default());
         let mut pending: Vec<&Arc<Class>> = judged.iter().flat_map(|judged| &judged.supertypes).collect();
         while let Some(class) = pending.pop() {
-            if let Some(origin) = class.origin.as_ref().filter(|_| seen.insert(&class.name)) {
-                others.extend((!faults.contains_key(&origin.label())).then(|| origin.clone()));
+            if let Some(origin) = class.origin.as_ref().filter(|_| seen.insert(Arc::as_ptr(class))) {
+                others.extend((!faults.contains_key(&origin.identity())).then(|| (origin.identity(), origin)));
                 pending.extend(class.direct_supertypes());
             }
         }
+        let others: Vec<Entry> = others.into_values().cloned().collect();
         let as_a_jvm = Options { mode: Mode::Auto, link: false, tables: None, ..options.clone() };
-        let others = self.judge_all(&others, &as_a_jvm, &|_, _| {});
-        faults.extend(others.into_iter().map(|other| (other.report.file.clone(), inheritable_fault(&other.report))));
+        let verdicts = self.judge_all(&others, &as_a_jvm, &|_, _| {});
+        faults
+            .extend(others.iter().zip(&verdicts).map(|(entry, judged)| (entry.identity(), inheritable_fault(judged))));
 
         let mut heritage = Heritage { faults, by_class: FxHashMap::default() };
         let complete = |Judged { mut report, supertypes }| {
@@ -70,9 +73,11 @@ impl Batch<'_> {
         let timeout = options.limits.timeout.map(|timeout| timeout.saturating_sub(self.started.elapsed()));
         let (ops, path, next, done) = (self.ops, &self.path, AtomicUsize::new(0), Mutex::new(Vec::new()));
         let work = |machine: &mut Machine| {
-            machine.set_limits(Limits { timeout, ..options.limits.clone() });
+            let mut limits = options.limits.clone();
+            limits.timeout = timeout;
+            machine.set_limits(limits);
             machine.remove_solver();
-            let mut judge = Judge { machine, ops, path, options };
+            let mut judge = Judge { machine, ops, path, options, room: options.limits.max_memory };
             let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
             for index in indices.take_while(|&index| index < entries.len()) {
                 let judged = judge.judge(&entries[index]);
@@ -94,7 +99,7 @@ impl Batch<'_> {
 }
 
 /// What a class's failure means for its subtypes. House rules and `--link` find nothing that stops a JVM's linking.
-fn inheritable_fault(report: &ClassReport) -> Option<Finding> {
+fn inheritable_fault(Judged { report, .. }: &Judged) -> Option<Finding> {
     let stops_linking = |finding: &&Finding| !finding.when_run && finding.code != "forbidden";
     let worst = report.findings.iter().filter(stops_linking).rev().max_by_key(|finding| finding.verdict)?;
     let class = report.class.as_ref().unwrap_or(&report.file);
@@ -103,24 +108,27 @@ fn inheritable_fault(report: &ClassReport) -> Option<Finding> {
     Some(Finding { missing: worst.missing.clone(), ..Finding::new(worst.verdict, "failed-supertype", reason) })
 }
 
-struct Heritage {
-    /// By the label of a file.
-    faults: FxHashMap<String, Option<Finding>>,
-    by_class: FxHashMap<Arc<str>, Option<Finding>>,
+/// By the identity of a file.
+type Faults<'f> = FxHashMap<(&'f Path, u64), Option<Finding>>;
+
+struct Heritage<'h> {
+    faults: Faults<'h>,
+    /// By address, since classes may share a name. The class path keeps them all alive.
+    by_class: FxHashMap<*const Class, Option<Finding>>,
 }
 
-impl Heritage {
-    /// The worst fault of a class or its supertypes. The class path bounds the depth.
-    fn worst(&mut self, class: &Class) -> Option<Finding> {
+impl Heritage<'_> {
+    /// The worst fault of a class or its supertypes.
+    fn worst(&mut self, class: &Arc<Class>) -> Option<Finding> {
         let origin = class.origin.as_ref()?;
-        if let Some(known) = self.by_class.get(&class.name) {
+        if let Some(known) = self.by_class.get(&Arc::as_ptr(class)) {
             return known.clone();
         }
-        let own = self.faults.get(&origin.label()).cloned().flatten();
+        let own = self.faults.get(&origin.identity()).cloned().flatten();
         let above =
             class.direct_supertypes().filter_map(|above| stacker::maybe_grow(64 << 10, 1 << 20, || self.worst(above)));
         let worst = above.chain(own).max_by_key(|fault| fault.verdict);
-        self.by_class.insert(class.name.clone(), worst.clone());
+        self.by_class.insert(Arc::as_ptr(class), worst.clone());
         worst
     }
 }

@@ -76,13 +76,28 @@ pub struct Class {
     pub name: Arc<str>,
     pub flags: Flags,
     pub superclass: Option<Arc<Class>>,
-    pub interfaces: Vec<Arc<Class>>,
+    interfaces: Vec<Arc<Class>>,
+    interface_names: FxHashSet<Arc<str>>,
     members: Members,
     pub relatives: Relatives,
     /// The length of the longest chain of supertypes.
     pub depth: usize,
     /// Its file, unless that is the installed JDK's, whose classes are trusted.
     pub origin: Option<Entry>,
+}
+
+/// A long chain of supertypes is freed without recursion.
+impl Drop for Class {
+    fn drop(&mut self) {
+        let mut pending = std::mem::take(&mut self.interfaces);
+        pending.extend(self.superclass.take());
+        while let Some(supertype) = pending.pop() {
+            if let Some(mut supertype) = Arc::into_inner(supertype) {
+                pending.append(&mut supertype.interfaces);
+                pending.extend(supertype.superclass.take());
+            }
+        }
+    }
 }
 
 impl Class {
@@ -97,11 +112,13 @@ impl Class {
             flags: file.flags,
             interfaces: file.interfaces.iter().map(|name| load(name)).collect::<Result<_, _>>()?,
             superclass: file.superclass.map(&mut load).transpose()?,
+            interface_names: FxHashSet::default(),
             members: Members::of(file),
             relatives: file.relatives.clone(),
             depth: 0,
             origin,
         };
+        class.interface_names = class.interfaces.iter().map(|interface| interface.name.clone()).collect();
         class.depth = class.direct_supertypes().map(|supertype| supertype.depth + 1).max().unwrap_or(0);
         if class.origin.is_some() {
             class.check_supertypes().map_err(|reason| Unloadable::invalid(file.name, "bad-supertype", reason))?;
@@ -126,8 +143,7 @@ impl Class {
                 return Err(format!("its supertype {} is not public, and is in another package", supertype.name));
             }
             let permitted = supertype.relatives.permitted_subclasses.as_ref();
-            if permitted.is_some_and(|names| !names.iter().any(|name| **name == *self.name) || !supertype.can_see(self))
-            {
+            if permitted.is_some_and(|names| !names.contains(&*self.name) || !supertype.can_see(self)) {
                 return Err(format!("its supertype {} is sealed, and does not permit it", supertype.name));
             }
         }
@@ -161,6 +177,10 @@ impl Class {
 
     pub fn is_interface(&self) -> bool {
         self.flags.any(INTERFACE)
+    }
+
+    pub fn lists_interface(&self, name: &str) -> bool {
+        self.interface_names.contains(name)
     }
 
     pub fn shares_package(&self, other: &Class) -> bool {

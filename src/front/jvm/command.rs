@@ -3,21 +3,28 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use super::class::Unloadable;
 use super::classfile::instructions::Instructions;
-use super::classfile::{ClassFile, Preamble};
+use super::classfile::{ClassFile, Malformed};
 use super::loader::{Loader, Registration};
-use super::storage::Entry;
+use super::storage::{Entry, ReadError};
 use super::terms::{Body, Encoder};
 use super::vocabulary::Vocabulary;
 use super::{ClassPath, Input, Options, SPECIFICATION, selects};
-use crate::{Diagnostic, Event, Halt, Literal, Session, Severity, Span, Term};
+use crate::{Diagnostic, Event, Literal, Session, Severity, Span, Term};
 
 const USAGE: &str = "write `jvm S = Main.class main`, or `jvm S = app.jar a.B.f(I)V lib/*` with a class path";
 
 pub fn define(session: &mut Session) {
     session.define_command("jvm", |session, line, sink| {
         let bound = bind(session, line, sink);
-        bound.map_err(|error| if error.span.is_some() { error } else { error.at(line) })
+        bound.map_err(|mut error| {
+            // A session counts this code, unlike `limit`, as no answer.
+            if error.code == "limit" {
+                error.code = "memory";
+            }
+            if error.span.is_some() { error } else { error.at(line) }
+        })
     });
 }
 
@@ -33,16 +40,37 @@ fn words(line: &str) -> Vec<&str> {
         .collect()
 }
 
+/// Takes the options that raise limits from the end of the words.
+fn limits(words: &mut Vec<&str>) -> Result<Options, Diagnostic> {
+    let mut options = Options::default();
+    while let [.., option, value] = words[..]
+        && option.starts_with("--")
+    {
+        let unit = value.find(|c: char| !c.is_ascii_digit()).unwrap_or(value.len());
+        let power = ["", "K", "M", "G", "T"].iter().position(|known| known.eq_ignore_ascii_case(&value[unit..]));
+        let number = value[..unit].parse::<u64>().ok().zip(power);
+        let number = number.map(|(number, power)| number.saturating_mul(1 << (10 * power)));
+        let number = number.ok_or_else(|| error(format!("`{option}` takes a whole number, such as 2000 or 8G")))?;
+        match option {
+            "--max-class-size" => options.max_class_size = number,
+            "--max-archive-size" => options.max_archive_size = number,
+            "--max-hierarchy-depth" => options.max_hierarchy_depth = number.try_into().unwrap_or(usize::MAX),
+            _ => return Err(error(format!("`jvm` has no option `{option}`")).help(USAGE)),
+        }
+        words.truncate(words.len() - 2);
+    }
+    Ok(options)
+}
+
 fn bind(session: &mut Session, line: &Span, sink: &mut dyn FnMut(Event)) -> Result<(), Diagnostic> {
-    let words = words(line.text());
-    let (&[name, "=", file, pattern], class_path @ ([] | [_])) = ({
-        let words = words.strip_suffix(&["."]).unwrap_or(&words);
-        words.split_at(words.len().min(4))
-    }) else {
+    let mut words = words(line.text());
+    words.pop_if(|last| *last == ".");
+    let limits = limits(&mut words)?;
+    let (&[name, "=", file, pattern], class_path @ ([] | [_])) = words.split_at(words.len().min(4)) else {
         return Err(error("`jvm` takes a name, `=`, a file and a method").help(USAGE));
     };
     let class_path = class_path.iter().flat_map(std::env::split_paths).map(|path| session.resolve(&path)).collect();
-    let options = Options { class_path, ..Options::default() };
+    let options = Options { class_path, ..limits };
     let (contents, path) = options.open(&[Input::Path(session.resolve(&PathBuf::from(file)))])?;
     for problem in contents.problems {
         if problem.severity == Severity::Error {
@@ -56,29 +84,24 @@ fn bind(session: &mut Session, line: &Span, sink: &mut dyn FnMut(Event)) -> Resu
         Some(Ok(ops)) => ops,
         _ => Vocabulary::new(session.select(SPECIFICATION)?)?,
     };
-    let (state, summary) = read(entry, &options, |file| first_state(session, &ops, file, pattern, entry, path))?;
+    let (state, summary) = entry
+        .parse(options.max_class_size, |file| first_state(session, &ops, file, pattern, entry, &path))
+        .map_err(|reason| unread(entry, &reason))??;
     session.bind(name, state)?;
     sink(Event::Output(format!("{name} is {summary}")));
     Ok(())
 }
 
-fn read<T>(
-    entry: &Entry,
-    options: &Options,
-    then: impl FnOnce(&ClassFile) -> Result<T, Diagnostic>,
-) -> Result<T, Diagnostic> {
-    let unreadable = |reason: &dyn std::fmt::Display| error(format!("{}: {reason}", entry.label()));
-    let bytes = entry.read(options.max_class_size).map_err(|reason| unreadable(&reason))?;
-    let preamble = Preamble::parse(&bytes).map_err(|reason| unreadable(&reason))?;
-    then(&ClassFile::parse(&preamble).map_err(|reason| unreadable(&reason))?)
+fn unread(entry: &Entry, reason: &ReadError) -> Diagnostic {
+    Diagnostic::error(reason.code(), format!("{}: {reason}", entry.label()))
 }
 
 /// The file with the one method that a pattern names.
 fn only_match<'e>(entries: &'e [Entry], pattern: &str, options: &Options) -> Result<&'e Entry, Diagnostic> {
     const SHOWN: usize = 8;
-    let (mut matches, mut others) = (Vec::new(), Vec::new());
+    let (mut matches, mut others, mut first_bad) = (Vec::new(), Vec::new(), None);
     for entry in entries {
-        let listed = read(entry, options, |file| {
+        let listed = entry.parse(options.max_class_size, |file| {
             for (method, _) in file.bodies() {
                 let title = || format!("{}.{}", file.name, method.title());
                 if selects(pattern, file.name, method) {
@@ -87,12 +110,12 @@ fn only_match<'e>(entries: &'e [Entry], pattern: &str, options: &Options) -> Res
                     others.push((entry, title()));
                 }
             }
-            Ok(())
         });
         // A bad file among many need not be the one that is meant.
-        if entries.len() == 1 {
-            listed?;
-        }
+        first_bad = first_bad.or(listed.err().map(|reason| unread(entry, &reason)));
+    }
+    if let Some(bad) = first_bad.filter(|_| matches.is_empty()) {
+        return Err(bad);
     }
     let (message, candidates) = match matches[..] {
         [(entry, _)] => return Ok(entry),
@@ -115,22 +138,27 @@ fn first_state(
     file: &ClassFile,
     pattern: &str,
     entry: &Entry,
-    path: Arc<ClassPath>,
+    path: &Arc<ClassPath>,
 ) -> Result<(Term, String), Diagnostic> {
     let found = file.bodies().find(|(method, _)| selects(pattern, file.name, method));
     let (method, code) = found.ok_or_else(|| error("the file changed while it was being read"))?;
     let title = format!("{}.{}", file.name, method.title());
-    let instructions = Instructions::decode(file, code)
-        .map_err(|flaw| error(format!("{title}, offset {}: {}", flaw.offset, flaw.reason)))?;
+    let instructions = Instructions::decode(file, code).map_err(|flaw| match flaw.reason {
+        Malformed::Oversized(_) => unread(entry, &flaw.reason.into()),
+        Malformed::Illegal(reason) => error(format!("{title}, offset {}: {reason}", flaw.offset)),
+    })?;
     let body = Body { method, code, instructions };
-    let subject = path.define(file, entry).map_err(|reason| error(reason.to_string()).help(USAGE))?;
+    let loader = Loader::new(path, file, entry).map_err(|reason| match reason {
+        Unloadable::Invalid { code, .. } => Diagnostic::error(code, reason.to_string()),
+        Unloadable::Missing(_) => error(reason.to_string()).help(USAGE),
+    })?;
 
     let mut machine = session.machine(&ops.module);
     let max_memory = session.options().limits.max_memory;
     let method = Encoder::reduce(&mut machine, ops, file, max_memory, |encoder| encoder.method(&body));
-    let method = method.map_err(|halt: Halt| error(halt.to_string()))?;
+    let method = method.map_err(|halt| Diagnostic::error("limit", halt.to_string()))?;
 
-    let registration = Registration::new(Loader { subject, path });
+    let registration = Registration::new(loader);
     let signature = ops.module.signature();
     let home = [Literal::from(file.name), registration.number.into()].map(|literal| Term::literal(signature, literal));
     let home = Term::apply(signature, ops.home, home.into_iter().flatten());

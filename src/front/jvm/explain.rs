@@ -1,15 +1,17 @@
 //! The specification's answers, put into words.
 
-use std::collections::VecDeque;
-
-use rustc_hash::FxHashMap;
+use std::cell::Cell;
 
 use super::report::{Finding, Frame, Row, Verdict};
 use crate::{Machine, View};
 
 /// Reads result terms by the names of their operators. `None` means that a term has no expected form.
 #[derive(Clone, Copy)]
-pub struct Reader<'m>(pub &'m Machine);
+pub struct Reader<'m> {
+    pub machine: &'m Machine,
+    /// The bytes left for text, since frames that share their terms do not share that. At 0, what is read is incomplete.
+    pub room: &'m Cell<usize>,
+}
 
 fn offset(view: View) -> Option<u32> {
     view.as_i64()?.try_into().ok()
@@ -17,19 +19,23 @@ fn offset(view: View) -> Option<u32> {
 
 impl<'m> Reader<'m> {
     fn parts(self, view: View<'m>) -> (String, Vec<View<'m>>) {
-        let name = view.op().map(|op| self.0.module().signature().operator(op).name());
+        let name = view.op().map(|op| self.machine.module().signature().operator(op).name());
         (name.unwrap_or_default(), view.arguments().collect())
+    }
+
+    fn spend(self, bytes: usize) {
+        self.room.set(self.room.get().saturating_sub(bytes));
     }
 
     /// The cells of a list, each with the rest at a position, for as long as they have one operator.
     fn cells(self, list: View<'m>, cell: &'static str, rest: usize) -> impl Iterator<Item = View<'m>> {
         let op = list.op().filter(|_| self.parts(list).0 == cell && list.arguments().len() > rest);
-        let is_cell = move |view: &View| op.is_some() && view.op() == op;
+        let is_cell = move |view: &View| op.is_some() && view.op() == op && self.room.get() > 0;
         std::iter::successors(Some(list).filter(is_cell), move |view| Some(view.argument(rest)).filter(is_cell))
     }
 
     /// The start of a term, in the specification's notation.
-    pub fn quote(self, view: View) -> String {
+    fn quote(self, view: View) -> String {
         const SHOWN: usize = 300;
         // Shared parts could make the whole text enormous.
         const LARGEST: usize = 100_000;
@@ -37,7 +43,7 @@ impl<'m> Reader<'m> {
         if term.size() > LARGEST {
             return format!("{}(...)", self.parts(view).0);
         }
-        let text = self.0.module().print(&term);
+        let text = self.machine.module().print(&term);
         text.char_indices().nth(SHOWN).map_or_else(|| text.clone(), |(end, _)| format!("{}...", &text[..end]))
     }
 
@@ -48,7 +54,7 @@ impl<'m> Reader<'m> {
 
     pub fn stuck(self, result: View<'m>) -> Finding {
         // The innermost call that is left is the one that no equation covers.
-        let signature = self.0.module().signature();
+        let signature = self.machine.module().signature();
         let mut call = result;
         while let Some(inner) = call.arguments().find(|argument| !argument.is_concrete()) {
             call = inner;
@@ -80,7 +86,7 @@ impl<'m> Reader<'m> {
     }
 
     fn fault(self, fault: View<'m>) -> Option<Finding> {
-        if !self.0.module().signature().operator(fault.op()?).is_constructor() {
+        if !self.machine.module().signature().operator(fault.op()?).is_constructor() {
             return None;
         }
         let (code, arguments) = self.parts(fault);
@@ -115,6 +121,7 @@ impl<'m> Reader<'m> {
 
     /// A number, a text, a member or a type.
     fn operand(self, mut view: View<'m>) -> String {
+        const BYTES_PER_STRING: usize = 64;
         let mut brackets = String::new();
         for array in self.cells(view, "array", 0) {
             brackets.push_str("[]");
@@ -137,6 +144,7 @@ impl<'m> Reader<'m> {
             (_, []) => name,
             _ => self.quote(view),
         };
+        self.spend(BYTES_PER_STRING + element.len() + brackets.len());
         element + &brackets
     }
 
@@ -157,13 +165,15 @@ impl<'m> Reader<'m> {
     pub fn rows(self, listing: View<'m>, with_frames: bool) -> Vec<Row> {
         let labels = |list| self.cells(list, "_|_", 1).filter_map(|cell| offset(cell.argument(0))).collect();
         let row = |line: View<'m>| {
-            Some(Row {
+            let row = Row {
                 offset: offset(line.argument(0))?,
                 instruction: String::new(),
                 frame: with_frames.then(|| self.frame(line.argument(1))).flatten(),
                 successors: labels(line.argument(2)),
                 handlers: labels(line.argument(3)),
-            })
+            };
+            self.spend(size_of::<Row>() + size_of::<u32>() * (row.successors.len() + row.handlers.len()));
+            Some(row)
         };
         self.cells(listing, "line", 4).filter_map(row).collect()
     }
@@ -211,23 +221,4 @@ fn sentence(code: &str, arguments: &[&str]) -> Option<String> {
         ("malformed-frames" | "unreadable-frames" | "forbidden", [message]) => (*message).to_owned(),
         _ => return None,
     })
-}
-
-/// The branches on a shortest way from the first row to an offset; none if there is no way.
-pub fn shortest_path(rows: &[Row], goal: u32) -> Vec<(u32, u32)> {
-    let place = |offset: u32| rows.binary_search_by_key(&offset, |row| row.offset).ok();
-    let mut predecessors = FxHashMap::default();
-    let mut frontier = VecDeque::from_iter(rows.first().map(|_| 0));
-    while let Some(here) = frontier.pop_front() {
-        for next in rows[here].successors.iter().chain(&rows[here].handlers).filter_map(|&offset| place(offset)) {
-            if next != 0 && !predecessors.contains_key(&next) {
-                predecessors.insert(next, here);
-                frontier.push_back(next);
-            }
-        }
-    }
-    let way: Vec<usize> = std::iter::successors(place(goal), |here| predecessors.get(here).copied()).collect();
-    let steps = way.windows(2).rev().map(|pair| (pair[1], pair[0]));
-    let falls = |from: usize, to: usize| to == from + 1 && rows[from].successors.contains(&rows[to].offset);
-    steps.filter(|&(from, to)| !falls(from, to)).map(|(from, to)| (rows[from].offset, rows[to].offset)).collect()
 }

@@ -1,14 +1,16 @@
 //! Verifying one class file: its format, its place in the hierarchy, its methods, and its references.
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
 use super::class::{Class, Unloadable};
 use super::class_path::ClassPath;
-use super::classfile::instructions::Instructions;
-use super::classfile::{ClassFile, Code, Member, Preamble};
-use super::explain::{Reader, shortest_path};
+use super::classfile::instructions::{Flaw, Instructions};
+use super::classfile::{ClassFile, Code, Malformed, Member, Preamble};
+use super::explain::Reader;
+use super::flow::shortest_path;
 use super::link::{LinkError, Linker};
 use super::loader::{Loader, Registration};
 use super::report::{ClassReport, Finding, Row, Table, Verdict};
@@ -16,13 +18,15 @@ use super::storage::{Entry, ReadError};
 use super::terms::{Body, Encoder};
 use super::vocabulary::Vocabulary;
 use super::{Mode, Options};
-use crate::{Halt, Machine, Node, OpId, Value};
+use crate::{Halt, Machine, Node, OpId, Value, View};
 
 pub struct Judge<'j> {
     pub machine: &'j mut Machine,
     pub ops: &'j Vocabulary,
     pub path: &'j Arc<ClassPath>,
     pub options: &'j Options,
+    /// The bytes that the frames in its reports may still take.
+    pub room: usize,
 }
 
 pub struct Judged {
@@ -51,32 +55,31 @@ impl Judge<'_> {
     fn examine(&mut self, entry: &Entry, judged: &mut Judged) -> Result<(), Box<Finding>> {
         let report = &mut judged.report;
         self.machine.check_limits(0).map_err(halted)?;
-        let bytes = entry.read(self.options.max_class_size).map_err(|error| match error {
-            ReadError::TooLarge(_) => Finding::new(Verdict::Unknown, "limit", error),
-            ReadError::Unreadable(_) => Finding::new(Verdict::Unknown, "unreadable", error),
-        })?;
-        let malformed = |error| Finding::new(Verdict::Rejected, "malformed", error);
-        let preamble = Preamble::parse(&bytes).map_err(malformed)?;
+        let limit = self.options.max_class_size;
+        let bytes = entry.read(limit).map_err(unread)?;
+        let preamble = Preamble::parse(&bytes, limit).map_err(unread)?;
         report.class = preamble.class_name().map(str::to_owned);
         preamble.check_version().map_err(|error| Finding::new(Verdict::Rejected, "unsupported-version", error))?;
-        let file = ClassFile::parse(&preamble).map_err(malformed)?;
+        let file = ClassFile::parse(&preamble).map_err(unread)?;
         report.source_file = file.source_file.map(str::to_owned);
 
-        let class = self.path.define(&file, entry).map_err(|error| match error {
-            Unloadable::Invalid { class, code, reason } if *class == *file.name => {
-                Finding::new(Verdict::Rejected, code, reason)
-            }
-            Unloadable::Invalid { .. } => Finding::new(Verdict::Rejected, "bad-supertype", error),
-            Unloadable::Missing(_) => unresolved(&error),
+        let loader = Loader::new(self.path, &file, entry).map_err(|error| match error {
+            Unloadable::Invalid { class, code, reason } if *class == *file.name => refusal(code, reason),
+            Unloadable::Invalid { code, .. } if !is_undecided(code) => refusal("bad-supertype", error),
+            _ => needs(&error),
         })?;
-        judged.supertypes = class.direct_supertypes().cloned().collect();
-        let registration = Registration::new(Loader { subject: class, path: self.path.clone() });
-        let subject = Subject { file: &file, registration };
+        judged.supertypes = loader.subject.direct_supertypes().cloned().collect();
+        let subject = Subject { file: &file, registration: Registration::new(loader) };
 
-        let bodies = decode(&file, report);
+        // What a byte of code may take as an instruction and then as a term.
+        const EXPANSION: usize = 64;
+        let code_size: usize = file.bodies().map(|(_, code)| code.bytes.len()).sum();
+        self.machine.check_limits(code_size.saturating_mul(EXPANSION)).map_err(halted)?;
+        let bodies = decode(&file, report)?;
         self.verify(&subject, &bodies, report)?;
         if self.options.link {
-            bodies.iter().for_each(|body| link(&subject, body, &mut report.findings));
+            let mut linker = Linker::new(&file, &subject.registration.loader);
+            bodies.iter().try_for_each(|body| self.link(&mut linker, &file, body, &mut report.findings))?;
         }
         Ok(())
     }
@@ -101,7 +104,8 @@ impl Judge<'_> {
             let (home, methods) = (encoder.home(subject.registration.number), encoder.methods(bodies));
             encoder.apply(ops.verify, [mode, version, home, methods])
         })?;
-        let (algorithm, failures) = self.read_report(&result, bodies.len())?;
+        let (algorithm, failures) =
+            self.read(&result, true, |reader, result| failures(ops, reader, result, bodies.len()))??;
         report.algorithm = Some(if algorithm == ops.checking { "checking" } else { "inference" });
 
         for (body, failure) in bodies.iter().zip(failures) {
@@ -120,7 +124,7 @@ impl Judge<'_> {
                 }
                 if let Some(Err(error)) = finding.missing.as_ref().map(|class| subject.registration.loader.load(class))
                 {
-                    finding.reason = error.to_string();
+                    finding = Finding { offset: finding.offset, ..needs(&error) };
                 }
                 report.findings.push(Places::of(subject.file, body).locate(finding));
             }
@@ -131,20 +135,21 @@ impl Judge<'_> {
         Ok(())
     }
 
-    /// The algorithm, and what is wrong with each method. Only the constant `verified` counts as nothing.
-    fn read_report(&self, result: &Value, methods: usize) -> Result<(OpId, Vec<Option<Finding>>), Box<Finding>> {
-        let (ops, reader, report) = (self.ops, Reader(self.machine), self.machine.view(result));
-        let read = || {
-            let algorithm = (report.op()? == ops.report).then(|| report.argument(0).op())??;
-            let (mut failures, mut list) = (Vec::with_capacity(methods), report.argument(1));
-            while list.op()? == ops.verdicts {
-                let verdict = list.argument(0);
-                failures.push((verdict.op() != Some(ops.verified)).then(|| reader.finding(verdict)));
-                list = list.argument(1);
-            }
-            (list.op()? == ops.no_verdicts && failures.len() == methods).then_some((algorithm, failures))
-        };
-        read().ok_or_else(|| reader.stuck(report).into())
+    /// Reads a result. What is `kept` takes room from later reports.
+    fn read<T>(
+        &mut self,
+        result: &Value,
+        kept: bool,
+        read: impl for<'m> FnOnce(Reader<'m>, View<'m>) -> T,
+    ) -> Result<T, Box<Finding>> {
+        let room = Cell::new(self.room);
+        let value = read(Reader { machine: self.machine, room: &room }, self.machine.view(result));
+        if room.get() == 0 {
+            return Err(halted(Halt::Memory));
+        } else if kept {
+            self.room = room.get();
+        }
+        Ok(value)
     }
 
     fn rows(&mut self, subject: &Subject, body: &Body, algorithm: OpId, full: bool) -> Result<Vec<Row>, Box<Finding>> {
@@ -154,16 +159,60 @@ impl Judge<'_> {
             let context = encoder.apply(ops.context, parts);
             encoder.apply(ops.listing, [context])
         })?;
-        let mut rows = Reader(self.machine).rows(self.machine.view(&listing), full);
+        let mut rows = self.read(&listing, full, |reader, listing| reader.rows(listing, full))?;
         for (row, instruction) in rows.iter_mut().zip(&body.instructions.0).filter(|_| full) {
             row.instruction = instruction.describe(subject.file.pool);
         }
         Ok(rows)
     }
+
+    /// Reports each broken reference of a method once.
+    fn link(
+        &self,
+        linker: &mut Linker,
+        file: &ClassFile,
+        body: &Body,
+        findings: &mut Vec<Finding>,
+    ) -> Result<(), Box<Finding>> {
+        let (mut reported, mut places) = (FxHashSet::default(), None);
+        for instruction in &body.instructions.0 {
+            self.machine.check_limits(findings.len() * size_of::<Finding>()).map_err(halted)?;
+            let finding = match linker.instruction(body.method, instruction) {
+                Ok(()) => continue,
+                Err(LinkError::Unloadable(error)) => needs(&error),
+                Err(LinkError::Broken { code, reason }) => Finding::new(Verdict::Rejected, code, reason),
+            };
+            if reported.insert(finding.reason.clone()) {
+                let finding = Finding { offset: Some(instruction.offset.into()), when_run: true, ..finding };
+                findings.push(places.get_or_insert_with(|| Places::of(file, body)).locate(finding));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The algorithm, and what is wrong with each method. Only the constant `verified` counts as nothing.
+fn failures<'m>(
+    ops: &Vocabulary,
+    reader: Reader<'m>,
+    report: View<'m>,
+    methods: usize,
+) -> Result<(OpId, Vec<Option<Finding>>), Box<Finding>> {
+    let read = || {
+        let algorithm = (report.op()? == ops.report).then(|| report.argument(0).op())??;
+        let (mut failures, mut list) = (Vec::with_capacity(methods), report.argument(1));
+        while list.op()? == ops.verdicts {
+            let verdict = list.argument(0);
+            failures.push((verdict.op() != Some(ops.verified)).then(|| reader.finding(verdict)));
+            list = list.argument(1);
+        }
+        (list.op()? == ops.no_verdicts && failures.len() == methods).then_some((algorithm, failures))
+    };
+    read().ok_or_else(|| reader.stuck(report).into())
 }
 
 /// The methods whose code can be decoded. The others get a finding.
-fn decode<'a>(file: &'a ClassFile<'a>, report: &mut ClassReport) -> Vec<Body<'a>> {
+fn decode<'a>(file: &'a ClassFile<'a>, report: &mut ClassReport) -> Result<Vec<Body<'a>>, Box<Finding>> {
     let mut bodies = Vec::with_capacity(file.methods.len());
     for (method, code) in file.bodies() {
         report.methods += 1;
@@ -172,6 +221,7 @@ fn decode<'a>(file: &'a ClassFile<'a>, report: &mut ClassReport) -> Vec<Body<'a>
                 report.instructions += instructions.0.len();
                 bodies.push(Body { method, code, instructions });
             }
+            Err(Flaw { reason: reason @ Malformed::Oversized(_), .. }) => return Err(unread(reason).into()),
             Err(flaw) => {
                 let finding = Finding::new(Verdict::Rejected, "malformed-code", flaw.reason);
                 let finding = Finding { offset: Some(flaw.offset.into()), instruction: flaw.instruction, ..finding };
@@ -179,24 +229,7 @@ fn decode<'a>(file: &'a ClassFile<'a>, report: &mut ClassReport) -> Vec<Body<'a>
             }
         }
     }
-    bodies
-}
-
-/// Reports each broken reference of a method once.
-fn link(subject: &Subject, body: &Body, findings: &mut Vec<Finding>) {
-    let linker = Linker { file: subject.file, loader: &subject.registration.loader };
-    let (mut reported, mut places) = (FxHashSet::default(), None);
-    for instruction in &body.instructions.0 {
-        let finding = match linker.instruction(body.method, instruction) {
-            Ok(()) => continue,
-            Err(LinkError::Unloadable(error)) => unresolved(&error),
-            Err(LinkError::Broken { code, reason }) => Finding::new(Verdict::Rejected, code, reason),
-        };
-        if reported.insert(finding.reason.clone()) {
-            let finding = Finding { offset: Some(instruction.offset.into()), when_run: true, ..finding };
-            findings.push(places.get_or_insert_with(|| Places::of(subject.file, body)).locate(finding));
-        }
-    }
+    Ok(bodies)
 }
 
 /// What a finding says about its place in a method.
@@ -229,8 +262,28 @@ impl<'p> Places<'p> {
     }
 }
 
-fn unresolved(error: &Unloadable) -> Finding {
-    Finding { missing: Some(error.culprit().to_owned()), ..Finding::new(Verdict::Unresolved, "missing-class", error) }
+/// Whether a class that cannot be loaded for this reason may be good all the same.
+fn is_undecided(code: &str) -> bool {
+    matches!(code, "limit" | "unreadable")
+}
+
+/// The class being verified cannot be loaded.
+fn refusal(code: &str, reason: impl ToString) -> Finding {
+    Finding::new(if is_undecided(code) { Verdict::Unknown } else { Verdict::Rejected }, code, reason)
+}
+
+fn unread(error: impl Into<ReadError>) -> Finding {
+    let error = error.into();
+    refusal(error.code(), error)
+}
+
+/// A check needs another class, which cannot be loaded.
+fn needs(error: &Unloadable) -> Finding {
+    let finding = match error {
+        Unloadable::Invalid { code, .. } if is_undecided(code) => refusal(code, error),
+        _ => Finding::new(Verdict::Unresolved, "missing-class", error),
+    };
+    Finding { missing: Some(error.culprit().to_owned()), ..finding }
 }
 
 fn halted(halt: Halt) -> Box<Finding> {
@@ -240,5 +293,10 @@ fn halted(halt: Halt) -> Box<Finding> {
         Halt::Memory | Halt::Rewrites => "limit",
         _ => "no-verdict",
     };
-    Box::new(Finding::new(Verdict::Unknown, code, halt))
+    let reason = match halt {
+        Halt::Memory => format!("{halt}; `--max-memory` raises it"),
+        Halt::Rewrites => format!("{halt}; `--max-rewrites` raises it"),
+        _ => halt.to_string(),
+    };
+    Box::new(Finding::new(Verdict::Unknown, code, reason))
 }

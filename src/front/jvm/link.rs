@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use super::class::{Class, Declaration, Unloadable};
 use super::classfile::flags::{ABSTRACT, FINAL, NATIVE, PRIVATE, PROTECTED, PUBLIC, STATIC, VARARGS};
 use super::classfile::instructions::{Instruction, Operand};
@@ -9,6 +11,7 @@ use super::classfile::names::{OBJECT, element_class};
 use super::classfile::{ClassFile, Constant, Member, MemberKind, MemberRef, opcodes};
 use super::loader::Loader;
 
+#[derive(Clone)]
 pub enum LinkError {
     Unloadable(Unloadable),
     Broken { code: &'static str, reason: String },
@@ -21,12 +24,18 @@ fn broken<T>(code: &'static str, reason: String) -> Linked<T> {
 }
 
 pub struct Linker<'l> {
-    pub file: &'l ClassFile<'l>,
-    pub loader: &'l Loader,
+    file: &'l ClassFile<'l>,
+    loader: &'l Loader,
+    /// Many call sites may share a bootstrap method with many arguments.
+    bootstraps: FxHashMap<u16, Linked>,
 }
 
-impl Linker<'_> {
-    pub fn instruction(&self, method: &Member, instruction: &Instruction) -> Linked {
+impl<'l> Linker<'l> {
+    pub fn new(file: &'l ClassFile<'l>, loader: &'l Loader) -> Self {
+        Self { file, loader, bootstraps: FxHashMap::default() }
+    }
+
+    pub fn instruction(&mut self, method: &Member, instruction: &Instruction) -> Linked {
         match instruction.operand {
             Operand::Class(index) if instruction.opcode == opcodes::NEW => match self.class_constant(index)? {
                 Some(class) if class.is_interface() || class.flags.any(ABSTRACT) => {
@@ -38,8 +47,13 @@ impl Linker<'_> {
             Operand::Constant(index) => self.constant(index),
             Operand::Member(index) => self.member(index, instruction.opcode, method.name),
             Operand::CallSite { bootstrap, .. } => {
+                if let Some(known) = self.bootstraps.get(&bootstrap) {
+                    return known.clone();
+                }
                 let constants = self.file.bootstrap_methods.get(usize::from(bootstrap)).into_iter().flatten();
-                constants.copied().try_for_each(|index| self.constant(index))
+                let linked = constants.copied().try_for_each(|index| self.constant(index));
+                self.bootstraps.insert(bootstrap, linked.clone());
+                linked
             }
             _ => Ok(()),
         }
@@ -96,7 +110,7 @@ impl Linker<'_> {
             };
             return broken(code, format!("the {kind} {wanted} does not exist"));
         };
-        if !(is_array && wanted.name == "clone" || self.may_access(&owner, holder, member)) {
+        if !(is_array && wanted.name == "clone" || self.may_access(&owner, holder, member)?) {
             return broken("inaccessible", format!("{wanted} has {} access in {}", member.flags.access(), holder.name));
         }
         if member.flags.any(STATIC) != matches!(opcode, opcodes::GETSTATIC | opcodes::PUTSTATIC | opcodes::INVOKESTATIC)
@@ -119,27 +133,29 @@ impl Linker<'_> {
     }
 
     /// JVMS 5.4.4
-    fn may_access(&self, owner: &Class, holder: &Class, member: Declaration) -> bool {
+    fn may_access(&self, owner: &Class, holder: &Class, member: Declaration) -> Linked<bool> {
         let user = &*self.loader.subject;
         let descends = |class: &Class, from: &Class| class.lineage().any(|ancestor| ancestor.name == from.name);
-        if member.flags.any(PUBLIC) {
+        Ok(if member.flags.any(PUBLIC) {
             true
         } else if member.flags.any(PRIVATE) {
-            holder.name == user.name || self.nest_host(holder) == self.nest_host(user)
+            holder.name == user.name
+                || user.shares_package(holder) && self.nest_host(holder)? == self.nest_host(user)?
         } else {
             let related = || member.flags.any(STATIC) || descends(owner, user) || descends(user, owner);
             user.shares_package(holder) || member.flags.any(PROTECTED) && descends(user, holder) && related()
-        }
+        })
     }
 
-    /// A class is its own host unless the one it names agrees.
-    fn nest_host(&self, class: &Class) -> Arc<str> {
-        let named = class.relatives.nest_host.as_ref().and_then(|host| self.loader.load(host).ok());
+    /// A class is its own host unless the one it names agrees. Without that one, there is no telling.
+    fn nest_host(&self, class: &Class) -> Linked<Arc<str>> {
+        let named = class.relatives.nest_host.as_ref().map(|host| self.loader.load(host));
         let agrees = |host: &Arc<Class>| {
             host.shares_package(class)
-                && host.relatives.nest_members.iter().flatten().any(|member| **member == *class.name)
+                && host.relatives.nest_members.as_ref().is_some_and(|members| members.contains(&*class.name))
         };
-        named.filter(agrees).map_or_else(|| class.name.clone(), |host| host.name.clone())
+        let host = named.transpose().map_err(LinkError::Unloadable)?.filter(agrees);
+        Ok(host.as_deref().unwrap_or(class).name.clone())
     }
 }
 

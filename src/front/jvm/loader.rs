@@ -5,31 +5,38 @@ use std::sync::atomic::{AtomicI64, Ordering};
 use std::sync::{Arc, LazyLock, PoisonError, RwLock};
 
 use super::Options;
-use super::class::Class;
-use super::class_path::{ClassPath, Loaded};
+use super::class::{Class, Unloadable};
+use super::class_path::{ClassPath, Loaded, Scope};
+use super::classfile::ClassFile;
 use super::classfile::names::package;
-use super::storage::Contents;
+use super::storage::Entry;
+use super::storage::contents::Contents;
 use super::storage::jdk::Jdk;
 use crate::{Call, Literal, Reply, Session};
 
 /// Knows one class from the file being verified, and leaves the others to a class path.
 pub struct Loader {
     pub subject: Arc<Class>,
-    pub path: Arc<ClassPath>,
+    path: Arc<ClassPath>,
+    scope: Arc<Scope>,
 }
 
 impl Loader {
+    pub fn new(path: &Arc<ClassPath>, file: &ClassFile, origin: &Entry) -> Result<Self, Unloadable> {
+        let scope = path.scope(file.name, origin);
+        Ok(Self { subject: path.define(&scope, file, origin)?, path: path.clone(), scope })
+    }
+
     pub fn load(&self, name: &str) -> Loaded {
-        if *self.subject.name == *name { Ok(self.subject.clone()) } else { self.path.load(name) }
+        if *self.subject.name == *name { Ok(self.subject.clone()) } else { self.path.load_in(&self.scope, name) }
     }
 }
 
 static LOADERS: RwLock<BTreeMap<i64, Arc<Loader>>> = RwLock::new(BTreeMap::new());
 
 /// Loader 0, for methods that are written as terms.
-static JDK_ONLY: LazyLock<ClassPath> = LazyLock::new(|| {
-    ClassPath::new(Jdk::installed(), Vec::new(), &Contents::default(), Options::default().max_class_size)
-});
+static JDK_ONLY: LazyLock<ClassPath> =
+    LazyLock::new(|| ClassPath::new(Jdk::installed(), &Contents::default(), &Options::default()));
 
 /// Keeps a loader known to the host operators. No number is used twice, so they stay pure.
 pub struct Registration {
@@ -78,7 +85,7 @@ pub fn define_hosts(session: &mut Session) {
     define("jvm-is-interface", |call| Some(load(call, 1)?.ok()?.is_interface().into()));
     define("jvm-lists-interface", |call| {
         let wanted = call.argument(1).as_str()?;
-        Some(load(call, 2)?.ok()?.interfaces.iter().any(|interface| *interface.name == *wanted).into())
+        Some(load(call, 2)?.ok()?.lists_interface(wanted).into())
     });
     define("jvm-access", |call| {
         let (name, descriptor) = (call.argument(1).as_str()?, call.argument(2).as_str()?);

@@ -15,7 +15,9 @@ mod class;
 mod class_path;
 mod classfile;
 mod command;
+mod dot;
 mod explain;
+mod flow;
 mod judge;
 mod link;
 mod loader;
@@ -33,14 +35,16 @@ pub use report::{ClassReport, Finding, Frame, Report, Row, Table, Verdict};
 
 use crate::{Diagnostic, Limits, Session};
 use class_path::ClassPath;
+use storage::Entry;
+use storage::contents::Contents;
 use storage::jdk::Jdk;
-use storage::{Contents, Entry};
 use vocabulary::Vocabulary;
 
 const SPECIFICATION: &str = "JVM-VERIFIER";
 
 /// Something to verify.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub enum Input {
     /// A class file, a folder, a jar, a jmod, or a JDK's `lib/modules`.
     Path(PathBuf),
@@ -55,6 +59,7 @@ pub enum Input {
 
 /// Which algorithm verifies the methods.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Mode {
     /// The one that HotSpot chooses for the class file's version.
     #[default]
@@ -65,8 +70,9 @@ pub enum Mode {
     Check,
 }
 
-/// The settings of a run.
+/// The settings of a run. Start from the default, and set fields.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Options {
     /// The algorithm.
     pub mode: Mode,
@@ -84,10 +90,12 @@ pub struct Options {
     pub jobs: NonZeroUsize,
     /// The timeout is for the whole run, and the memory for each thread.
     pub limits: Limits,
-    /// The most bytes of one class file.
+    /// The most bytes of one class file, and of its long names when they are counted at each use.
     pub max_class_size: u64,
     /// The most bytes that the classes of one archive may unpack to.
     pub max_archive_size: u64,
+    /// The most supertypes in one chain above a class.
+    pub max_hierarchy_depth: usize,
 }
 
 impl Default for Options {
@@ -103,6 +111,7 @@ impl Default for Options {
             limits: Limits::default(),
             max_class_size: 64 << 20,
             max_archive_size: 1 << 30,
+            max_hierarchy_depth: 1000,
         }
     }
 }
@@ -121,18 +130,18 @@ impl Options {
             })?),
             None => Jdk::installed(),
         };
-        let mut contents = Contents::default();
+        let mut contents = Contents::new(self.max_archive_size);
         for input in inputs {
             match input {
-                Input::Path(path) => contents.add(path, self.max_archive_size),
+                Input::Path(path) => contents.add(path, None),
                 Input::Bytes { name, bytes } => {
                     contents.entries.push(Entry::Memory { name: name.clone(), bytes: bytes[..].into() })
                 }
             }
         }
-        let libraries = storage::class_path_roots(&self.class_path, &mut contents.problems);
-        let path = ClassPath::new(jdk, libraries, &contents, self.max_class_size);
-        if path.load(classfile::names::OBJECT).is_err() {
+        self.class_path.iter().for_each(|path| contents.add_library(path));
+        let path = ClassPath::new(jdk, &contents, self);
+        if matches!(path.load(classfile::names::OBJECT), Err(class::Unloadable::Missing(_))) {
             let warning = Diagnostic::warning("no-jdk", "no JDK was found, so java/lang/Object cannot be loaded");
             contents.problems.push(warning.help("set JAVA_HOME, put `java` on the path, or pass `--jdk`"));
         }

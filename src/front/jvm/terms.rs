@@ -8,7 +8,7 @@ use super::classfile::instructions::{Instruction, Instructions, Operand};
 use super::classfile::names::{Parameters, dimensions};
 use super::classfile::opcodes::Form;
 use super::classfile::stack_map::{self, Slot};
-use super::classfile::{ClassFile, Code, Member, MemberKind, opcodes};
+use super::classfile::{ClassFile, Code, Handler, Member, MemberKind, opcodes};
 use super::vocabulary::Vocabulary;
 use crate::{Builder, Halt, Machine, Node, OpId, Value};
 
@@ -28,7 +28,8 @@ pub struct Encoder<'a, 'e, 'b> {
     file: &'e ClassFile<'e>,
     classes: FxHashMap<&'e str, Node<'b>>,
     signatures: FxHashMap<&'e str, [Node<'b>; 2]>,
-    members: FxHashMap<u16, Node<'b>>,
+    /// By their indices, the members and the classes of the constant pool.
+    constants: FxHashMap<u16, Node<'b>>,
     /// By opcode, the instructions that are one byte long.
     single_bytes: [Option<Node<'b>>; 256],
     /// A few bytes of a StackMapTable can stand for thousands of locals, so what they expand to is bounded.
@@ -45,12 +46,13 @@ impl<'e> Encoder<'_, 'e, '_> {
         build: impl for<'a, 'b> FnOnce(&mut Encoder<'a, 'e, 'b>) -> Node<'b>,
     ) -> Result<Value, Halt> {
         const BYTES_PER_SLOT: usize = 64;
+        file.pool.lift_limit();
         let mut exhausted = false;
         let result = machine.build(|builder| {
-            let (classes, signatures, members) = Default::default();
+            let (classes, signatures, constants) = Default::default();
             let spare_slots = max_memory / BYTES_PER_SLOT;
             let single_bytes = [None; 256];
-            let mut encoder = Encoder { builder, ops, file, classes, signatures, members, single_bytes, spare_slots };
+            let mut encoder = Encoder { builder, ops, file, classes, signatures, constants, single_bytes, spare_slots };
             let term = build(&mut encoder);
             // With frames left out, the term is worthless.
             exhausted = encoder.spare_slots == 0;
@@ -79,7 +81,7 @@ impl<'e, 'b> Encoder<'_, 'e, 'b> {
         let expected = self.file.pool.constants().len() / 8;
         self.classes.reserve(expected);
         self.signatures.reserve(expected);
-        self.members.reserve(expected);
+        self.constants.reserve(expected);
         let none = self.apply(self.ops.no_methods, []);
         bodies.iter().rfold(none, |rest, body| {
             let method = self.method(body);
@@ -96,7 +98,7 @@ impl<'e, 'b> Encoder<'_, 'e, 'b> {
             self.apply(kind, [name, parameters, result]),
             self.apply(self.ops.limits, limits),
             self.code(&body.instructions),
-            self.handlers(code),
+            self.handlers(&code.handlers),
             self.stack_map(body),
         ];
         self.apply(self.ops.method, parts)
@@ -152,9 +154,19 @@ impl<'e, 'b> Encoder<'_, 'e, 'b> {
         })
     }
 
-    fn handlers(&mut self, code: &Code) -> Node<'b> {
+    /// A long table becomes a tree of groups, in the same order, so that an instruction need not look at all of it.
+    fn handlers(&mut self, handlers: &[Handler]) -> Node<'b> {
+        const WIDTH: usize = 8;
         let none = self.apply(self.ops.no_handlers, []);
-        code.handlers.iter().rfold(none, |rest, handler| {
+        if handlers.len() > WIDTH {
+            return handlers.chunks(handlers.len().div_ceil(WIDTH)).rfold(none, |rest, group| {
+                let widen = |[start, end]: [u16; 2], next: &Handler| [start.min(next.start), end.max(next.end)];
+                let [start, end] = group.iter().fold([u16::MAX, 0], widen).map(|offset| self.number(offset));
+                let group = self.handlers(group);
+                self.apply(self.ops.handler_group, [start, end, group, rest])
+            });
+        }
+        handlers.iter().rfold(none, |rest, handler| {
             let caught = match handler.class {
                 0 => self.class("java/lang/Throwable"),
                 index => self.class_constant(index),
@@ -175,9 +187,10 @@ impl<'e, 'b> Encoder<'_, 'e, 'b> {
                 let stack = self.sequence(frame.stack.iter().copied());
                 frames.push([self.number(frame.offset), locals, stack, self.builder.truth(!frame.this_uninitialized)]);
             }
+            self.spare_slots > 0
         });
         if let Err(flaw) = expanded {
-            let arguments = [self.number(flaw.offset), self.builder.literal(&*flaw.reason.0)];
+            let arguments = [self.number(flaw.offset), self.builder.literal(flaw.reason.to_string())];
             return self.apply(if flaw.unreadable { self.ops.unreadable } else { self.ops.malformed }, arguments);
         }
         let none = self.apply(self.ops.no_frames, []);
@@ -219,7 +232,7 @@ impl<'e, 'b> Encoder<'_, 'e, 'b> {
     }
 
     fn member(&mut self, index: u16) -> Node<'b> {
-        if let Some(&known) = self.members.get(&index) {
+        if let Some(&known) = self.constants.get(&index) {
             return known;
         }
         let member = self.file.pool.member(index).expect(CHECKED);
@@ -232,7 +245,7 @@ impl<'e, 'b> Encoder<'_, 'e, 'b> {
             let [parameters, result] = self.signature(member.descriptor);
             self.apply(self.ops.method_ref, [owner, name, descriptor, parameters, result])
         };
-        self.members.insert(index, node);
+        self.constants.insert(index, node);
         node
     }
 
@@ -248,7 +261,12 @@ impl<'e, 'b> Encoder<'_, 'e, 'b> {
     }
 
     fn class_constant(&mut self, index: u16) -> Node<'b> {
-        self.class(self.file.pool.class(index).expect(CHECKED))
+        if let Some(&known) = self.constants.get(&index) {
+            return known;
+        }
+        let node = self.class(self.file.pool.class(index).expect(CHECKED));
+        self.constants.insert(index, node);
+        node
     }
 
     /// The type for a class's name or an array's descriptor.

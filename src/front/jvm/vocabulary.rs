@@ -34,6 +34,7 @@ vocabulary! {
     field_ref: "field-ref" / 4, method_ref: "method-ref" / 5, no_labels: "no-labels" / 0, label: "_|_" / 2,
     end: "end" / 0, line: "_:_;_" / 3, static_header: "static" / 3, instance_header: "instance" / 3,
     limits: "limits" / 2, no_handlers: "no-handlers" / 0, handler: "handler" / 5,
+    handler_group: "handler-group" / 4,
     no_frames: "no-frames" / 0, declared: "declared" / 5, malformed: "malformed" / 2,
     unreadable: "unreadable" / 2,
     method: "method" / 5, no_methods: "no-methods" / 0, methods: "methods" / 2,

@@ -43,8 +43,8 @@ impl Code<'_> {
 #[derive(Clone, Debug, Default)]
 pub struct Relatives {
     pub nest_host: Option<Box<str>>,
-    pub nest_members: Option<Vec<Box<str>>>,
-    pub permitted_subclasses: Option<Vec<Box<str>>>,
+    pub nest_members: Option<FxHashSet<Box<str>>>,
+    pub permitted_subclasses: Option<FxHashSet<Box<str>>>,
 }
 
 /// The first class-file version with an attribute, and whether it may be repeated.
@@ -207,7 +207,9 @@ impl<'a> ClassFile<'a> {
     pub(super) fn class_attributes(&mut self, bytes: &mut Bytes<'a>) -> Parsed<()> {
         let pool = self.pool;
         let (mut source_file, mut relatives, mut bootstrap_methods) = (None, Relatives::default(), Vec::new());
-        let classes = |bytes: &mut Bytes| bytes.list(|bytes| pool.class(bytes.u16()?).map(Box::from)).map(Some);
+        let classes = |bytes: &mut Bytes| {
+            bytes.list(|bytes| pool.class(bytes.u16()?)).map(|names| Some(names.into_iter().map(Box::from).collect()))
+        };
         self.attributes(bytes, |name, bytes| {
             match name {
                 "SourceFile" => source_file = Some(pool.text(bytes.u16()?)?),

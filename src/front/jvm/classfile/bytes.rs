@@ -2,10 +2,15 @@
 
 use std::borrow::Cow;
 
-/// Why bytes are not a class file.
+/// Why bytes are not read as a class file.
 #[derive(Clone, Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct Malformed(pub Box<str>);
+pub enum Malformed {
+    #[error("{0}")]
+    Illegal(Box<str>),
+    /// A limit of ours, which says nothing against the class.
+    #[error("its long names, counted at each use, have more than {0} bytes; `--max-class-size` raises the limit")]
+    Oversized(u64),
+}
 
 pub type Parsed<T> = Result<T, Malformed>;
 
@@ -14,7 +19,7 @@ macro_rules! require {
     ($condition:expr, $($message:tt)+) => {
         let holds: bool = $condition;
         if !holds {
-            return Err($crate::front::jvm::classfile::Malformed(format!($($message)+).into()));
+            return Err($crate::front::jvm::classfile::Malformed::new(format!($($message)+)));
         }
     };
 }
@@ -22,11 +27,14 @@ pub(super) use require;
 
 impl Malformed {
     pub fn new(message: impl Into<Box<str>>) -> Self {
-        Self(message.into())
+        Self::Illegal(message.into())
     }
 
     pub fn within(self, place: impl std::fmt::Display) -> Self {
-        Self::new(format!("{place}: {self}"))
+        match self {
+            Self::Illegal(reason) => Self::new(format!("{place}: {reason}")),
+            Self::Oversized(_) => self,
+        }
     }
 }
 

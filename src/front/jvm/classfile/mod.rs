@@ -11,7 +11,7 @@ pub mod stack_map;
 
 use rustc_hash::FxHashSet;
 
-pub use attributes::{Code, Relatives};
+pub use attributes::{Code, Handler, Relatives};
 use bytes::{Bytes, require};
 pub use bytes::{Malformed, Parsed};
 use flags::{ABSTRACT, Flags, INTERFACE, NATIVE, STATIC};
@@ -30,7 +30,8 @@ pub struct Preamble<'a> {
 }
 
 impl<'a> Preamble<'a> {
-    pub fn parse(file: &'a [u8]) -> Parsed<Self> {
+    /// `limit` bounds the bytes of long names, counted at each use.
+    pub fn parse(file: &'a [u8], limit: u64) -> Parsed<Self> {
         require!(!file.is_empty(), "the file is empty");
         let mut bytes = Bytes::new(file, "class file");
         require!(
@@ -38,7 +39,7 @@ impl<'a> Preamble<'a> {
             "this is not a class file: it does not start with CAFEBABE"
         );
         let (minor_version, version) = (bytes.u16()?, bytes.u16()?);
-        Ok(Self { version, minor_version, pool: Pool::parse(&mut bytes, version)?, rest: bytes })
+        Ok(Self { version, minor_version, pool: Pool::parse(&mut bytes, version, limit)?, rest: bytes })
     }
 
     /// Only a class to be verified needs a known version: a newer JDK's can still be looked up.

@@ -31,7 +31,7 @@ pub const INVOKESTATIC: u8 = 184;
 pub const INVOKEINTERFACE: u8 = 185;
 pub const NEW: u8 = 187;
 pub const ANEWARRAY: u8 = 189;
-pub const WIDE: u8 = 196;
+const WIDE: u8 = 196;
 
 /// The mnemonics, in the order of their opcodes.
 pub fn mnemonics() -> impl Iterator<Item = &'static str> {

@@ -1,6 +1,7 @@
 //! The constant pool (JVMS 4.4).
 
 use std::borrow::Cow;
+use std::cell::Cell;
 
 use super::bytes::{Bytes, Malformed, Parsed, modified_utf8, require};
 use super::names::{Names, Parameters};
@@ -66,10 +67,13 @@ impl std::fmt::Display for MemberRef<'_> {
 
 pub struct Pool<'a> {
     constants: Vec<Constant<'a>>,
+    /// Two bytes can refer to a name of 64 KB, so the bytes of long names are counted at each use, up to a limit.
+    used: Cell<u64>,
+    limit: Cell<u64>,
 }
 
 impl<'a> Pool<'a> {
-    pub(super) fn parse(bytes: &mut Bytes<'a>, version: u16) -> Parsed<Self> {
+    pub(super) fn parse(bytes: &mut Bytes<'a>, version: u16, limit: u64) -> Parsed<Self> {
         let count = usize::from(bytes.u16()?);
         let mut constants = Vec::with_capacity(count.min(bytes.remaining()));
         constants.push(Constant::Unusable);
@@ -80,7 +84,7 @@ impl<'a> Pool<'a> {
             constants.extend(wide.then_some(Constant::Unusable));
         }
         require!(constants.len() == count, "the constant pool does not end where its count of {count} says");
-        let pool = Self { constants };
+        let pool = Self { constants, used: Cell::new(0), limit: Cell::new(limit) };
         for (index, constant) in pool.constants.iter().enumerate() {
             pool.check(constant, version).map_err(|error| error.within(format_args!("constant #{index}")))?;
         }
@@ -184,10 +188,20 @@ impl<'a> Pool<'a> {
     }
 
     pub fn text(&self, index: u16) -> Parsed<&str> {
-        match self.get(index) {
-            Constant::Text(text) => Ok(text),
-            _ => Err(Self::not_a(index, "a Utf8")),
+        const LONG: usize = 256;
+        let Constant::Text(text) = self.get(index) else { return Err(Self::not_a(index, "a Utf8")) };
+        if text.len() > LONG {
+            self.used.set(self.used.get().saturating_add(text.len() as u64));
+            if self.used.get() > self.limit.get() {
+                return Err(Malformed::Oversized(self.limit.get()));
+            }
         }
+        Ok(text)
+    }
+
+    /// From now on, a constant that has been read once can be read again without fail.
+    pub fn lift_limit(&self) {
+        self.limit.set(u64::MAX);
     }
 
     pub fn class(&self, index: u16) -> Parsed<&str> {

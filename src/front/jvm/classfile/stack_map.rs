@@ -47,13 +47,13 @@ pub struct BadFrames {
     pub unreadable: bool,
 }
 
-/// Shows each declared frame to `visit`, in order.
+/// Shows each declared frame to `visit`, in order, for as long as that answers true.
 pub fn expand<'a>(
     class: &ClassFile<'a>,
     method: &Member<'a>,
     code: &Code,
     instructions: &Instructions,
-    mut visit: impl FnMut(&Frame<'a>),
+    mut visit: impl FnMut(&Frame<'a>) -> bool,
 ) -> Result<(), BadFrames> {
     // HotSpot asks this of the debugging information only when it checks types.
     if let Some(&offset) = code.scope_bounds.iter().find(|&&offset| !instructions.is_boundary(offset, code)) {
@@ -66,7 +66,9 @@ pub fn expand<'a>(
     let mut read = || {
         for number in 0..reader.bytes.u16()? {
             reader.advance(number == 0)?;
-            visit(&reader.frame);
+            if !visit(&reader.frame) {
+                return Ok(());
+            }
         }
         reader.bytes.finish()
     };

@@ -4,7 +4,6 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
-use super::archive::SharedFile;
 use super::{ReadError, read_limited};
 
 /// An image is in the byte order of its machine.
@@ -14,7 +13,6 @@ const HASH_MULTIPLIER: u32 = 0x0100_0193;
 
 pub struct Image {
     pub path: PathBuf,
-    file: SharedFile,
     /// The header, two tables of `slots` numbers each, the resources' attributes, and the strings.
     index: Vec<u8>,
     slots: usize,
@@ -28,7 +26,7 @@ pub struct Resource {
     folder: u64,
     stem: u64,
     extension: u64,
-    start: u64,
+    pub start: u64,
     compressed: bool,
     size: u64,
 }
@@ -46,13 +44,7 @@ impl Image {
         }
         index.reserve_exact(size as usize);
         (&file).take(size - HEADER as u64).read_to_end(&mut index)?;
-        Ok(Self {
-            path: path.to_owned(),
-            file: SharedFile::new(file)?,
-            index,
-            slots: slots as usize,
-            strings: strings as usize,
-        })
+        Ok(Self { path: path.to_owned(), index, slots: slots as usize, strings: strings as usize })
     }
 
     fn string(&self, place: u64) -> &str {
@@ -100,10 +92,9 @@ impl Image {
     }
 
     pub fn find(&self, class: &str) -> Option<Resource> {
-        const MAX_LIST: u64 = 1 << 16;
         let package = class.rsplit_once('/')?.0.replace('/', ".");
         // A package lists its modules, each as a flag and a name.
-        let modules = self.read(&self.lookup(&format!("/packages/{package}"))?, MAX_LIST).ok()?;
+        let modules = self.read(&self.lookup(&format!("/packages/{package}"))?, u64::MAX).ok()?;
         let mut names = modules.chunks(8).filter_map(|entry| word(entry, 4));
         names.find_map(|module| self.lookup(&format!("/{}/{class}.class", self.string(module.into()))))
     }
@@ -119,11 +110,16 @@ impl Image {
         classes.into_iter()
     }
 
+    /// The bytes of its classes.
+    pub fn size(&self) -> u64 {
+        self.classes().fold(0, |total, class| total.saturating_add(class.size))
+    }
+
     pub fn read(&self, resource: &Resource, limit: u64) -> Result<Vec<u8>, ReadError> {
         if resource.compressed {
             return Err(io::Error::other("the JDK's image is compressed, which is not supported").into());
         }
-        let mut file = self.file.clone();
+        let mut file = File::open(&self.path)?;
         file.seek(SeekFrom::Start(resource.start.saturating_add(self.index.len() as u64)))?;
         read_limited(file.take(resource.size), resource.size, limit)
     }

@@ -1,6 +1,7 @@
 //! Where class files are kept: files, folders, archives and the JDK's image.
 
 mod archive;
+pub mod contents;
 mod image;
 pub mod jdk;
 
@@ -9,12 +10,10 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
-
 use archive::Archive;
 use image::Image;
 
-use crate::Diagnostic;
+use super::classfile::{ClassFile, Malformed, Preamble};
 
 #[derive(Debug, thiserror::Error)]
 pub enum ReadError {
@@ -22,31 +21,78 @@ pub enum ReadError {
     TooLarge(u64),
     #[error("it cannot be read: {0}")]
     Unreadable(#[from] io::Error),
+    #[error(transparent)]
+    Malformed(#[from] Malformed),
+}
+
+impl ReadError {
+    pub fn code(&self) -> &'static str {
+        match self {
+            Self::TooLarge(_) | Self::Malformed(Malformed::Oversized(_)) => "limit",
+            Self::Unreadable(_) => "unreadable",
+            Self::Malformed(Malformed::Illegal(_)) => "malformed",
+        }
+    }
 }
 
 /// One class file.
 #[derive(Clone)]
 pub enum Entry {
-    File(PathBuf),
+    /// With the folder among the inputs that it was found under.
+    File(PathBuf, Option<Arc<Path>>),
     Archived(Arc<Archive>, usize),
     Imaged(Arc<Image>, image::Resource),
-    Memory { name: String, bytes: Arc<[u8]> },
+    Memory {
+        name: String,
+        bytes: Arc<[u8]>,
+    },
 }
 
 impl Entry {
     /// Its path, with `!` after an archive.
     pub fn label(&self) -> String {
         match self {
-            Self::File(path) => path.display().to_string(),
+            Self::File(path, _) => path.display().to_string(),
             Self::Archived(archive, index) => format!("{}!{}", archive.path.display(), archive.name(*index)),
             Self::Imaged(image, resource) => format!("{}!{}", image.path.display(), image.name(resource)),
             Self::Memory { name, .. } => name.clone(),
         }
     }
 
+    /// Tells files apart, which labels may not.
+    pub fn identity(&self) -> (&Path, u64) {
+        match self {
+            Self::File(path, _) => (path, 0),
+            Self::Archived(archive, index) => (&archive.path, *index as u64),
+            Self::Imaged(image, resource) => (&image.path, resource.start),
+            Self::Memory { name, bytes } => (Path::new(name), bytes.as_ptr().addr() as u64),
+        }
+    }
+
+    /// Where the classes are that came with this one, given its name and the JDK's release.
+    pub fn home(&self, class: &str, release: u32) -> Option<Home> {
+        match self {
+            Self::File(path, Some(input)) if path.ends_with(format!("{class}.class")) => {
+                let folder = path.ancestors().nth(class.split('/').count()).filter(|above| above.starts_with(input))?;
+                Some(Home { root: Root::Folder(folder.to_owned()), folder: String::new(), release })
+            }
+            Self::Archived(archive, index) if !archive.is_jmod => {
+                let (folder, release) = archive.place_of(*index, class, release)?;
+                Some(Home { root: Root::Archive(archive.clone()), folder, release })
+            }
+            _ => None,
+        }
+    }
+
+    /// Shows the class file to `then`, which cannot keep it because it borrows the bytes.
+    pub fn parse<T>(&self, limit: u64, then: impl FnOnce(&ClassFile) -> T) -> Result<T, ReadError> {
+        let bytes = self.read(limit)?;
+        Ok(then(&ClassFile::parse(&Preamble::parse(&bytes, limit)?)?))
+    }
+
     pub fn read(&self, limit: u64) -> Result<Vec<u8>, ReadError> {
         match self {
-            Self::File(path) => {
+            Self::File(path, _) => {
                 let file = File::open(path)?;
                 read_limited(&file, file.metadata()?.len(), limit)
             }
@@ -59,11 +105,13 @@ impl Entry {
 
 /// Reads what claims to have a size, and never more than that.
 fn read_limited(reader: impl Read, size: u64, limit: u64) -> Result<Vec<u8>, ReadError> {
+    // A claim is no reason to reserve much.
+    const RESERVED: u64 = 1 << 20;
     if size > limit {
         return Err(ReadError::TooLarge(limit));
     }
-    let mut bytes = Vec::with_capacity(size as usize + 1);
-    if reader.take(size + 1).read_to_end(&mut bytes)? as u64 > size {
+    let mut bytes = Vec::with_capacity(size.min(RESERVED) as usize + 1);
+    if reader.take(size.saturating_add(1)).read_to_end(&mut bytes)? as u64 > size {
         return Err(io::Error::other(format!("it is longer than the {size} bytes it claims")).into());
     }
     Ok(bytes)
@@ -101,15 +149,23 @@ impl Root {
 
     /// The file for a class, as the given release of Java would choose it.
     pub fn find(&self, class: &str, release: u32) -> Option<Entry> {
+        self.find_under("", class, release)
+    }
+
+    /// The same under a folder of an archive.
+    fn find_under(&self, inner: &str, class: &str, release: u32) -> Option<Entry> {
         // No class has such a name, and as a path it could leave the folder.
         if class.contains(['.', '\\']) || class.starts_with('/') {
             return None;
         }
         match self {
             Self::Folder(folder) => {
-                Some(folder.join(format!("{class}.class"))).filter(|path| path.is_file()).map(Entry::File)
+                let path = folder.join(format!("{class}.class"));
+                path.is_file().then_some(Entry::File(path, None))
             }
-            Self::Archive(archive) => Some(Entry::Archived(archive.clone(), archive.find(class, release)?)),
+            Self::Archive(archive) => {
+                Some(Entry::Archived(archive.clone(), archive.find(&[inner, class].concat(), release)?))
+            }
             Self::Image(image) => Some(Entry::Imaged(image.clone(), image.find(class)?)),
         }
     }
@@ -117,6 +173,31 @@ impl Root {
     /// Whether it holds modules of a JDK, which may replace those of the installed one.
     pub fn is_platform(&self) -> bool {
         matches!(self, Self::Image(_)) || matches!(self, Self::Archive(archive) if archive.is_jmod)
+    }
+
+    fn path(&self) -> &Path {
+        match self {
+            Self::Folder(path) => path,
+            Self::Archive(archive) => &archive.path,
+            Self::Image(image) => &image.path,
+        }
+    }
+}
+
+/// The part of a jar or folder that has one tree of packages, such as `BOOT-INF/classes/` or the versions for Java 21.
+pub struct Home {
+    root: Root,
+    folder: String,
+    release: u32,
+}
+
+impl Home {
+    pub fn identity(&self) -> (PathBuf, String, u32) {
+        (self.root.path().to_owned(), self.folder.clone(), self.release)
+    }
+
+    pub fn find(&self, class: &str) -> Option<Entry> {
+        self.root.find_under(&self.folder, class, self.release)
     }
 }
 
@@ -129,87 +210,6 @@ fn has_extension(path: &Path, extensions: &[&str]) -> bool {
 /// A module descriptor is in the format of a class, but is none.
 fn is_class(name: &[u8]) -> bool {
     name.ends_with(b".class") && name.rsplit(|&byte| byte == b'/').next() != Some(b"module-info.class")
-}
-
-pub fn unreadable(path: &Path, error: &io::Error) -> Diagnostic {
-    Diagnostic::error("unreadable", format!("cannot read {}: {error}", path.display()))
-}
-
-/// The class files under some paths.
-#[derive(Default)]
-pub struct Contents {
-    pub entries: Vec<Entry>,
-    pub roots: Vec<Root>,
-    pub problems: Vec<Diagnostic>,
-}
-
-impl Contents {
-    /// `limit` bounds what the classes of one archive may unpack to.
-    pub fn add(&mut self, path: &Path, limit: u64) {
-        match Root::open(path) {
-            Err(error) => self.problems.push(unreadable(path, &error)),
-            Ok(None) if path.file_name().is_some_and(|name| name == "module-info.class") => {}
-            Ok(None) => self.entries.push(Entry::File(path.to_owned())),
-            Ok(Some(root)) => {
-                self.roots.push(root.clone());
-                match root {
-                    Root::Folder(folder) => self.add_folder(folder, limit),
-                    Root::Archive(archive) => self.add_archive(&archive, limit),
-                    Root::Image(image) => {
-                        self.entries.extend(image.classes().map(|class| Entry::Imaged(image.clone(), class)))
-                    }
-                }
-            }
-        }
-    }
-
-    fn add_archive(&mut self, archive: &Arc<Archive>, limit: u64) {
-        let size = archive.classes().fold(0, |total: u64, index| total.saturating_add(archive.size(index)));
-        if size <= limit {
-            self.entries.extend(archive.classes().map(|index| Entry::Archived(archive.clone(), index)));
-        } else {
-            let message =
-                format!("the classes in {} unpack to {size} bytes, and the limit is {limit}", archive.path.display());
-            self.problems.push(Diagnostic::error("limit", message).help("`--max-archive-size` raises it"));
-        }
-    }
-
-    fn add_folder(&mut self, folder: PathBuf, limit: u64) {
-        // Links may lead back to a folder that was read already.
-        let mut seen = FxHashSet::default();
-        let mut pending = vec![folder];
-        while let Some(path) = pending.pop() {
-            if !path.is_dir() {
-                if has_extension(&path, &["class", "jar", "jmod"]) {
-                    self.add(&path, limit);
-                }
-            } else if seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone())) {
-                let children = path.read_dir().and_then(|children| children.map(|child| Ok(child?.path())).collect());
-                match children {
-                    Ok::<Vec<PathBuf>, _>(mut children) => {
-                        children.sort_unstable_by(|a, b| b.cmp(a));
-                        pending.append(&mut children);
-                    }
-                    Err(error) => self.problems.push(unreadable(&path, &error)),
-                }
-            }
-        }
-    }
-}
-
-/// The roots of a class path, where `folder/*` stands for the jars in a folder. Like `java`, goes on without a bad one.
-pub fn class_path_roots(paths: &[PathBuf], problems: &mut Vec<Diagnostic>) -> Vec<Root> {
-    let expand = |path: &PathBuf| match (path.file_name().filter(|&name| name == "*"), path.parent()) {
-        (Some(_), Some(folder)) => files_in(&Path::new(".").join(folder), "jar"),
-        _ => vec![path.clone()],
-    };
-    let open = |path: PathBuf| {
-        let root =
-            Root::open(&path).and_then(|root| root.ok_or_else(|| io::Error::other("it is no folder or archive")));
-        let message = |error| format!("the class path entry {} is ignored: {error}", path.display());
-        root.map_err(|error| problems.push(Diagnostic::warning("class-path", message(error)))).ok()
-    };
-    paths.iter().filter(|path| !path.as_os_str().is_empty()).flat_map(expand).filter_map(open).collect()
 }
 
 fn files_in(folder: &Path, extension: &str) -> Vec<PathBuf> {
