@@ -9,7 +9,7 @@ use crate::{Machine, View};
 #[derive(Clone, Copy)]
 pub struct Reader<'m> {
     pub machine: &'m Machine,
-    /// The bytes left for text, since frames that share their terms do not share that. At 0, what is read is incomplete.
+    /// The bytes left for text, which frames cannot share as they do terms. At 0, what is read is incomplete.
     pub room: &'m Cell<usize>,
 }
 
