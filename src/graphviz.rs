@@ -21,13 +21,19 @@ pub fn quoted_lines(lines: &[impl AsRef<str>], ending: &str) -> String {
                 '\\' | '"' => quoted.extend(['\\', character]),
                 // A label may hold HTML entities.
                 '&' => quoted += "&amp;",
-                _ if character.is_control() => quoted += &character.escape_default().to_string().replace('\\', "\\\\"),
+                _ if character.is_control() || reorders_text(character) => {
+                    quoted += &character.escape_default().to_string().replace('\\', "\\\\")
+                }
                 _ => quoted.push(character),
             }
         }
         quoted += ending;
     }
     quoted + "\""
+}
+
+fn reorders_text(character: char) -> bool {
+    matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
 #[cfg(test)]
@@ -37,6 +43,7 @@ mod tests {
     #[test]
     fn markup_is_drawn_as_it_was_written() {
         assert_eq!(quoted("a\"b\\N &lt; \n\u{1b}"), r#""a\"b\\N &amp;lt; \\n\\u{1b}""#);
+        assert_eq!(quoted("\u{202e}"), r#""\\u{202e}""#);
         assert_eq!(quoted_lines(&["a", "b\\"], "\\l"), r#""a\lb\\\l""#);
     }
 

@@ -58,8 +58,8 @@ impl Halt {
         }
     }
 
-    /// The option that raises the limit that was reached.
-    pub(crate) fn option(&self) -> Option<&'static str> {
+    /// The option of the command line that raises the limit that was reached.
+    pub fn option(&self) -> Option<&'static str> {
         match self {
             Self::Timeout => Some("--timeout"),
             Self::Memory => Some("--max-memory"),
@@ -85,7 +85,7 @@ impl From<&Halt> for Diagnostic {
 impl Diagnostic {
     /// Whether it says that a command was stopped before it had an answer, and not that something is wrong.
     pub fn is_limit(&self) -> bool {
-        matches!(self.code, "timeout" | "memory" | "rewrites" | "work" | "states" | "loop" | "cancelled")
+        matches!(self.code, "timeout" | "memory" | "rewrites" | "work" | "states" | "loop" | "limit" | "cancelled")
     }
 }
 

@@ -17,14 +17,7 @@ const USAGE: &str = "write `jvm S = Main.class main`, or `jvm S = app.jar a.B.f(
 
 pub fn define(session: &mut Session) {
     session.define_command("jvm", |session, line, sink| {
-        let bound = bind(session, line, sink);
-        bound.map_err(|mut error| {
-            // A session counts this code, unlike `limit`, as no answer.
-            if error.code == "limit" {
-                error.code = "memory";
-            }
-            if error.span.is_some() { error } else { error.at(line) }
-        })
+        bind(session, line, sink).map_err(|error| if error.span.is_some() { error } else { error.at(line) })
     });
 }
 
@@ -156,7 +149,7 @@ fn first_state(
     let mut machine = session.machine(&ops.module);
     let max_memory = session.options().limits.max_memory;
     let method = Encoder::reduce(&mut machine, ops, file, max_memory, |encoder| encoder.method(&body));
-    let method = method.map_err(|halt| Diagnostic::error("limit", halt.to_string()))?;
+    let method = method.map_err(|halt| Diagnostic::from(&halt))?;
 
     let registration = Registration::new(loader);
     let signature = ops.module.signature();

@@ -290,12 +290,11 @@ fn halted(halt: Halt) -> Box<Finding> {
     let code = match halt {
         Halt::Timeout => "timeout",
         Halt::Cancelled => "cancelled",
-        Halt::Memory | Halt::Rewrites => "limit",
+        Halt::Memory | Halt::Rewrites | Halt::Work => "limit",
         _ => "no-verdict",
     };
     let reason = match halt {
-        Halt::Memory => format!("{halt}; `--max-memory` raises it"),
-        Halt::Rewrites => format!("{halt}; `--max-rewrites` raises it"),
+        _ if let Some(option) = halt.option() => format!("{halt}; `{option}` raises it"),
         _ => halt.to_string(),
     };
     Box::new(Finding::new(Verdict::Unknown, code, reason))
