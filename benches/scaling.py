@@ -42,6 +42,16 @@ def many_operators(count: int) -> str:
     return f"mod! M {{ pr(NAT) var N : Nat\n{declarations}{equations} }}\nred in M : f0(0) .\n"
 
 
+def printed_constants(count: int) -> str:
+    names = [f"c{index}" for index in range(count)]
+    return f"mod! M {{ [T] op _;_ : T T -> T {{assoc}} ops {' '.join(names)} : -> T }}\nred {' ; '.join(names)} .\n"
+
+
+def instances(count: int) -> str:
+    users = "".join(f"mod! M{index} {{ [S{index}] }} mod N{index} {{ pr(L(M{index})) }}\n" for index in range(count))
+    return f"mod L(X :: TRIV) {{ [L] op nil : -> L  op cons : Elt L -> L }}\n{users}"
+
+
 def infix_term(count: int) -> str:
     return "red in INT : " + " + ".join(f"{index} * 2" for index in range(count // 4)) + " .\n"
 
@@ -69,6 +79,8 @@ def class_file(count: int) -> bytes:
 WORKLOADS: list[tuple[str, Callable[[int], str | bytes], int]] = [
     ("equations on one operator", one_operator, 2_000),
     ("equations on as many operators", many_operators, 2_000),
+    ("constants, declared and printed", printed_constants, 3_000),
+    ("instances of a module", instances, 500),
     ("tokens in an infix term", infix_term, 20_000),
     ("tokens in a nested term", nested_term, 20_000),
     ("elements in an AC term, matched once", lambda count: f"{BAG}red in BAG : has(7, {elements(count)}) .\n", 10_000),
