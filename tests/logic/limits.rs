@@ -48,7 +48,7 @@ fn memory(max_memory: usize) -> Limits {
 
 /// Only time or cancellation can end endless work under these.
 fn roomy(timeout: Option<Duration>) -> Limits {
-    Limits::default().with_max_memory(4 << 30).with_max_work(None).with_timeout(timeout)
+    Limits::default().with_max_memory(4 << 30).with_max_rewrites(u64::MAX).with_max_work(None).with_timeout(timeout)
 }
 
 #[test]
