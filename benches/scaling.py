@@ -36,6 +36,12 @@ def one_operator(count: int) -> str:
     return f"mod! M {{ pr(NAT) op f : Nat -> Nat\n{equations} }}\nred in M : f({count - 1}) .\n"
 
 
+def tried_in_turn(count: int) -> str:
+    """No table can choose among these equations."""
+    equations = "".join(f"eq f({index} B) = {index} .\n" for index in range(count))
+    return f"{BAG}mod! M {{ pr(BAG) op f : Bag -> Nat  var B : Bag\n{equations} }}\nred in M : f({count - 1} {count}) .\n"
+
+
 def many_operators(count: int) -> str:
     declarations = "".join(f"op f{index} : Nat -> Nat\n" for index in range(count + 1))
     equations = "".join(f"eq f{index}(N) = f{index + 1}(N + 1) .\n" for index in range(count))
@@ -78,6 +84,7 @@ def class_file(count: int) -> bytes:
 
 WORKLOADS: list[tuple[str, Callable[[int], str | bytes], int]] = [
     ("equations on one operator", one_operator, 2_000),
+    ("equations on one operator, with AC patterns", tried_in_turn, 2_000),
     ("equations on as many operators", many_operators, 2_000),
     ("constants, declared and printed", printed_constants, 3_000),
     ("instances of a module", instances, 500),
@@ -111,7 +118,7 @@ def main() -> None:
             if all(word in name for word in sys.argv[2:]):
                 costs = {count: measure(sys.argv[1], folder, make(count)) for count in (size, 10 * size)}
                 cells = "".join(f"{count:8}: {cpu:6.2f} CPU s {peak:5} MB" for count, (cpu, peak) in costs.items())
-                print(f"{name:42}{cells}  ratio {costs[10 * size][0] / costs[size][0]:.1f}", flush=True)
+                print(f"{name:44}{cells}  ratio {costs[10 * size][0] / costs[size][0]:.1f}", flush=True)
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
 use cortado::Engine;
 
-use crate::{answers, check, reductions, session};
+use crate::{answers, check, machine, reduce, reductions, session};
 
 const PARCELS: &str = "
     pr(NAT) [Box]
@@ -148,6 +148,30 @@ fn many_literal_cases_are_looked_up() {
         "pr(STRING) op name : Nat -> String  op code : String -> Nat {cases} eq [:owise] : name(N:Nat) = \"many\" ."
     );
     check(&rules, &[("red code(name(37))", "37"), ("red code(name(40))", "code(\"many\")")]);
+}
+
+#[test]
+fn a_condition_that_many_rules_share_stays_right() {
+    let cases: String = (0..300).map(|n| format!("ceq f(N) = {n} + g(N) if is(g(N), {n}) .\n")).collect();
+    let rules = format!(
+        "pr(NAT) ops f g : Nat -> Nat  pred is : Nat Nat  vars N K : Nat
+         eq g(N) = N + 1 .  eq is(N, K) = (N == K) . {cases}"
+    );
+    check(&rules, &[("red f(0)", "2"), ("red f(255)", "512"), ("red f(298)", "598"), ("red f(299)", "f(299)")]);
+}
+
+/// Together the rules have more variables than a function has registers.
+#[test]
+fn an_operator_can_have_thousands_of_rules_over_multisets() {
+    let names: Vec<String> = (0..30).map(|n| format!("V{n}")).collect();
+    let cases: String = (0..2300).map(|n| format!("eq f(row({n}, {}) B) = {n} .\n", names.join(", "))).collect();
+    let mut machine = machine(&format!(
+        "pr(NAT) [Row < Bag] op __ : Bag Bag -> Bag {{assoc comm}}  op row : {} -> Row  op other : -> Row
+         op f : Bag -> Nat  var B : Bag  vars {} : Nat {cases}",
+        "Nat ".repeat(31),
+        names.join(" ")
+    ));
+    assert_eq!(reduce(&mut machine, &format!("f(other row(2299{}))", ", 0".repeat(30))).unwrap(), "2299");
 }
 
 #[test]

@@ -209,6 +209,13 @@ impl<'c> Compiler<'c> {
         self.state.facts.truncate(mark.max(self.state.pinned));
     }
 
+    /// Frees all registers from `mark` on, with the expressions that they hold.
+    fn forget(&mut self, mark: usize) {
+        self.state.available.retain(|&(_, _, reg)| usize::from(reg) < mark);
+        self.state.pinned = self.state.pinned.min(mark);
+        self.release(mark);
+    }
+
     fn pin(&mut self) {
         self.state.pinned = self.state.facts.len();
     }

@@ -25,6 +25,8 @@ const LONGEST_LITERAL_CHAIN: usize = 12;
 const WIDEST_TABLE: u32 = 4096;
 /// A rule overtakes no more than this many, so that compiling stays linear.
 const MOST_OVERTAKEN: usize = 32;
+/// Failed rules leave no more registers than this to later ones, so that a frame does not grow with the rules.
+const MOST_LEFT_BEHIND: usize = 256;
 /// A larger pattern goes to the general matcher, which needs no register for each node.
 const LARGEST_PATTERN: usize = 1024;
 
@@ -72,6 +74,7 @@ impl<'c> Compiler<'c> {
     pub(super) fn rows(&mut self, rows: Vec<Row<'c>>, redex: &Redex, goal: Goal) -> bool {
         // Reversed, so that the next row is the last.
         let mut rows: Vec<Row<'c>> = rows.into_iter().rev().collect();
+        let mark = self.state.facts.len();
         while let Some(first) = rows.last() {
             let run =
                 |&reg: &Reg| rows.iter().rev().take(64).take_while(|row| self.rigid_at(row, reg).is_some()).count();
@@ -91,6 +94,9 @@ impl<'c> Compiler<'c> {
                 self.rule(row, redex, goal, next);
                 if !self.resume_at(next) {
                     return false;
+                }
+                if self.state.facts.len() > mark + MOST_LEFT_BEHIND {
+                    self.forget(mark);
                 }
             }
         }
