@@ -2,6 +2,9 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
+use super::index::Index;
 use crate::logic::canonical::{Bindings, build, instantiate, lookup};
 use crate::logic::{Axiom, Builtin, Clock, Theory, fresh_variable, variable_of};
 use crate::signature::{OpId, SortId};
@@ -35,10 +38,15 @@ pub struct Splitter<'t> {
 }
 
 impl Splitter<'_> {
-    /// The instances of `call` that no axiom covers outright, or `None` if there are too many cases, or no time.
-    pub fn cases(&self, call: &Term, given: &Term, axioms: &[Arc<Axiom>]) -> Option<Vec<Case>> {
+    /// The instances of `call` that no axiom covers outright. If there are too many, or no time, the error has the first.
+    pub fn cases(&self, call: &Term, given: &Term, axioms: &[Arc<Axiom>]) -> Result<Vec<Case>, Vec<Case>> {
+        let mut cases = Vec::new();
+        if self.list(call, given, axioms, &mut cases).is_some() { Ok(cases) } else { Err(cases) }
+    }
+
+    fn list(&self, call: &Term, given: &Term, axioms: &[Arc<Axiom>], cases: &mut Vec<Case>) -> Option<()> {
         let mut pending = vec![(call.clone(), given.clone(), axioms.iter().collect::<Vec<_>>())];
-        let (mut cases, mut room) = (Vec::new(), MOST_CASES);
+        let (mut room, mut has_shapes) = (MOST_CASES, FxHashMap::default());
         while let Some((call, given, axioms)) = pending.pop() {
             // A large case counts as several.
             room = room.checked_sub(1 + call.size() / 32)?;
@@ -46,8 +54,8 @@ impl Splitter<'_> {
             for axiom in axioms {
                 self.clock.check().ok()?;
                 let turned = call.op().is_some_and(|op| self.theory.operator(op).attributes.comm);
-                let fits =
-                    [self.fit(axiom, &call, false)?, if turned { self.fit(axiom, &call, true)? } else { Fit::Never }];
+                let mut fit = |turned| self.fit(axiom, &call, turned, &mut has_shapes);
+                let fits = [fit(false)?, if turned { fit(true)? } else { Fit::Never }];
                 live.extend(fits.iter().any(|fit| !matches!(fit, Fit::Never)).then_some(axiom));
                 for fit in fits {
                     match fit {
@@ -60,13 +68,18 @@ impl Splitter<'_> {
             match blocked {
                 _ if guards.iter().any(|guard| self.theory.as_bool(guard) == Some(true)) => {}
                 None => cases.push(Case { call, given, guards }),
-                Some(variable) => pending.extend(self.split(&call, variable).into_iter().rev().map(|shape| {
-                    let narrowed = |term| instantiate(self.theory.module(), term, &[(variable, shape.clone())]);
-                    (narrowed(&call), narrowed(&given), live.clone())
-                })),
+                Some(variable) => {
+                    let index = Index::new(self.theory, &live);
+                    pending.extend(self.split(&call, variable).into_iter().rev().map(|shape| {
+                        let [call, given] = [&call, &given]
+                            .map(|term| instantiate(self.theory.module(), term, &[(variable, shape.clone())]));
+                        let axioms = index.candidates(&call).into_iter().map(|position| live[position]).collect();
+                        (call, given, axioms)
+                    }));
+                }
             }
         }
-        Some(cases)
+        Some(())
     }
 
     /// The shapes that a variable of the call can have.
@@ -96,7 +109,8 @@ impl Splitter<'_> {
         own.map(|(op, rank)| applied(*op, &rank.arguments)).chain(narrowed).collect()
     }
 
-    fn fit(&self, axiom: &Axiom, call: &Term, turned: bool) -> Option<Fit> {
+    /// `has_shapes` remembers which sorts can be split.
+    fn fit(&self, axiom: &Axiom, call: &Term, turned: bool, has_shapes: &mut FxHashMap<SortId, bool>) -> Option<Fit> {
         let (theory, sorts) = (self.theory, self.theory.sorts());
         let mut patterns: Vec<&Term> = axiom.left.arguments().iter().collect();
         if turned {
@@ -105,7 +119,11 @@ impl Splitter<'_> {
         let mut pairs: Vec<(&Term, &Term)> = patterns.into_iter().zip(call.arguments()).rev().collect();
         let (mut bindings, mut tests, mut blocked) = (Bindings::new(), Vec::new(), None);
         while let Some((pattern, subject)) = pairs.pop() {
-            let splittable = || subject.as_variable().filter(|&variable| !self.split(subject, variable).is_empty());
+            let mut splittable = || {
+                subject.as_variable().filter(|&variable| {
+                    *has_shapes.entry(variable.sort).or_insert_with(|| !self.split(subject, variable).is_empty())
+                })
+            };
             match (pattern.as_variable(), subject.as_variable()) {
                 (Some(variable), _) => {
                     if !sorts.leq(subject.sort(), variable.sort) {

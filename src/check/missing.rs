@@ -38,7 +38,7 @@ impl Checker<'_> {
             return Ok(());
         };
         let takes_state = operator.ranks[0].arguments.iter().any(|&sort| theory.is_hidden(sort));
-        let actions = if takes_state { actions(&theory) } else { Vec::new() };
+        let actions = if takes_state { self.actions.clone() } else { Arc::default() };
         let Some(cases) = defining_cases(&theory, op, &actions).filter(|_| self.is_news(CODE, &[place])) else {
             return Ok(());
         };
@@ -87,7 +87,7 @@ impl Checker<'_> {
             let after = |action: Term| instantiate(theory.module(), call, &[(state, action)]);
             calls = splitter.split(call, state).into_iter().map(after).collect();
         }
-        for case in calls.iter().flat_map(|call| splitter.cases(call, &always, axioms).unwrap_or_default()) {
+        for case in calls.iter().flat_map(|call| splitter.cases(call, &always, axioms).unwrap_or_else(|first| first)) {
             if gaps.len() <= MOST_FINDINGS {
                 gaps.extend(self.gap(case)?);
             }
@@ -254,7 +254,7 @@ fn truth_of(theory: &Theory, condition: &Term, known: &FxHashMap<&Term, bool>) -
 }
 
 /// The operators that make a state from a state, but for those that equations turn into others.
-fn actions(theory: &Theory) -> Vec<OpId> {
+pub(super) fn actions(theory: &Theory) -> Arc<[OpId]> {
     let observed = theory.axioms().iter().flat_map(|axiom| axiom.left.arguments()).filter_map(Term::op);
     let observed: IndexSet<OpId> = observed.collect();
     let acts = |rank: &Rank| {

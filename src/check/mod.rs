@@ -1,6 +1,7 @@
 //! Finding missing cases, overlaps, unreachable equations and ill-sorted ones, each with a witness.
 
 mod cases;
+mod index;
 mod missing;
 mod overlaps;
 mod sorts;
@@ -13,6 +14,7 @@ use rustc_hash::FxHashSet;
 use crate::logic::{Axiom, Limit, Reasoner, show};
 use crate::module::Module;
 use crate::rewrite::{Limits, Machine};
+use crate::signature::OpId;
 use crate::syntax::{Diagnostic, Span};
 use crate::term::Term;
 
@@ -39,6 +41,7 @@ pub struct Inspection {
 /// The work on one flattened module.
 struct Checker<'i> {
     reasoner: Reasoner,
+    actions: Arc<[OpId]>,
     inspection: &'i mut Inspection,
 }
 
@@ -67,7 +70,8 @@ impl Inspection {
 
     /// Looks at the machine's module. Fails if the time for all is up, or the work is cancelled.
     pub fn run(&mut self, machine: Machine, limits: &Limits) -> Result<(), Limit> {
-        let mut checker = Checker { reasoner: Reasoner::new(machine, limits), inspection: self };
+        let reasoner = Reasoner::new(machine, limits);
+        let mut checker = Checker { actions: missing::actions(&reasoner.theory), reasoner, inspection: self };
         (checker.reasoner.asks_solver, checker.reasoner.keeps_order) = (false, true);
         checker.reasoner.oracle.ignore_definitions();
         let theory = checker.reasoner.theory.clone();

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::index::Index;
 use super::{Checker, MOST_FINDINGS, span_of};
 use crate::logic::{Axiom, Limit};
 use crate::signature::OpId;
@@ -22,8 +23,10 @@ impl Checker<'_> {
                 .collect::<Vec<_>>()
         };
         let (axioms, mut found) = (competing(op), 0);
+        let index = Index::new(&theory, &axioms);
         for (position, &axiom) in axioms.iter().enumerate() {
-            let at_top = axioms[..position].iter().map(|&earlier| (earlier, Vec::new(), axiom));
+            let earlier = index.candidates(&axiom.left).into_iter().take_while(|&other| other < position);
+            let at_top = earlier.map(|other| (axioms[other], Vec::new(), axiom));
             let mut pairs: Vec<(&Arc<Axiom>, Vec<usize>, &Arc<Axiom>)> = at_top.collect();
             for (path, inner) in theory.calls_inside(&axiom.left) {
                 let others = competing(inner).into_iter().filter(|other| !other.is_built_in());

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::cases::Splitter;
+use super::index::Index;
 use super::{Checker, span_of};
 use crate::logic::matching::Matcher;
 use crate::logic::{Axiom, Limit, is_primed};
@@ -16,8 +17,9 @@ const LARGEST_GUARDS: usize = 200;
 impl Checker<'_> {
     pub(super) fn unreachable_equations(&mut self, op: OpId) -> Result<(), Limit> {
         let theory = self.reasoner.theory.clone();
-        let axioms: Vec<_> = theory.axioms_of(op).iter().filter(|axiom| axiom.is_executable()).cloned().collect();
-        for (position, axiom) in axioms.iter().enumerate() {
+        let axioms: Vec<_> = theory.axioms_of(op).iter().filter(|axiom| axiom.is_executable()).collect();
+        let index = Index::new(&theory, &axioms);
+        for (position, &axiom) in axioms.iter().enumerate() {
             let place = [span_of(axiom)];
             if !self.owns(axiom) || axiom.is_built_in() || theory.is_permutative(axiom) || !self.is_news(CODE, &place) {
                 continue;
@@ -25,11 +27,12 @@ impl Checker<'_> {
             let never = format!("this equation never applies to `{}`", self.show(&axiom.left));
             let themselves = &mut axiom.left.variables().into_iter().map(|own| (own, Term::variable(own))).collect();
             let Some(guard) = theory.guard_of(axiom, themselves).or_else(|| theory.truth(true)) else { continue };
+            let earlier = index.candidates(&axiom.left).into_iter().take_while(|&other| other < position);
             let (reason, culprit) = if self.is_impossible(&guard)? {
                 ("its condition is always false".to_owned(), None)
             } else if let Some((part, other)) = self.rewritten_argument(op, axiom) {
                 (format!("its argument `{}` is rewritten first", self.show(&part)), Some(other))
-            } else if let Some(first) = self.shadow(axiom, &guard, &axioms[..position])? {
+            } else if let Some(first) = self.shadow(axiom, &guard, earlier.map(|other| axioms[other]))? {
                 ("the equations before it cover all of its cases".to_owned(), Some(first))
             } else {
                 continue;
@@ -70,7 +73,12 @@ impl Checker<'_> {
     }
 
     /// One of the earlier equations, if together they leave this one nothing.
-    fn shadow(&mut self, axiom: &Axiom, guard: &Term, earlier: &[Arc<Axiom>]) -> Result<Option<Arc<Axiom>>, Limit> {
+    fn shadow<'a>(
+        &mut self,
+        axiom: &Axiom,
+        guard: &Term,
+        earlier: impl Iterator<Item = &'a Arc<Axiom>>,
+    ) -> Result<Option<Arc<Axiom>>, Limit> {
         let theory = self.reasoner.theory.clone();
         // An equation with patterns of its own may be a lemma, and `:owise` may be there for terms with unknowns.
         let is_catch_all =
@@ -79,8 +87,8 @@ impl Checker<'_> {
         let may_apply = |other: &&Arc<Axiom>| {
             !theory.is_permutative(other) && theory.applicability(other, &axiom.left) != theory.truth(false)
         };
-        let rivals: Vec<Arc<Axiom>> = earlier.iter().filter(may_apply).cloned().collect();
-        let Some(cases) = splitter.cases(&axiom.left, guard, &rivals).filter(|_| !rivals.is_empty()) else {
+        let rivals: Vec<Arc<Axiom>> = earlier.filter(may_apply).cloned().collect();
+        let Some(cases) = splitter.cases(&axiom.left, guard, &rivals).ok().filter(|_| !rivals.is_empty()) else {
             return Ok(None);
         };
         for case in cases {

@@ -36,6 +36,14 @@ fn uncovered_constructors_are_printed_as_equations() {
 }
 
 #[test]
+fn a_gap_is_found_among_more_cases_than_can_be_listed() {
+    let names: Vec<String> = (0..150).map(|n| format!("c{n}")).collect();
+    let diagonal: String = names.iter().map(|name| format!("eq same({name}, {name}) = true .\n")).collect();
+    let found = findings(&format!("[C] ops {} : -> C {{constr}} pred same : C C {diagonal}", names.join(" ")));
+    assert!(found[0].contains("`same(c0, c1)`"), "{found:?}");
+}
+
+#[test]
 fn guards_are_compared_by_z3() {
     let sign = "op sign : Int -> Int var X : Int ceq sign(X) = 1 if X > 0 . ceq sign(X) = -1 if X < 0 .";
     expect(sign, &[&["missing-case", "`sign(0)`", "if X <= 0 and X >= 0"]]);
@@ -79,6 +87,21 @@ fn an_overlap_may_lie_inside_a_left_side() {
          pred zero : N eq zero(z) = true . eq zero(t(N:N)) = false .",
         &[&["overlap", "`zero(t(t(z)))`"]],
     );
+}
+
+#[test]
+fn the_faults_of_a_large_table_are_found() {
+    let names: Vec<String> = (0..400).map(|n| format!("c{n}")).collect();
+    let rows: String = (0..399).map(|n| format!("eq f(box(c{n}), X) = {n} .\n")).collect();
+    let table = format!(
+        "[C] [Box] ops {} : -> C {{constr}} op box : C -> Box {{constr}} op f : Box Int -> Int var X : Int {rows}",
+        names.join(" ")
+    );
+    expect(&table, &[&["missing-case", "f(box(c399), "]]);
+    let whole = format!("{table} eq f(box(c399), X) = 0 .");
+    expect(&whole, &[]);
+    expect(&format!("{whole} eq f(box(c200), 7) = 200 ."), &[&["unreachable", "`f(box(c200), 7)`"]]);
+    expect(&format!("{table} eq f(B:Box, 7) = 0 . eq f(box(c399), X) = 0 ."), &[&["overlap", "`f(box(c1), 7)`"]]);
 }
 
 #[test]
