@@ -212,6 +212,7 @@ impl Oracle {
     ) -> Result<T, Unknown> {
         let patience = self.remaining(PATIENCE);
         self.solver.set_timeout(Some(patience / 4));
+        self.solver.set_max_memory(self.clock.limits().max_memory);
         let mut answer = if patience.is_zero() { Err(Unknown::Timeout) } else { question(&self.solver, formulas) };
         if let (Err(Unknown::Timeout | Unknown::Incomplete(_)), false) = (&answer, patience.is_zero()) {
             let mut fresh = self.solver.clone();

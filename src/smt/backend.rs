@@ -1,26 +1,15 @@
-//! The Z3 of the current thread.
+//! The calls of Z3 that answer a query. They run on the worker's thread.
 
-use std::cell::RefCell;
 use std::sync::Once;
-use std::time::Duration;
 
 use dashu_int::IBig;
 use dashu_ratio::RBig;
 use rustc_hash::FxHashMap;
-use z3::ast::{self, Ast, Bool, Dynamic, Int, Real};
-use z3::{AstKind, Context, FuncDecl, Params, Pattern, SatResult};
+use z3::ast::{Ast, Bool, Dynamic};
+use z3::{AstKind, Params, SatResult};
 
-use super::formula::Symbol;
-use super::watchdog::{self, Interrupt};
-use super::{Formula, Type, Unknown};
-use crate::signature::Name;
-
-pub(super) struct Query<'a> {
-    pub formulas: Vec<&'a Formula>,
-    pub timeout: Option<Duration>,
-    pub interrupt: Option<&'a Interrupt>,
-    pub mode: Mode,
-}
+use super::translate::Translator;
+use super::{Formula, Type, Unknown, Value};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Mode {
@@ -29,79 +18,74 @@ pub(super) enum Mode {
     TriggersOnly,
 }
 
+pub(super) type ModelId = u64;
+
 #[derive(Default)]
-struct Backend {
+pub(super) struct Backend {
     translator: Translator,
     /// A solver, and the formula asserted in each of its scopes.
     incremental: Option<(z3::Solver, Vec<Formula>)>,
+    pub models: FxHashMap<ModelId, z3::Model>,
 }
 
-thread_local! {
-    static BACKEND: RefCell<Option<Backend>> = const { RefCell::new(None) };
-}
-
-#[cfg(test)]
-pub(super) fn is_started() -> bool {
-    BACKEND.with_borrow(Option::is_some)
-}
-
-/// `None` if the query is unsatisfiable, and otherwise what `read` takes from the solver.
-pub(super) fn solve<T>(query: &Query, read: impl FnOnce(&z3::Solver) -> Option<T>) -> Result<Option<T>, Unknown> {
-    const DEEPEST: usize = 100_000;
+/// Z3 recurses over a formula.
+fn with_stack_for<T>(formulas: &[Formula], work: impl FnOnce() -> T) -> T {
     const STACK_FOR_EACH_LEVEL: usize = 2048;
-    let depth = query.formulas.iter().map(|formula| formula.depth()).max().unwrap_or(0);
-    if query.interrupt.is_some_and(|wanted| wanted()) {
-        return Err(Unknown::Interrupted);
-    } else if depth > DEEPEST {
-        return Err(Unknown::Incomplete(format!("the formula is nested more than {DEEPEST} deep")));
-    }
-    // Z3 recurses over a formula.
-    let stack = (512 << 10) + STACK_FOR_EACH_LEVEL * depth;
-    stacker::maybe_grow(stack, stack, || check(query, read))
+    let stack = (512 << 10) + STACK_FOR_EACH_LEVEL * formulas.iter().map(Formula::depth).max().unwrap_or(0);
+    stacker::maybe_grow(stack, stack, work)
 }
 
-fn check<T>(query: &Query, read: impl FnOnce(&z3::Solver) -> Option<T>) -> Result<Option<T>, Unknown> {
-    BACKEND.with_borrow_mut(|backend| {
-        let Backend { translator, incremental } = backend.get_or_insert_default();
-        let (solver, mut asserted) = incremental
-            .take_if(|_| query.mode == Mode::Incremental)
-            .unwrap_or_else(|| (new_solver(query.mode), vec![]));
-        let shared = asserted.iter().zip(&query.formulas).take_while(|(old, new)| old == *new).count();
-        if shared < asserted.len() {
-            solver.pop((asserted.len() - shared) as u32);
-            asserted.truncate(shared);
-        }
-        let added: Option<Vec<Bool>> =
-            query.formulas[shared..].iter().map(|formula| translator.translate(formula)?.as_bool()).collect();
-        let added = added.ok_or(Unknown::IllTyped)?;
-        asserted.extend(query.formulas[shared..].iter().copied().cloned());
-
-        let (result, stopped) = watchdog::watch(&Context::thread_local(), query.timeout, query.interrupt, || {
-            for formula in &added {
-                if query.mode == Mode::Incremental {
+impl Backend {
+    /// Whether the formulas can all hold. If so, and a model is wanted, it is kept.
+    pub fn check(&mut self, formulas: &[Formula], mode: Mode, model: Option<ModelId>) -> Result<bool, Unknown> {
+        with_stack_for(formulas, || {
+            let kept = self.incremental.take_if(|_| mode == Mode::Incremental);
+            let (solver, mut asserted) = kept.unwrap_or_else(|| (new_solver(mode), vec![]));
+            let shared = asserted.iter().zip(formulas).take_while(|(old, new)| old == new).count();
+            if shared < asserted.len() {
+                solver.pop((asserted.len() - shared) as u32);
+                asserted.truncate(shared);
+            }
+            let added: Option<Vec<Bool>> =
+                formulas[shared..].iter().map(|formula| self.translator.translate(formula)?.as_bool()).collect();
+            for formula in &added.ok_or(Unknown::IllTyped)? {
+                if mode == Mode::Incremental {
                     solver.push();
                 }
                 solver.assert(formula);
             }
-            solver.check()
-        });
-        if let Some(reason) = stopped {
-            // An interrupt can lose a push or an assertion unseen, so neither the answer nor the solver
-            // is kept. It also stays in force in the context until the next check.
-            let _ = new_solver(Mode::Fresh).check();
-            return Err(reason);
+            asserted.extend_from_slice(&formulas[shared..]);
+
+            let gave_up = || Unknown::Incomplete(solver.get_reason_unknown().unwrap_or_default());
+            let result = solver.check();
+            match (result, model) {
+                (SatResult::Unknown, _) => return Err(gave_up()),
+                (SatResult::Sat, Some(id)) => _ = self.models.insert(id, solver.get_model().ok_or_else(gave_up)?),
+                _ => {}
+            }
+            if mode == Mode::Incremental {
+                self.incremental = Some((solver, asserted));
+            }
+            Ok(result == SatResult::Sat)
+        })
+    }
+
+    /// An interrupt can lose a push or an assertion unseen, and stays in force in the context until the next check.
+    pub fn start_afresh(&mut self) {
+        self.incremental = None;
+        let _ = new_solver(Mode::Fresh).check();
+    }
+
+    pub fn value(&mut self, model: ModelId, term: &Formula) -> Option<Value> {
+        let translated = self.translator.translate(term)?;
+        let value = self.models.get(&model)?.eval(&translated, true)?;
+        match term.ty()? {
+            Type::Bool => value.as_bool()?.as_bool().map(Value::Bool),
+            Type::Int => Some(Value::Int(numeral(&value)?.into_parts().0)),
+            Type::Real => numeral(&value).map(Value::Real),
+            Type::Uninterpreted(_) => value.to_string().rsplit_once("!val!")?.1.parse().ok().map(Value::Element),
         }
-        let gave_up = || Unknown::Incomplete(solver.get_reason_unknown().unwrap_or_default());
-        let answer = match result {
-            SatResult::Unsat => None,
-            SatResult::Sat => Some(read(&solver).ok_or_else(gave_up)?),
-            SatResult::Unknown => return Err(gave_up()),
-        };
-        if query.mode == Mode::Incremental {
-            *incremental = Some((solver, asserted));
-        }
-        Ok(answer)
-    })
+    }
 }
 
 fn new_solver(mode: Mode) -> z3::Solver {
@@ -117,156 +101,6 @@ fn new_solver(mode: Mode) -> z3::Solver {
     }
     solver.set_params(&params);
     solver
-}
-
-#[derive(Default)]
-struct Translator {
-    known: FxHashMap<Formula, Dynamic>,
-    /// Z3 is given numbers for names, which may hold any character.
-    names: FxHashMap<Name, u32>,
-}
-
-impl Translator {
-    const MOST_KNOWN: usize = 100_000;
-
-    fn translate(&mut self, formula: &Formula) -> Option<Dynamic> {
-        if self.known.len() > Self::MOST_KNOWN {
-            self.known.clear();
-        }
-        let mut values: Vec<Dynamic> = Vec::new();
-        let mut pending = vec![(formula, false)];
-        while let Some((formula, arguments_done)) = pending.pop() {
-            if arguments_done {
-                let first = values.len() - formula.arguments().len();
-                let value = self.node(formula, &values[first..])?;
-                values.truncate(first);
-                self.known.insert(formula.clone(), value.clone());
-                values.push(value);
-            } else if let Some(value) = self.known.get(formula) {
-                values.push(value.clone());
-            } else {
-                pending.push((formula, true));
-                pending.extend(formula.arguments().iter().rev().map(|argument| (argument, false)));
-            }
-        }
-        values.pop()
-    }
-
-    fn name(&mut self, name: Name) -> z3::Symbol {
-        let next = self.names.len();
-        z3::Symbol::String(format!("s{}", self.names.entry(name).or_insert(next as u32)))
-    }
-
-    fn sort(&mut self, ty: Type) -> z3::Sort {
-        match ty {
-            Type::Bool => z3::Sort::bool(),
-            Type::Int => z3::Sort::int(),
-            Type::Real => z3::Sort::real(),
-            Type::Uninterpreted(name) => z3::Sort::uninterpreted(self.name(name)),
-        }
-    }
-
-    fn node(&mut self, formula: &Formula, arguments: &[Dynamic]) -> Option<Dynamic> {
-        let ty = formula.ty()?;
-        let bools = || arguments.iter().map(Dynamic::as_bool).collect::<Option<Vec<Bool>>>();
-        let int = |index: usize| arguments[index].as_int();
-        let real = |index: usize| arguments[index].as_real();
-        let on_reals = formula.arguments().first().is_some_and(|first| first.ty() == Some(Type::Real));
-        Some(match formula.symbol() {
-            Symbol::Truth(value) => Bool::from_bool(*value).into(),
-            Symbol::Integer(value) => match i64::try_from(value) {
-                Ok(small) => Int::from_i64(small).into(),
-                Err(_) => value.to_string().parse::<Int>().ok()?.into(),
-            },
-            Symbol::Rational(value) => {
-                Real::from_rational_str(&value.numerator().to_string(), &value.denominator().to_string())?.into()
-            }
-            Symbol::Function(name) => {
-                let domain: Vec<z3::Sort> = arguments.iter().map(Ast::get_sort).collect();
-                FuncDecl::new(self.name(*name), &domain.iter().collect::<Vec<_>>(), &self.sort(ty))
-                    .apply(&erased(arguments))
-            }
-            Symbol::Not => arguments[0].as_bool()?.not().into(),
-            Symbol::And => Bool::and(&bools()?).into(),
-            Symbol::Or => Bool::or(&bools()?).into(),
-            Symbol::Ite => arguments[0].as_bool()?.ite(&arguments[1], &arguments[2]),
-            Symbol::Equal => arguments[0].safe_eq(&arguments[1]).ok()?.into(),
-            Symbol::Less if on_reals => real(0)?.lt(real(1)?).into(),
-            Symbol::Less => int(0)?.lt(int(1)?).into(),
-            Symbol::AtMost if on_reals => real(0)?.le(real(1)?).into(),
-            Symbol::AtMost => int(0)?.le(int(1)?).into(),
-            Symbol::Add if on_reals => Real::add(&[real(0)?, real(1)?]).into(),
-            Symbol::Add => Int::add(&[int(0)?, int(1)?]).into(),
-            Symbol::Subtract if on_reals => Real::sub(&[real(0)?, real(1)?]).into(),
-            Symbol::Subtract => Int::sub(&[int(0)?, int(1)?]).into(),
-            Symbol::Multiply if on_reals => Real::mul(&[real(0)?, real(1)?]).into(),
-            Symbol::Multiply => Int::mul(&[int(0)?, int(1)?]).into(),
-            Symbol::Negate if on_reals => real(0)?.unary_minus().into(),
-            Symbol::Negate => int(0)?.unary_minus().into(),
-            Symbol::Divide => real(0)?.div(real(1)?).into(),
-            Symbol::Div => int(0)?.div(int(1)?).into(),
-            Symbol::Mod => int(0)?.modulo(int(1)?).into(),
-            Symbol::ToReal => int(0)?.to_real().into(),
-            Symbol::Floor => real(0)?.to_int().into(),
-            Symbol::Forall { bound } => {
-                let (body, front) = arguments.split_last()?;
-                let (bound, trigger) = front.split_at(*bound);
-                let pattern = (!trigger.is_empty()).then(|| Pattern::new(&erased(trigger)));
-                ast::forall_const(&erased(bound), pattern.as_ref().as_slice(), &body.as_bool()?).into()
-            }
-        })
-    }
-}
-
-fn erased(terms: &[Dynamic]) -> Vec<&dyn Ast> {
-    terms.iter().map(|term| term as &dyn Ast).collect()
-}
-
-/// What a term stands for in a [`Model`].
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Value {
-    /// A truth value.
-    Bool(bool),
-    /// An integer.
-    Int(IBig),
-    /// A rational number.
-    Real(RBig),
-    /// A member of an uninterpreted type. Equal numbers mean the same member.
-    Element(usize),
-}
-
-/// Values that satisfy a query. It outlives later queries, but stays on its thread.
-pub struct Model(z3::Model);
-
-impl Model {
-    pub(super) fn of(solver: &z3::Solver) -> Option<Self> {
-        solver.get_model().map(Self)
-    }
-
-    /// The value of any term, with a default for what the query left open.
-    ///
-    /// `None` for an irrational number, or a quantified formula that the model does not settle.
-    pub fn value(&self, term: &Formula) -> Option<Value> {
-        let translated = BACKEND.with_borrow_mut(|backend| backend.as_mut()?.translator.translate(term))?;
-        let value = self.0.eval(&translated, true)?;
-        match term.ty()? {
-            Type::Bool => value.as_bool()?.as_bool().map(Value::Bool),
-            Type::Int => Some(Value::Int(numeral(&value)?.into_parts().0)),
-            Type::Real => numeral(&value).map(Value::Real),
-            Type::Uninterpreted(_) => value.to_string().rsplit_once("!val!")?.1.parse().ok().map(Value::Element),
-        }
-    }
-
-    /// The value of a term of type `Int`.
-    pub fn integer(&self, term: &Formula) -> Option<IBig> {
-        if let Value::Int(value) = self.value(term)? { Some(value) } else { None }
-    }
-
-    /// The value of a formula of type `Bool`.
-    pub(crate) fn truth(&self, formula: &Formula) -> Option<bool> {
-        if let Value::Bool(value) = self.value(formula)? { Some(value) } else { None }
-    }
 }
 
 fn numeral(value: &Dynamic) -> Option<RBig> {

@@ -13,11 +13,13 @@
 
 mod backend;
 mod formula;
+mod model;
 mod solver;
 #[cfg(test)]
 mod tests;
-mod watchdog;
+mod translate;
+mod worker;
 
-pub use backend::{Model, Value};
 pub use formula::{Formula, Type};
+pub use model::{Model, Value};
 pub use solver::{Solver, Unknown};

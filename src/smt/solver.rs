@@ -3,9 +3,9 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::backend::{self, Mode, Model, Query};
-use super::watchdog::Interrupt;
-use super::{Formula, Type};
+use super::backend::{Mode, ModelId};
+use super::worker::{Bounds, Worker};
+use super::{Formula, Model, Type};
 
 /// Why a query has no answer.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -17,7 +17,7 @@ pub enum Unknown {
     /// See [`Solver::set_interrupt`].
     #[error("Z3 was interrupted")]
     Interrupted,
-    /// The formula lies outside what Z3 decides; with the reason it gave.
+    /// The formula lies outside what Z3 decides, or needs too much memory; with the reason.
     #[error("Z3 gave up: {0}")]
     Incomplete(String),
     /// A formula applies an operation to the wrong types.
@@ -28,17 +28,18 @@ pub enum Unknown {
 /// The settings of queries: cheap to make and clone, and free to move between threads.
 ///
 /// Each thread starts one Z3 on its first query. That Z3 keeps the formulas of the last query, so a query costs only
-/// what follows the prefix that the two share.
+/// what follows the prefix that the two share. It runs on a thread of its own, which is left to finish alone if it does
+/// not stop when told to.
 #[derive(Clone)]
 pub struct Solver {
-    timeout: Option<Duration>,
-    interrupt: Option<Interrupt>,
+    bounds: Bounds,
     mode: Mode,
 }
 
 impl Default for Solver {
     fn default() -> Self {
-        Self { timeout: Some(Duration::from_secs(10)), interrupt: None, mode: Mode::Incremental }
+        let bounds = Bounds { timeout: Some(Duration::from_secs(10)), max_memory: 2 << 30, interrupt: None };
+        Self { bounds, mode: Mode::Incremental }
     }
 }
 
@@ -50,12 +51,17 @@ impl Solver {
 
     /// The time that one query may take: ten seconds at first.
     pub fn set_timeout(&mut self, timeout: Option<Duration>) {
-        self.timeout = timeout;
+        self.bounds.timeout = timeout;
     }
 
-    /// A query ends when `wanted` is true. Another thread asks it, about a hundred times a second.
+    /// The bytes by which Z3 may grow during one query: 2 GB at first, and at least 64 MB. Z3 has one count for all threads.
+    pub fn set_max_memory(&mut self, bytes: usize) {
+        self.bounds.max_memory = bytes.max(64 << 20);
+    }
+
+    /// A query ends when `wanted` is true. It is asked about a hundred times a second.
     pub fn set_interrupt(&mut self, wanted: impl Fn() -> bool + Send + Sync + 'static) {
-        self.interrupt = Some(Arc::new(wanted));
+        self.bounds.interrupt = Some(Arc::new(wanted));
     }
 
     /// When off, each query starts afresh. That costs milliseconds, and solves more non-linear and quantified ones.
@@ -70,27 +76,41 @@ impl Solver {
 
     /// Whether the formulas can all hold.
     pub fn satisfiable(&self, formulas: &[Formula]) -> Result<bool, Unknown> {
-        match self.query(formulas)? {
+        match self.undecided(formulas)? {
             None => Ok(false),
-            Some(query) if query.formulas.is_empty() => Ok(true),
-            Some(query) => Ok(backend::solve(&query, |_| Some(()))?.is_some()),
+            Some(formulas) if formulas.is_empty() => Ok(true),
+            Some(formulas) => self.check(&*Worker::current()?, formulas, None),
         }
     }
 
     /// Values that satisfy the formulas, or `None` if there are none.
     pub fn model(&self, formulas: &[Formula]) -> Result<Option<Model>, Unknown> {
-        self.query(formulas)?.map_or(Ok(None), |query| backend::solve(&query, Model::of))
+        let Some(formulas) = self.undecided(formulas)? else { return Ok(None) };
+        let worker = Worker::current()?;
+        let model = Model::reserve(worker.clone(), self.bounds.clone());
+        Ok(self.check(&worker, formulas, Some(model.id))?.then_some(model))
     }
 
-    /// `None` if one of the formulas is plainly false.
-    fn query<'a>(&'a self, formulas: &'a [Formula]) -> Result<Option<Query<'a>>, Unknown> {
-        let formulas: Vec<&Formula> = formulas.iter().filter(|formula| formula.as_bool() != Some(true)).collect();
+    fn check(&self, worker: &Worker, formulas: Vec<Formula>, model: Option<ModelId>) -> Result<bool, Unknown> {
+        let mode = self.mode;
+        worker.run(&self.bounds, move |backend| backend.check(&formulas, mode, model))?
+    }
+
+    /// The formulas that Z3 is to be asked about; `None` if one of them is plainly false.
+    fn undecided(&self, formulas: &[Formula]) -> Result<Option<Vec<Formula>>, Unknown> {
+        const DEEPEST: usize = 100_000;
+        let formulas: Vec<Formula> =
+            formulas.iter().filter(|formula| formula.as_bool() != Some(true)).cloned().collect();
         if formulas.iter().any(|formula| formula.ty() != Some(Type::Bool)) {
-            return Err(Unknown::IllTyped);
+            Err(Unknown::IllTyped)
         } else if formulas.iter().any(|formula| formula.as_bool() == Some(false)) {
-            return Ok(None);
+            Ok(None)
+        } else if !formulas.is_empty() && self.bounds.is_interrupted() {
+            Err(Unknown::Interrupted)
+        } else if formulas.iter().any(|formula| formula.depth() > DEEPEST) {
+            Err(Unknown::Incomplete(format!("the formula is nested more than {DEEPEST} deep")))
+        } else {
+            Ok(Some(formulas))
         }
-        let Self { timeout, mode, .. } = *self;
-        Ok(Some(Query { formulas, timeout, interrupt: self.interrupt.as_ref(), mode }))
     }
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use dashu_int::IBig;
 use dashu_ratio::RBig;
 
-use super::backend::is_started;
+use super::worker::{Bounds, Worker, is_started};
 use super::{Formula, Solver, Type, Unknown, Value};
 use crate::{Options, Session, Source};
 
@@ -98,6 +98,31 @@ fn a_stopped_query_has_no_answer_and_leaves_the_solver_sound() {
 
     assert_eq!(solver.satisfiable(&high_and(int("n").less(&Formula::int(4)))), Ok(false));
     assert_eq!(solver.satisfiable(&high_and(int("n").less(&Formula::int(8)))), Ok(true));
+}
+
+#[test]
+fn a_query_that_does_not_stop_is_left_behind() {
+    let positive = [Formula::int(0).less(&int("n"))];
+    let earlier = Solver::new().model(&positive).unwrap().unwrap();
+    let (release, held) = std::sync::mpsc::channel::<()>();
+    let bounds = Bounds { timeout: Some(Duration::ZERO), max_memory: usize::MAX, interrupt: None };
+    assert_eq!(Worker::current().unwrap().run(&bounds, move |_| held.recv()), Err(Unknown::Timeout));
+
+    assert_eq!(earlier.integer(&int("n")), None);
+    assert!(Solver::new().model(&positive).unwrap().unwrap().integer(&int("n")) > Some(IBig::ZERO));
+    drop(release);
+}
+
+#[test]
+fn a_query_ends_when_z3_has_grown_too_much() {
+    let squares: Vec<Formula> = (0..31).map(|n| int(&format!("x{n}"))).collect();
+    let mut given: Vec<Formula> = squares.windows(2).map(|pair| pair[1].equals(&pair[0].times(&pair[0]))).collect();
+    given.push(Formula::int(1).less(&squares[0]));
+    let mut solver = Solver::new();
+    solver.set_incremental(false);
+    solver.set_timeout(Some(Duration::from_secs(120)));
+    solver.set_max_memory(64 << 20);
+    assert_eq!(solver.satisfiable(&given), Err(Unknown::Incomplete("the memory limit was reached".into())));
 }
 
 #[test]

@@ -91,6 +91,16 @@ fn what_cannot_be_shown_is_unknown() {
     unknown(fermat, "", "");
 }
 
+/// Z3 heeds no interrupt while it works on a polynomial of this degree.
+#[test]
+fn a_query_that_z3_will_not_leave_ends_at_the_time_limit() {
+    let squarings = "a := a * a + y; ".repeat(30);
+    let program = format!(
+        "class Main {{ static void main(int x, int y) {{ int a := x + y + 1; {squarings} assert a != 12345; }} }}"
+    );
+    assert_eq!(verdict(&[("a.oox", program.as_bytes())], "a.oox -k 1000 --timeout 1"), (3, "unknown".to_owned()));
+}
+
 #[test]
 fn endless_programs_end_at_a_limit() {
     let endless: [(&str, &[u8]); 1] = [("a.oox", b"class Main { static void main() { Main.main(); } }")];

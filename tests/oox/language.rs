@@ -26,7 +26,7 @@ fn numbers() {
             ("valid", "(int n) { float f := n; assert f / 2 * 2 == n; }"),
             ("valid", "(float f) requires(f == -0.5) { assert f % -2 == 1.5; }"),
             (
-                "unknown: a counterexample needs an irrational input, which cannot be replayed",
+                "unknown: a counterexample needs an irrational or enormous input, which cannot be replayed",
                 "(float f) { assert f * f != 2; }",
             ),
         ],

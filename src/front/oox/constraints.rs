@@ -42,6 +42,7 @@ impl Constraints {
         let cancel = limits.cancel.clone();
         let mut incremental = Solver::new();
         incremental.set_interrupt(move || cancel.is_cancelled() || deadline.is_some_and(|end| Instant::now() >= end));
+        incremental.set_max_memory(limits.max_memory);
         let mut thorough = incremental.clone();
         thorough.set_incremental(false);
         incremental.set_timeout(Some(QUICK_QUERY));

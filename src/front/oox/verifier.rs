@@ -232,7 +232,9 @@ fn confirm(
         let Some(model) = &model else { return Ok(None) };
         let value = model.value(&constraints.formula(semantics, unknown)?);
         value
-            .ok_or(Trouble::Unconfirmed("a counterexample needs an irrational input, which cannot be replayed"))
+            .ok_or(Trouble::Unconfirmed(
+                "a counterexample needs an irrational or enormous input, which cannot be replayed",
+            ))
             .map(Some)
     };
     let heap = &semantics.call("empty-store", &[])?;
