@@ -87,6 +87,17 @@ impl<'a> Tokens<'a> {
         &self.leaves[token.leaves.start as usize..token.leaves.end as usize]
     }
 
+    /// The largest of the named terms is not counted: it exists already.
+    fn check_expansion(&self) -> Result<(), Diagnostic> {
+        let hidden = || self.leaves.iter().map(|leaf| leaf.size() - 1);
+        if hidden().sum::<usize>() - hidden().max().unwrap_or(0) <= Term::MOST_EXPANSION {
+            return Ok(());
+        }
+        let message = format!("the `let` names in this term stand for over {} symbols", Term::MOST_EXPANSION);
+        let help = "a constant with an equation names a term without copying it";
+        Err(Diagnostic::error("too-large", message).at(&self.span).help(help))
+    }
+
     fn set_lookahead(&mut self, index: usize) {
         let Token { word, entry, ref leaves, ref qualifier, .. } = self.list[index];
         let starts = !leaves.is_empty()
@@ -157,6 +168,7 @@ impl<'a> Parser<'a> {
             }
             tokens.set_lookahead(index);
         }
+        tokens.check_expansion()?;
         Ok(tokens)
     }
 

@@ -25,6 +25,7 @@ pub(super) struct Translation<'a> {
     operators: Vec<SmallVec<[(&'a Rank, Target); 1]>>,
     /// An operator that was met, and that the destination lacks.
     missing: Cell<Option<OpId>>,
+    has_overgrown: Cell<bool>,
 }
 
 impl<'a> Translation<'a> {
@@ -32,7 +33,13 @@ impl<'a> Translation<'a> {
     pub(super) fn of_sorts(source: &'a Module, image: impl Fn(SortId) -> Option<SortId>) -> Self {
         let declared = source.signature.sorts().declared().map(|sort| image(sort).unwrap_or(SortId::UNIVERSAL));
         let sorts = [SortId::UNIVERSAL].into_iter().chain(declared).collect();
-        Self { source: &source.signature, sorts, operators: Vec::new(), missing: Cell::new(None) }
+        Self {
+            source: &source.signature,
+            sorts,
+            operators: Vec::new(),
+            missing: Cell::new(None),
+            has_overgrown: Cell::new(false),
+        }
     }
 
     /// From `source` to a module that imports it.
@@ -96,7 +103,7 @@ impl<'a> Translation<'a> {
     }
 
     pub(super) fn term(&self, term: &Term, signature: &Signature) -> Term {
-        term.fold(|term, arguments: &[Term]| match term.head() {
+        let image = term.fold(|term, arguments: &[Term]| match term.head() {
             Head::Variable(variable) => Term::variable(Variable { sort: self.sort(variable.sort), ..*variable }),
             Head::Literal(literal) => {
                 let literal = match literal {
@@ -113,11 +120,19 @@ impl<'a> Translation<'a> {
                     Term::variable(Variable { name: Name::default(), sort: self.sort(term.sort()) })
                 }
             },
-        })
+        });
+        self.has_overgrown.update(|earlier| earlier || image.size() > term.size() + Term::MOST_EXPANSION);
+        image
     }
 
     /// Fails if a term could not be translated.
     pub(super) fn finish(self) -> Result<(), Diagnostic> {
+        if self.has_overgrown.get() {
+            let message = format!("a view adds over {} symbols to one term of the module", Term::MOST_EXPANSION);
+            return Err(
+                Diagnostic::error("too-large", message).help("map the operator to an operator with an equation")
+            );
+        }
         self.missing.get().map_or(Ok(()), |op| {
             let name = self.source.operator(op).name();
             Err(Diagnostic::error("bad-view", format!("the module uses `{name}`, and nothing stands for it here"))

@@ -124,6 +124,9 @@ impl Term {
         self.0.ground
     }
 
+    /// How many nodes `let` names or a view may add to a term. Each can double it, and much work is by the node.
+    pub(crate) const MOST_EXPANSION: usize = 4_000_000;
+
     /// The number of nodes when written out as a tree, capped at `u32::MAX`.
     pub fn size(&self) -> usize {
         self.0.size as usize

@@ -57,6 +57,30 @@ fn parameters_that_double_at_each_level_are_refused() {
 }
 
 #[test]
+fn names_that_double_a_term_at_each_level_are_refused() {
+    let levels =
+        |count| (0..count).map(|level| format!("let a{} = f(a{level}, a{level}) .\n", level + 1)).collect::<String>();
+    let module = |count| format!("mod M {{ [T] op z : -> T op f : T T -> T let a0 = z . {} }}", levels(count));
+    assert!(codes(&module(20)).is_empty());
+    assert_eq!(codes(&module(60)), ["too-large"]);
+}
+
+#[test]
+fn a_view_that_doubles_a_term_at_each_level_is_refused() {
+    let instance = |depth| {
+        format!(
+            "mod* T {{ [T] op z : -> T op s : T -> T }} mod F {{ [T] op z : -> T op f : T T -> T }}
+             mod P (X :: T) {{ op k : -> T eq k = {}z{} . }} view V from T to F {{ op s(N:T) -> f(N:T, N:T) }}
+             mod I {{ pr(P(V)) }}",
+            "s(".repeat(depth),
+            ")".repeat(depth)
+        )
+    };
+    assert!(codes(&instance(10)).is_empty());
+    assert_eq!(codes(&instance(60)), ["too-large"]);
+}
+
+#[test]
 fn views_that_use_the_one_before_twice_cost_no_more_than_their_text() {
     let views = (0..60).map(|level| format!("view V{} from T to P(V{level}, V{level}) {{ }}\n", level + 1));
     let base = "mod* T { } mod P (X :: T, Y :: T) { } view V0 from T to NAT { }";
