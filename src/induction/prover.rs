@@ -126,6 +126,7 @@ impl Prover {
         self.machine.retarget(module.clone());
         self.machine.set_limits(limits);
         let mut result = self.machine.reduce(term)?;
+        self.machine.check_text(&result)?;
         if self.audit.is_needed(module, term, self.open_conditions.were_met()) {
             result = self.audited(module, term)?.unwrap_or_else(|warning| {
                 self.warnings.push(warning);
@@ -169,7 +170,7 @@ impl Prover {
         limits.max_rewrites = Some(limits.max_rewrites.map_or(rewrites, |most| most.min(rewrites)));
         limits.max_memory = limits.max_memory.min(bytes);
         match self.reduce_within(module, term, limits) {
-            Err(Halt::Rewrites | Halt::Work | Halt::Memory | Halt::Loop(_)) => Ok(term.clone()),
+            Err(Halt::Rewrites | Halt::Work | Halt::Memory | Halt::HugeText(_) | Halt::Loop(_)) => Ok(term.clone()),
             other => other,
         }
     }

@@ -71,7 +71,8 @@ fn new_names_without_end() {
 fn a_small_result_with_an_enormous_text() {
     let trees = "mod! TREES { pr(NAT) [T] op leaf : -> T  op fork : T T -> T  op tree : Nat -> T
       eq tree(0) = leaf .  eq tree(P:NzNat) = fork(tree(p P), tree(p P)) . }";
-    for command in ["red tree(60) .", "start tree(60) . apply reduce at term .", "red tree(60) =(1,*)=>* X:T ."] {
+    let (by_hand, goal) = ("start tree(60) . apply reduce at term .", ":goal { eq tree(60) = leaf . }\n:auto");
+    for command in ["red tree(60) .", by_hand, "red tree(60) =(1,*)=>* X:T .", goal] {
         ends_with(&format!("{trees}\nopen TREES + RWL .\n{command}\nclose"), "memory", 3);
     }
     ends_under("--max-work 1e6", &format!("{trees}\nred in TREES + RWL : tree(60) =(1,*)=>* leaf ."), "work", 3);
