@@ -73,7 +73,7 @@ impl Splitter<'_> {
                     pending.extend(self.split(&call, variable).into_iter().rev().map(|shape| {
                         let [call, given] = [&call, &given]
                             .map(|term| instantiate(self.theory.module(), term, &[(variable, shape.clone())]));
-                        let axioms = index.candidates(&call).into_iter().map(|position| live[position]).collect();
+                        let axioms = index.candidates(&call);
                         (call, given, axioms)
                     }));
                 }

@@ -12,8 +12,9 @@ use crate::term::{Head, Term};
 const DEEPEST: usize = 64;
 
 /// Left sides by the constructors in their arguments.
-pub struct Index<'t> {
+pub struct Index<'i, 't> {
     theory: &'t Theory,
+    axioms: &'i [&'t Arc<Axiom>],
     /// The operator of all the left sides, if its arguments keep their places.
     top: Option<OpId>,
     root: Branch<'t>,
@@ -33,8 +34,8 @@ struct Fork<'t> {
     open: Vec<usize>,
 }
 
-impl<'t> Index<'t> {
-    pub fn new(theory: &'t Theory, axioms: &[&'t Arc<Axiom>]) -> Self {
+impl<'i, 't> Index<'i, 't> {
+    pub fn new(theory: &'t Theory, axioms: &'i [&'t Arc<Axiom>]) -> Self {
         let top = axioms
             .first()
             .and_then(|axiom| axiom.left.op())
@@ -43,15 +44,21 @@ impl<'t> Index<'t> {
         for (position, axiom) in axioms.iter().enumerate() {
             root.insert(theory, position, if top.is_some() { axiom.left.arguments() } else { &[] }, 0);
         }
-        Self { theory, top, root }
+        Self { theory, axioms, top, root }
     }
 
-    /// The positions, in order, of all the left sides that have an instance in common with `call`, and perhaps of more.
-    pub fn candidates(&self, call: &Term) -> Vec<usize> {
+    /// In order, all the axioms whose left side has an instance in common with `call`, and perhaps more.
+    pub fn candidates(&self, call: &Term) -> Vec<&'t Arc<Axiom>> {
+        self.candidates_before(self.axioms.len(), call)
+    }
+
+    /// The candidates among the first `count` axioms.
+    pub fn candidates_before(&self, count: usize, call: &Term) -> Vec<&'t Arc<Axiom>> {
         let arguments = if call.op() == self.top { call.arguments() } else { &[] };
         let mut positions = self.root.fewest(self.theory, arguments).concat();
+        positions.retain(|&position| position < count);
         positions.sort_unstable();
-        positions
+        positions.into_iter().map(|position| self.axioms[position]).collect()
     }
 }
 

@@ -25,8 +25,8 @@ impl Checker<'_> {
         let (axioms, mut found) = (competing(op), 0);
         let index = Index::new(&theory, &axioms);
         for (position, &axiom) in axioms.iter().enumerate() {
-            let earlier = index.candidates(&axiom.left).into_iter().take_while(|&other| other < position);
-            let at_top = earlier.map(|other| (axioms[other], Vec::new(), axiom));
+            let at_top =
+                index.candidates_before(position, &axiom.left).into_iter().map(|earlier| (earlier, Vec::new(), axiom));
             let mut pairs: Vec<(&Arc<Axiom>, Vec<usize>, &Arc<Axiom>)> = at_top.collect();
             for (path, inner) in theory.calls_inside(&axiom.left) {
                 let others = competing(inner).into_iter().filter(|other| !other.is_built_in());

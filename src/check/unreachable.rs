@@ -27,12 +27,11 @@ impl Checker<'_> {
             let never = format!("this equation never applies to `{}`", self.show(&axiom.left));
             let themselves = &mut axiom.left.variables().into_iter().map(|own| (own, Term::variable(own))).collect();
             let Some(guard) = theory.guard_of(axiom, themselves).or_else(|| theory.truth(true)) else { continue };
-            let earlier = index.candidates(&axiom.left).into_iter().take_while(|&other| other < position);
             let (reason, culprit) = if self.is_impossible(&guard)? {
                 ("its condition is always false".to_owned(), None)
             } else if let Some((part, other)) = self.rewritten_argument(op, axiom) {
                 (format!("its argument `{}` is rewritten first", self.show(&part)), Some(other))
-            } else if let Some(first) = self.shadow(axiom, &guard, earlier.map(|other| axioms[other]))? {
+            } else if let Some(first) = self.shadow(axiom, &guard, &index.candidates_before(position, &axiom.left))? {
                 ("the equations before it cover all of its cases".to_owned(), Some(first))
             } else {
                 continue;
@@ -73,12 +72,7 @@ impl Checker<'_> {
     }
 
     /// One of the earlier equations, if together they leave this one nothing.
-    fn shadow<'a>(
-        &mut self,
-        axiom: &Axiom,
-        guard: &Term,
-        earlier: impl Iterator<Item = &'a Arc<Axiom>>,
-    ) -> Result<Option<Arc<Axiom>>, Limit> {
+    fn shadow(&mut self, axiom: &Axiom, guard: &Term, earlier: &[&Arc<Axiom>]) -> Result<Option<Arc<Axiom>>, Limit> {
         let theory = self.reasoner.theory.clone();
         // An equation with patterns of its own may be a lemma, and `:owise` may be there for terms with unknowns.
         let is_catch_all =
@@ -87,7 +81,7 @@ impl Checker<'_> {
         let may_apply = |other: &&Arc<Axiom>| {
             !theory.is_permutative(other) && theory.applicability(other, &axiom.left) != theory.truth(false)
         };
-        let rivals: Vec<Arc<Axiom>> = earlier.filter(may_apply).cloned().collect();
+        let rivals: Vec<Arc<Axiom>> = earlier.iter().copied().filter(may_apply).cloned().collect();
         let Some(cases) = splitter.cases(&axiom.left, guard, &rivals).ok().filter(|_| !rivals.is_empty()) else {
             return Ok(None);
         };

@@ -6,6 +6,7 @@ use std::time::Duration;
 use super::backend::{Mode, ModelId};
 use super::worker::{Bounds, Worker};
 use super::{Formula, Model, Type};
+use crate::rewrite::Limits;
 
 /// Why a query has no answer.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -38,7 +39,11 @@ pub struct Solver {
 
 impl Default for Solver {
     fn default() -> Self {
-        let bounds = Bounds { timeout: Some(Duration::from_secs(10)), max_memory: 2 << 30, interrupt: None };
+        let bounds = Bounds {
+            timeout: Some(Duration::from_secs(10)),
+            max_memory: Limits::default().max_memory,
+            interrupt: None,
+        };
         Self { bounds, mode: Mode::Incremental }
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! It does so in long stretches of arithmetic. The caller then leaves that thread behind, and starts another.
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::panic::{self, AssertUnwindSafe};
 use std::rc::Rc;
 use std::sync::Arc;
@@ -124,12 +124,12 @@ impl Drop for Z3Thread {
 }
 
 /// The Z3 of one calling thread, until it is left behind. No other thread can interrupt its queries.
-pub(super) struct Worker(Cell<Option<Z3Thread>>);
+pub(super) struct Worker(RefCell<Option<Z3Thread>>);
 
 impl Worker {
     /// The one that this thread used last, or a new one.
     pub fn current() -> Result<Rc<Self>, Unknown> {
-        if let Some(worker) = CURRENT.with_borrow(Clone::clone).filter(|worker| worker.with_thread(|_| ())) {
+        if let Some(worker) = CURRENT.with_borrow(Clone::clone).filter(|worker| worker.0.borrow().is_some()) {
             return Ok(worker);
         }
         let (stragglers, cores) = (STRAGGLERS.load(Ordering::Relaxed), thread::available_parallelism());
@@ -137,22 +137,16 @@ impl Worker {
             return Err(Unknown::Incomplete(format!("{stragglers} earlier queries have not stopped")));
         }
         let thread = Z3Thread::start().ok_or_else(|| Unknown::Incomplete("no thread could be started".into()))?;
-        let worker = Rc::new(Self(Cell::new(Some(thread))));
+        let worker = Rc::new(Self(RefCell::new(Some(thread))));
         CURRENT.set(Some(worker.clone()));
         Ok(worker)
     }
 
-    /// False if it was left behind.
-    fn with_thread(&self, act: impl FnOnce(&Z3Thread)) -> bool {
-        let thread = self.0.take();
-        let is_there = thread.as_ref().map(act).is_some();
-        self.0.set(thread);
-        is_there
-    }
-
     /// Queues a quick job, and does not wait for it.
     pub fn send(&self, job: impl FnOnce(&mut Backend) + Send + 'static) {
-        self.with_thread(|thread| thread.send(job));
+        if let Some(thread) = &*self.0.borrow() {
+            thread.send(job);
+        }
     }
 
     pub fn run<T: Send + 'static>(
@@ -178,7 +172,7 @@ impl Worker {
                 break Err(reason);
             }
         };
-        self.0.set(Some(thread));
+        self.0.replace(Some(thread));
         outcome
     }
 }
