@@ -5,9 +5,10 @@ Usage: benches/endless.py CORTADO [WORD]    With WORD, only the workloads whose 
 """
 
 import json
-import os
 import subprocess
 import sys
+
+from usage import wait_for
 
 MODULE = """mod! ENDLESS { pr(TEXT + RAT)
   [T < Bag] op z : -> T  ops s grow deep hold : T -> T  op at : Nat -> T
@@ -46,11 +47,11 @@ def measure(binary: str, term: str) -> tuple[str, float, int]:
     child = subprocess.Popen([binary, "run", "--json", "-e", MODULE, "-e", f"red in ENDLESS : {term} ."], stdout=subprocess.PIPE)
     assert child.stdout
     events = [json.loads(line) for line in child.stdout]
-    _, status, usage = os.wait4(child.pid, 0)
-    if os.waitstatus_to_exitcode(status) != LIMIT_STATUS:
+    status, seconds, megabytes = wait_for(child)
+    if status != LIMIT_STATUS:
         sys.exit(f"{term} met no limit: {events}")
     code = next(event["code"] for event in events if event["kind"] == "error")
-    return code, usage.ru_utime + usage.ru_stime, usage.ru_maxrss // 1024
+    return code, seconds, int(megabytes)
 
 
 def main() -> None:

@@ -15,6 +15,8 @@ import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
+from usage import wait_for
+
 HERE = Path(__file__).resolve().parent
 
 # A loop with a join inside that changes a local's type: ten instructions, as terms and as bytes.
@@ -34,11 +36,10 @@ def cost(command: list[str | Path], runs: int, expected: str = "") -> Cost:
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
             assert process.stdout
             output = process.stdout.read()
-            _, status, usage = os.wait4(process.pid, 0)
+            status, seconds, megabytes = wait_for(process)
         if status != 0 or expected not in output:
             sys.exit(f"{' '.join(map(str, command))} failed:\n{output[-2000:]}")
-        unit = 1 << 20 if sys.platform == "darwin" else 1 << 10
-        costs.append(Cost(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / unit))
+        costs.append(Cost(seconds, megabytes))
     return Cost(statistics.median(each.seconds for each in costs), max(each.megabytes for each in costs))
 
 

@@ -8,7 +8,6 @@ Times are the least user+system CPU seconds of the whole process. The answers mu
 
 import argparse
 import json
-import os
 import re
 import resource
 import shutil
@@ -18,6 +17,8 @@ import sys
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
+
+from usage import wait_for
 
 HERE = Path(__file__).resolve().parent
 PROOF_SCORE = "proof-score"
@@ -41,11 +42,11 @@ def measure(command: list[str], runs: int) -> Measurement:
             # Maude recurses on the C stack.
             prepare = lift_stack_limit if command[0] == "maude" else None
             process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=output, preexec_fn=prepare)
-            _, status, usage = os.wait4(process.pid, 0)
+            status, seconds, megabytes = wait_for(process)
             if status != 0:
                 sys.exit(f"{' '.join(command)} failed")
             output.seek(0)
-            return Measurement(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, output.read())
+            return Measurement(seconds, megabytes, output.read())
 
     return min(once() for _ in range(runs))
 

@@ -4,13 +4,14 @@
 Usage: benches/scaling.py CORTADO [WORD]    With WORD, only the workloads whose names contain it.
 """
 
-import os
 import struct
 import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
+
+from usage import wait_for
 
 BAG = """mod! BAG { pr(NAT) [Nat < Bag] op none : -> Bag  op __ : Bag Bag -> Bag {assoc comm id: none}
   op sum : Bag -> Nat  eq sum(none) = 0 .  eq sum(N:Nat B:Bag) = N + sum(B) .
@@ -104,10 +105,10 @@ def measure(binary: str, folder: str, contents: str | bytes) -> tuple[float, int
     path = Path(folder, "Wide.class" if is_class else "input.cafe")
     path.write_bytes(contents if isinstance(contents, bytes) else contents.encode())
     command = [binary, *(["jvm", "verify", "--jobs", "1"] if is_class else ["run"]), str(path)]
-    _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
+    status, seconds, megabytes = wait_for(subprocess.Popen(command, stdout=subprocess.DEVNULL))
     if status != 0:
         sys.exit(f"failed: {' '.join(command)}")
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss // 1024
+    return seconds, int(megabytes)
 
 
 def main() -> None:

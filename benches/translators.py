@@ -4,12 +4,13 @@
 Usage: benches/translators.py CORTADO [OPTION...]
 """
 
-import os
 import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
+
+from usage import wait_for
 
 STATEMENT = "if (a > 0 && (b = a % 7) != 3) a = a * 3 + b; else a--;\n"
 CONSTANTS = ["Bench", "A", "1", "J.including(J):J", "name"]
@@ -47,10 +48,10 @@ WORKLOADS: list[tuple[str, list[str], Callable[[int], str], int]] = [
 
 def measure(command: list[str]) -> str:
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
+    status, seconds, megabytes = wait_for(process)
     if status != 0:
         sys.exit(f"failed: {' '.join(command)}")
-    return f"{usage.ru_utime + usage.ru_stime:6.2f} CPU s {usage.ru_maxrss // 1024:5} MB"
+    return f"{seconds:6.2f} CPU s {int(megabytes):5} MB"
 
 
 def main() -> None:
