@@ -44,7 +44,8 @@ pub use mixfix::Printer;
 pub use module::{Module, Rule, RuleKind};
 pub use prove::{Proof, Verdict};
 pub use rewrite::{
-    Builder, Call, Cancel, Halt, Limits, Machine, NativeCode, Node, Reply, Settings, Statistics, Step, Value, View,
+    Budget, Builder, Call, Cancel, Halt, Limits, Machine, NativeCode, Node, Reply, Settings, Statistics, Step, Value,
+    View,
 };
 pub use search::{Arrow, Query, Search};
 pub use session::{Completeness, Engine, Event, Options, Outcome, Reduction, Session, prelude_files};

@@ -121,8 +121,7 @@ impl Machine {
 
     /// Allows the next batch of rewrites, if the limit leaves any.
     pub(super) fn give_fuel(&mut self) -> bool {
-        let left =
-            self.heap.watch.limits.max_rewrites.map_or(FUEL, |most| most.saturating_sub(self.rewrites_in_reduction));
+        let left = self.heap.watch.max_rewrites().map_or(FUEL, |most| most.saturating_sub(self.rewrites_in_reduction));
         self.fuel_given = left.min(FUEL) as i64;
         self.fuel = self.fuel_given;
         left > 0

@@ -1,9 +1,8 @@
 //! What may end a reduction early.
 
-use std::cell::Cell;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use crate::syntax::Diagnostic;
 
@@ -26,6 +25,14 @@ pub enum Halt {
     /// See [`Limits::max_states`].
     #[error("the limit on the states of a search was reached")]
     States,
+    /// A fixed cap, which no option raises.
+    #[error("the fixed limit of {most} {what} was reached")]
+    Cap {
+        /// What is counted, in the plural.
+        what: &'static str,
+        /// How many there may be.
+        most: usize,
+    },
     /// A product would have more than 2^27 bits.
     #[error("a number has grown beyond 40 million digits")]
     HugeNumber,
@@ -52,6 +59,7 @@ impl Halt {
             Self::Rewrites => "rewrites",
             Self::Work => "work",
             Self::States => "states",
+            Self::Cap { .. } => "limit",
             Self::Loop(_) => "loop",
             Self::Cancelled => "cancelled",
             Self::Host(_) => "host",
@@ -172,71 +180,5 @@ impl Limits {
     /// Sets [`cancel`](Self::cancel).
     pub fn with_cancel(self, cancel: Cancel) -> Self {
         Self { cancel, ..self }
-    }
-}
-
-/// Keeps an eye on the limits from inside long loops.
-#[derive(Default)]
-pub struct Watch {
-    pub limits: Limits,
-    deadline: Option<Instant>,
-    ticks: u32,
-    work: Cell<u64>,
-}
-
-impl Watch {
-    /// What 32-bit words can address, with room to spare for a step under way.
-    const ADDRESSABLE: u64 = 6 << 30;
-
-    pub fn new(limits: Limits) -> Self {
-        Self {
-            deadline: limits.timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
-            limits,
-            ..Self::default()
-        }
-    }
-
-    pub fn remaining(&self) -> Limits {
-        let timeout = self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
-        Limits { timeout, ..self.limits.clone() }
-    }
-
-    /// Counts work, in units of roughly ten to twenty nanoseconds.
-    #[inline]
-    pub fn spend(&self, units: usize) {
-        self.work.set(self.work.get() + units as u64);
-    }
-
-    /// Counts the work of copying or comparing so many bytes.
-    #[inline]
-    pub fn spend_on_bytes(&self, bytes: usize) {
-        self.spend(bytes / 32);
-    }
-
-    pub fn restart_work(&mut self) {
-        self.work.set(0);
-    }
-
-    pub fn check(&self) -> Result<(), Halt> {
-        if self.limits.cancel.is_cancelled() {
-            Err(Halt::Cancelled)
-        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
-            Err(Halt::Timeout)
-        } else if self.limits.max_work.is_some_and(|most| self.work.get() > most) {
-            Err(Halt::Work)
-        } else {
-            Ok(())
-        }
-    }
-
-    /// Like `check`, but cheap enough for an inner loop.
-    #[inline]
-    pub fn tick(&mut self) -> Result<(), Halt> {
-        self.ticks = self.ticks.wrapping_add(1);
-        if self.ticks % 256 == 1 { self.check() } else { Ok(()) }
-    }
-
-    pub fn allow_bytes(&self, bytes: usize) -> Result<(), Halt> {
-        if bytes > self.limits.max_memory || bytes as u64 > Self::ADDRESSABLE { Err(Halt::Memory) } else { Ok(()) }
     }
 }

@@ -4,16 +4,18 @@ use std::cell::RefCell;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 
+use super::budget::Budget;
 use super::code::{Context, Function, Role};
 use super::drive::Stop;
 use super::heap::{FOREIGN, Heap, Symbol, Word, Words};
 use super::host::Hosts;
-use super::limits::{Halt, Limits, Watch};
+use super::limits::{Halt, Limits};
 use super::memory::{Memory, Remembered};
 use super::program::{Constants, Mode, Program};
 use super::tiers::NativeCode;
 use super::trace::Trace;
 use super::value::{Builder, Node, Value};
+use super::watch::Watch;
 use crate::module::{Module, RuleKind};
 use crate::signature::{LiteralClass, OpId};
 use crate::term::{Literal, Term, Variable};
@@ -172,12 +174,23 @@ impl Machine {
     /// Sets the limits, and starts their clock.
     pub fn set_limits(&mut self, limits: Limits) {
         self.settle_fuel();
-        self.heap.watch = Watch::new(limits);
+        self.heap.watch = Watch::new(&limits);
+    }
+
+    /// Makes the reductions to come draw on `budget` together. Only the limit on rewrites is for each of them.
+    pub fn set_budget(&mut self, budget: &Budget) {
+        self.settle_fuel();
+        self.heap.watch = Watch::sharing(budget);
+    }
+
+    /// What is left to the reduction under way. A host operator spends its own work from it.
+    pub fn budget(&self) -> Budget {
+        self.heap.watch.budget().clone()
     }
 
     /// The limits in force, with the time that is left.
     pub(crate) fn remaining_limits(&self) -> Limits {
-        self.heap.watch.remaining()
+        self.budget().limits()
     }
 
     /// Fails if time or work is used up, the machine is cancelled, or `bytes` more than it holds would pass its memory limit.
@@ -301,13 +314,22 @@ impl Machine {
         self.nesting += 1;
         let result = work(self);
         self.nesting -= 1;
+        self.finish_counting();
         result
+    }
+
+    /// Lets the other holders of a shared budget see what a reduction has cost.
+    fn finish_counting(&mut self) {
+        if self.nesting == 0 && self.heap.watch.is_shared() {
+            self.settle_fuel();
+            self.heap.watch.pay();
+        }
     }
 
     fn start_counting(&mut self) {
         self.settle_fuel();
         (self.rewrites_in_reduction, self.heap.longest_list) = (0, 0);
-        self.heap.watch.restart_work();
+        self.heap.watch.start_reduction();
         self.give_fuel();
     }
 
@@ -338,6 +360,12 @@ impl Machine {
         if self.nesting == 0 {
             self.start_counting();
         }
+        let result = self.run_counted(role, context, make);
+        self.finish_counting();
+        result
+    }
+
+    fn run_counted(&mut self, role: Role, context: Context, make: impl Fn(&mut Self) -> Word) -> Result<Word, Halt> {
         self.heap.watch.spend(10);
         self.heap.watch.tick()?;
         self.collect_if_due()?;

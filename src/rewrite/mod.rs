@@ -5,6 +5,7 @@
 //! `theory` matches modulo the attributes, and `builtin` holds the standard host operators.
 //! `jit` turns hot bytecode into native code.
 
+mod budget;
 mod builtin;
 mod code;
 mod compile;
@@ -27,7 +28,9 @@ mod theory;
 mod tiers;
 mod trace;
 mod value;
+mod watch;
 
+pub use budget::Budget;
 pub use host::{Call, Hosts, Reply};
 pub use limits::{Cancel, Halt, Limits};
 pub use machine::{Machine, Settings, Solver, Statistics};

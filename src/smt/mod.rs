@@ -12,6 +12,7 @@
 //! ```
 
 mod backend;
+mod bounds;
 mod formula;
 mod model;
 mod solver;

@@ -9,7 +9,8 @@ use dashu_ratio::RBig;
 
 use super::Formula;
 use super::backend::ModelId;
-use super::worker::{Bounds, Worker};
+use super::bounds::Bounds;
+use super::worker::Worker;
 
 /// What a term stands for in a [`Model`].
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

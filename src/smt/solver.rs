@@ -4,9 +4,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::backend::{Mode, ModelId};
-use super::worker::{Bounds, Worker};
+use super::bounds::{Bounds, QueryTime};
+use super::worker::Worker;
 use super::{Formula, Model, Type};
-use crate::rewrite::Limits;
+use crate::rewrite::Budget;
+
+/// The work that a query is charged, and each of its formulas. What Z3 really does differs between its versions.
+const QUERY_WORK: u64 = 10_000;
+const FORMULA_WORK: u64 = 50;
 
 /// Why a query has no answer.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -39,12 +44,7 @@ pub struct Solver {
 
 impl Default for Solver {
     fn default() -> Self {
-        let bounds = Bounds {
-            timeout: Some(Duration::from_secs(10)),
-            max_memory: Limits::default().max_memory,
-            interrupt: None,
-        };
-        Self { bounds, mode: Mode::Incremental }
+        Self { bounds: Bounds::default(), mode: Mode::Incremental }
     }
 }
 
@@ -54,14 +54,20 @@ impl Solver {
         Self::default()
     }
 
-    /// The time that one query may take: ten seconds at first.
+    /// Makes queries end with `budget`, and charges it some work for each. It also sets the memory.
+    pub fn set_budget(&mut self, budget: &Budget) {
+        self.bounds.max_memory = budget.max_memory();
+        self.bounds.budget = budget.clone();
+    }
+
+    /// The time that one query may take. At first it is ten seconds, unless the budget's limits name a timeout.
     pub fn set_timeout(&mut self, timeout: Option<Duration>) {
-        self.bounds.timeout = timeout;
+        self.bounds.time = timeout.map_or(QueryTime::Unbounded, QueryTime::AtMost);
     }
 
     /// The bytes by which Z3 may grow during one query: 2 GB at first, and at least 64 MB. Z3 has one count for all threads.
     pub fn set_max_memory(&mut self, bytes: usize) {
-        self.bounds.max_memory = bytes.max(64 << 20);
+        self.bounds.max_memory = bytes;
     }
 
     /// A query ends when `wanted` is true. It is asked about a hundred times a second.
@@ -110,11 +116,13 @@ impl Solver {
             Err(Unknown::IllTyped)
         } else if formulas.iter().any(|formula| formula.as_bool() == Some(false)) {
             Ok(None)
-        } else if !formulas.is_empty() && self.bounds.is_interrupted() {
-            Err(Unknown::Interrupted)
+        } else if formulas.is_empty() {
+            Ok(Some(formulas))
         } else if formulas.iter().any(|formula| formula.depth() > DEEPEST) {
             Err(Unknown::Incomplete(format!("the formula is nested more than {DEEPEST} deep")))
         } else {
+            self.bounds.budget.spend(QUERY_WORK + FORMULA_WORK * formulas.len() as u64)?;
+            self.bounds.check(0)?;
             Ok(Some(formulas))
         }
     }

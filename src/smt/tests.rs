@@ -5,7 +5,8 @@ use std::time::Duration;
 use dashu_int::IBig;
 use dashu_ratio::RBig;
 
-use super::worker::{Bounds, Worker, is_started};
+use super::bounds::{Bounds, QueryTime};
+use super::worker::{Worker, is_started};
 use super::{Formula, Solver, Type, Unknown, Value};
 use crate::{Options, Session, Source};
 
@@ -105,7 +106,7 @@ fn a_query_that_does_not_stop_is_left_behind() {
     let positive = [Formula::int(0).less(&int("n"))];
     let earlier = Solver::new().model(&positive).unwrap().unwrap();
     let (release, held) = std::sync::mpsc::channel::<()>();
-    let bounds = Bounds { timeout: Some(Duration::ZERO), max_memory: usize::MAX, interrupt: None };
+    let bounds = Bounds { time: QueryTime::AtMost(Duration::ZERO), ..Bounds::default() };
     assert_eq!(Worker::current().unwrap().run(&bounds, move |_| held.recv()), Err(Unknown::Timeout));
 
     assert_eq!(earlier.integer(&int("n")), None);

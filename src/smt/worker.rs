@@ -5,7 +5,6 @@
 use std::cell::RefCell;
 use std::panic::{self, AssertUnwindSafe};
 use std::rc::Rc;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread::{self, JoinHandle};
@@ -15,6 +14,7 @@ use z3::{Context, ContextHandle};
 
 use super::Unknown;
 use super::backend::Backend;
+use super::bounds::Bounds;
 
 const TICK: Duration = Duration::from_millis(10);
 /// How long Z3 has to heed an interrupt.
@@ -26,32 +26,6 @@ static STRAGGLERS: AtomicUsize = AtomicUsize::new(0);
 
 thread_local! {
     static CURRENT: RefCell<Option<Rc<Worker>>> = const { RefCell::new(None) };
-}
-
-/// What ends a query early.
-#[derive(Clone)]
-pub(super) struct Bounds {
-    pub timeout: Option<Duration>,
-    pub max_memory: usize,
-    pub interrupt: Option<Arc<dyn Fn() -> bool + Send + Sync>>,
-}
-
-impl Bounds {
-    pub fn is_interrupted(&self) -> bool {
-        self.interrupt.as_ref().is_some_and(|wanted| wanted())
-    }
-
-    fn check(&self, time: Duration, bytes: u64) -> Result<(), Unknown> {
-        if self.is_interrupted() {
-            Err(Unknown::Interrupted)
-        } else if self.timeout.is_some_and(|timeout| time >= timeout) {
-            Err(Unknown::Timeout)
-        } else if bytes > self.max_memory as u64 {
-            Err(Unknown::Incomplete("the memory limit was reached".into()))
-        } else {
-            Ok(())
-        }
-    }
 }
 
 /// The bytes that Z3 holds in the whole process.
@@ -155,7 +129,8 @@ impl Worker {
         job: impl FnOnce(&mut Backend) -> T + Send + 'static,
     ) -> Result<T, Unknown> {
         let thread = self.0.take().ok_or_else(|| Unknown::Incomplete("an earlier query has not stopped".into()))?;
-        let ((answer, reply), start, bytes) = (mpsc::channel(), Instant::now(), allocated());
+        let (answer, reply) = mpsc::channel();
+        let (query, bytes) = (bounds.start_query(), allocated());
         thread.send(move |backend| drop(answer.send(job(backend))));
         let outcome = loop {
             match reply.recv_timeout(TICK) {
@@ -163,7 +138,7 @@ impl Worker {
                 Err(RecvTimeoutError::Disconnected) => break Err(Unknown::Incomplete("an internal error".into())),
                 Err(RecvTimeoutError::Timeout) => {}
             }
-            if let Err(reason) = bounds.check(start.elapsed(), allocated().saturating_sub(bytes)) {
+            if let Err(reason) = query.check(allocated().saturating_sub(bytes)) {
                 if !thread.interrupt(&reply, GRACE) {
                     thread.leave_behind(reply);
                     return Err(reason);

@@ -26,7 +26,7 @@ pub use convert::FOREIGN;
 pub use symbols::SymbolInfo;
 pub use word::{Header, Symbol, Word};
 
-use super::limits::Watch;
+use super::watch::Watch;
 use crate::module::Module;
 use crate::signature::{LiteralClass, OpId, SortId, SortOrder};
 use crate::term::{Head, Literal};
