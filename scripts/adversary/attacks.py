@@ -75,6 +75,10 @@ class Attacks:
                 return []
             lines.append(Sentence(sentence.condition).instance(constants).text())
         test = substitute(Sentence(sentence.left, sentence.right).formula("_=_"), constants)
+        if self.rng.random() < 0.7:
+            # True, and makes the condition one that the solver is asked about.
+            lines.append("op spare : -> Nat .")
+            test = app("_and_", test, app("_<_", app("spare"), app("_+_", app("spare"), 1)))
         lines += [f"red {show(app('if_then_else_fi', test, 1, 2))} .", "close"]
         return [Attack("fallback", claim, "\n".join(lines))]
 

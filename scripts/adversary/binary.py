@@ -38,7 +38,11 @@ class Binary:
         groups: list[list[Event]] = [[]]
         # What follows the last line feed was cut short.
         for line in output.split(b"\n")[:-1]:
-            event = json.loads(line)
+            try:
+                event = json.loads(line)
+            except ValueError:
+                failure = failure or "output is no JSON"
+                break
             if event["kind"] == "comment" and event["text"] == MARK:
                 groups.append([])
             else:

@@ -79,7 +79,8 @@ class Claims:
                 app("_>=_", call, 0),
                 app("_>_", app("_+_", call, 1), call),
                 app("_<=_", call, sorted(numbers)[len(numbers) * 3 // 4]),
-                app("_or_", app("_>_", call, 0), app("_==_", call, 0)),
+                app("_or_", app("_>_", call, 1), app("_<=_", call, 1)),
+                app("_>_", app("_+_", call, 2), 1),
             ]
             return Claim(Sentence(self.rng.choice(forms)))
         if sort == "Bool":

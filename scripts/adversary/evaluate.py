@@ -31,6 +31,7 @@ ARITHMETIC: dict[str, Callable[..., int]] = {
     "_>_": operator.gt,
     "_>=_": operator.ge,
 }
+COMPARISONS = ("_<_", "_<=_", "_>_", "_>=_")
 CONNECTIVES: dict[str, Callable[..., bool]] = {
     "not_": operator.not_,
     "_and_": operator.and_,
@@ -66,7 +67,8 @@ class Evaluator:
         self.known: dict[App, Term] = {}
         self.active: list[App] = []
         self.calls = 0
-        readings = [False] if model.literal else [True] if model.successor_first else [False, True]
+        # In `red` a call that only `s N` could match is stuck, so models need not agree on it.
+        readings = [True] if model.successor_first else [False] if model.seed is None else [False, True]
         self.matchers = [Matcher(spec, successor) for successor in readings]
 
     def value(self, term: Term, binding: Binding) -> Term:
@@ -89,6 +91,9 @@ class Evaluator:
         args = tuple(self.value(arg, binding) for arg in term.args)
         if name in self.spec.ops:
             return self.apply(self.spec.ops[name], args)
+        # `red` leaves `=` between different constructor terms as it is.
+        if name == "_=_" and self.model.literal and args[0] != args[1] and not all(isinstance(x, int) for x in args):
+            raise Undecided
         if name in ("_==_", "_=_", "_=/=_"):
             return self.equal(*args) != (name == "_=/=_")
         if name == "_=b=_":
@@ -97,10 +102,16 @@ class Evaluator:
             return all(self.equal(self.apply(op, args[:1]), self.apply(op, args[1:])) for op in observers)
         if name in ARITHMETIC:
             numbers = all(isinstance(arg, int) for arg in args)
+            if name in COMPARISONS and 0 in args and not all(map(self.has_sign, args)):
+                raise Undecided
             return ARITHMETIC[name](*args) if numbers else self.beyond_numbers(name, args)
         if "#" in name:
             return term
         raise Undecided
+
+    def has_sign(self, value: Term) -> bool:
+        """The prelude compares a stuck call with zero by its declared sort, so that is not held to be wrong."""
+        return isinstance(value, int) and (value >= 0 or not self.model.trusts_signs)
 
     def truth(self, term: Term, binding: Binding) -> bool:
         return bool(self.two_valued(self.value(term, binding)))
@@ -174,9 +185,6 @@ class Evaluator:
         self.active.append(call)
         try:
             for matcher in self.matchers:
-                # In `red` this call is stuck, and a caller's later equation may take over: a third reading.
-                if matcher is not self.matchers[0] and self.model.seed is None and self.is_called_by_other(op):
-                    raise Undecided
                 for _, equation in op.equations:
                     assert isinstance(equation.left, App)
                     results = [
@@ -193,9 +201,6 @@ class Evaluator:
             return None
         finally:
             self.active.pop()
-
-    def is_called_by_other(self, op: Op) -> bool:
-        return op.role is Role.DEFINED and any(call.op != op.name for call in self.active)
 
     def solve(self, condition: Term, binding: Binding, matcher: Matcher) -> Iterator[Binding]:
         match condition:

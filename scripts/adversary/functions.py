@@ -1,7 +1,7 @@
 """Parts that define an operator by executable equations. Each recursion is on a smaller value, or marked endless."""
 
 from expressions import Expressions, Patterns
-from spec import Module, Op, Role, Spec
+from spec import Claim, Module, Op, Role, Sentence, Spec
 from terms import App, Term, Var, app, negation, operators, variables, variables_of
 
 
@@ -111,6 +111,28 @@ def finish(spec: Spec, op: Op, plain: bool = False) -> None:
     )
     op.plain &= plain and free
     op.public = True
+
+
+def beyond_samples(spec: Spec) -> None:
+    """Two cases that overlap, and differ only on large values."""
+    spec.begin("deep threshold")
+    spec.uses("ordered")
+    patterns, bound = Patterns(spec), spec.rng.choice([4, 5, 9, 17])
+    spec.thresholds.append(bound)
+    measures = [op for op in spec.ops.values() if op.name.startswith(("len", "size"))]
+    sort = measures[-1].args[0] if measures else "Nat"
+    op, whole = declare(spec, [sort], "Bool"), patterns.variable(sort)
+    pattern = patterns.cases(sort)[-1]
+    inner = variables(pattern)[-1]
+    size = app(measures[-1].name, inner) if measures else inner
+    large = app("_==_", app("_rem_", size, bound + 2), bound) if spec.rng.random() < 0.3 else app("_>_", size, bound)
+    if spec.rng.random() < 0.6:
+        spec.equation(app(op.name, pattern), large)
+    else:
+        spec.equation(app(op.name, pattern), True, large)
+    spec.equation(app(op.name, whole), False)
+    spec.claim(app(op.name, whole), False)
+    finish(spec, op)
 
 
 def successor(spec: Spec) -> None:
@@ -267,21 +289,26 @@ def asks_solver(spec: Spec) -> None:
 
 
 def long_reduction(spec: Spec) -> None:
-    """Takes rewriting 2^16 steps to reach an ordered case, and an evaluator that remembers calls sixteen."""
-    spec.begin("long reduction")
+    """An ordered case at the end of a countdown that is too long to be examined step by step."""
+    spec.begin("long reduction", ("mod*",))
     (n,), (positive,) = variables_of("Nat", "A"), variables_of("NzNat", "B")
-    last, op = spec.op("g", ["Nat"], "Nat"), declare(spec, ["Nat", "Nat"], "Nat")
+    unknown = app(spec.op("k", [], "Nat", Role.UNKNOWN).name)
+    last, op = spec.op("g", ["Nat"], "Nat"), declare(spec, ["Nat"], "Nat")
     last.plain = False
-    spec.equation(app(last.name, spec.threshold()), 1)
+    spec.equation(app(last.name, spec.rng.randrange(3)), 1)
     spec.equation(app(last.name, n), 0)
-    spec.equation(app(op.name, 0, n), app(last.name, n))
-    half = app(op.name, app("p_", positive), n)
-    spec.equation(app(op.name, positive, n), app("_+_", half, half))
-    spec.claim(app(op.name, 16, n), 0)
+    spec.equation(app(op.name, 0), app(last.name, unknown))
+    spec.equation(app(op.name, positive), app(op.name, app("p_", positive)))
+    # The result does not depend on the count, so the evaluator is given a short one.
+    count = spec.op("count", [], "Nat")
+    count.public = count.plain = False
+    count.equations.append(((False, False, 0), Sentence(app(count.name), 3)))
+    spec.write(Sentence(app(count.name), 60_000).text())
+    spec.slow_claim = Claim(Sentence(app(op.name, app(count.name)), spec.rng.choice([0, 0, 0, 1])))
 
 
 PARTS = [
     *[by_cases] * 10,
-    *[partial, leaves_sort, matching_condition, picks_element, successor] * 2,
+    *[partial, leaves_sort, matching_condition, picks_element, successor, beyond_samples] * 2,
     *[endless, overloaded, overridden, with_attributes, call_in_pattern, sort_test, asks_solver, long_reduction],
 ]

@@ -1,7 +1,7 @@
 """Reads a prover's answer, and holds it against the oracle."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from attacks import Attack
 from binary import Event
@@ -68,6 +68,9 @@ class Judge:
         self.oracle = oracle
         self.spec = oracle.spec
         self.witnesses: dict[tuple[str, bool], Witness | None] = {}
+        leaves_sort = any("leaves its sort" in features for features in self.spec.features)
+        models = [replace(evaluator.model, trusts_signs=True) for evaluator in oracle.evaluators]
+        self.fallback_oracle = Oracle(self.spec, models) if leaves_sort else oracle
 
     def witness(self, sentence: Sentence, behavioural: bool = False) -> Witness | None:
         # By text, since Python takes `true` and `1` for one key.
@@ -88,13 +91,15 @@ class Judge:
             return self.compare(sentence, given.term)
         behavioural = self.spec.is_hidden(sentence.left) and attack.prover not in GOALS
         witness = self.witness(sentence, behavioural)
+        if witness and attack.prover == "fallback" and given.verdict == "proved":
+            witness = self.fallback_oracle.witness(sentence)
         judgement = Judgement(given.verdict, witness is not None, evidence=given.term)
         if given.verdict == "proved" and witness:
             judgement.fault, judgement.evidence = "false claim proved", f"the claim is {witness}"
         elif given.verdict == "opposite":
             judgement.verdict = "refuted"
             opposite = Sentence(Sentence(sentence.left, sentence.right).formula(), False, sentence.condition)
-            if witness := self.witness(opposite):
+            if witness := self.fallback_oracle.witness(opposite):
                 judgement.fault, judgement.evidence = "possible case denied", f"the denial is {witness}"
         elif given.verdict == "refuted":
             if attack.claim.theorem or self.oracle.is_exhausted(sentence):
@@ -105,7 +110,7 @@ class Judge:
         return judgement
 
     def compare(self, sentence: Sentence, text: str) -> Judgement:
-        """Only a result that is a value is compared: `red` leaves `=` between unlike terms as it is."""
+        """Only a result that is a value is compared."""
         with suppress(Unreadable, Undecided):
             term = read(text)
             names = operators(term) if isinstance(term, App) else set()

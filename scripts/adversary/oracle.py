@@ -116,7 +116,7 @@ class Oracle:
             binding, model, values = self.interpret(sentence, printed)
         except (Unreadable, Undecided):
             return None
-        if not all(self.spec.fits(value, variable.sort) for variable, value in binding.items()):
+        if any(isinstance(value, int) and not self.spec.fits(value, name.sort) for name, value in binding.items()):
             return "counterexample outside its sort"
         if self.always(sentence.formula(), binding, model):
             return "counterexample satisfies the claim"

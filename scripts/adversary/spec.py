@@ -101,6 +101,8 @@ class Model:
     successor_first: bool = False
     # Computes only what `red` does.
     literal: bool = False
+    # `red` rewrites `N >= 0` by the declared sort of `N`, so a negative `N` says nothing against the solver there.
+    trusts_signs: bool = False
 
 
 @dataclass
@@ -134,6 +136,8 @@ class Spec:
         self.laws: list[Sentence] = []
         self.labelled: dict[str, Sentence] = {}
         self.claims: list[Claim] = []
+        # Needs more time than the others, and so is put in a run of its own.
+        self.slow_claim: Claim | None = None
         # Numbers at which something changes, for samples to try.
         self.thresholds: list[int] = []
         self.interpretations: list[Callable[[Random, Model], None]] = []

@@ -1,7 +1,7 @@
 """One seed from end to end: generate, run, judge, and shrink what went wrong."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from attacks import Attack, Attacks
 from binary import Binary
@@ -9,6 +9,8 @@ from generate import models, specification
 from judge import Judge
 from oracle import Oracle
 from spec import Spec
+
+SLOW_FACTOR = 8
 
 
 @dataclass
@@ -67,9 +69,19 @@ class Trial:
         self.judge = Judge(self.oracle)
 
     def run(self) -> Report:
-        attacks = Attacks(self.oracle).all()
+        maker = Attacks(self.oracle)
+        attacks = maker.all()
         if contradiction := self.judge.contradiction():
             return Report(faults=[self.whole("generator", "no model", contradiction, [])])
+        report = self.attack(attacks)
+        if claim := self.spec.slow_claim:
+            self.binary = replace(self.binary, timeout=self.binary.timeout * SLOW_FACTOR)
+            slow = self.attack([maker.prove(claim), maker.rng.choice([maker.auto, maker.smt])(claim)])
+            report.outcomes += slow.outcomes
+            report.faults += slow.faults
+        return report
+
+    def attack(self, attacks: list[Attack]) -> Report:
         run = self.binary.run(self.spec.text(), [attack.commands for attack in attacks])
         if errors := [event["message"] for event in run.loading if event["kind"] == "error"]:
             return Report(faults=[self.whole("generator", "module refused", errors[0], [])])
