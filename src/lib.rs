@@ -41,7 +41,7 @@ pub use dashu_int::IBig;
 pub use dashu_ratio::RBig;
 
 pub use mixfix::Printer;
-pub use module::{Module, Rule, RuleKind};
+pub use module::{Change, ChangeKind, Changes, Module, Rule, RuleKind};
 pub use prove::{Proof, Verdict};
 pub use rewrite::{
     Budget, Builder, Call, Cancel, Halt, Limits, Machine, NativeCode, Node, Reply, Settings, Statistics, Step, Value,

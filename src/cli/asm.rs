@@ -30,8 +30,8 @@ pub fn run(Asm::Boogie { file, contracts, null_checks }: &Asm, common: &Common) 
     let source = Format::Xml.read_file(file, common.limits().max_memory)?;
     let contracts =
         contracts.as_ref().map(|file| Format::CLike.read_file(file, common.limits().max_memory)).transpose()?;
-    let mut machine =
-        common.translator(if *null_checks { asm::NULL_CHECKS_SPECIFICATION } else { asm::SPECIFICATION })?;
+    let specification = if *null_checks { asm::NULL_CHECKS_SPECIFICATION } else { asm::SPECIFICATION };
+    let mut machine = common.translator(&mut common.session(), specification)?;
     let translation = asm::translate(&mut machine, &source, contracts.as_ref())
         .map_err(|error| common.refusal(error, Status::Usage))?;
     translation.warnings.iter().for_each(|warning| common.report(warning));

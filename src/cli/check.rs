@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
+use cortado::Event;
 
 use super::{Common, Status};
 
@@ -23,11 +24,19 @@ pub struct Check {
 
 pub fn run(arguments: &Check, common: &Common) -> anyhow::Result<Status> {
     let mut files = Vec::new();
-    for path in arguments.files.iter().chain(&common.with) {
-        collect(path, &mut files).with_context(|| format!("cannot read {}", path.display()))?;
+    for paths in [&arguments.files, &common.with] {
+        for path in paths {
+            collect(path, &mut files).with_context(|| format!("cannot read {}", path.display()))?;
+        }
+        anyhow::ensure!(!files.is_empty(), "there is no `.cafe` file to check");
     }
-    anyhow::ensure!(!files.is_empty(), "there is no `.cafe` file to check");
-    let outcome = common.session().check_files(&files, &mut |event| common.event(event));
+    let mut has_modules = false;
+    let outcome = common.session().check_files(&files, &mut |event| match event {
+        Event::Defined { .. } => has_modules = true,
+        other => common.event(other),
+    });
+    let is_idle = outcome.is_success() && !has_modules && arguments.files.iter().any(|path| path.is_dir());
+    anyhow::ensure!(!is_idle, "there is no module to check");
     common.note(format_args!("-- findings: {}", outcome.refuted));
     Ok(outcome.into())
 }

@@ -85,7 +85,8 @@ impl Common {
     }
 
     pub fn session(&self) -> Session {
-        let session = Session::new(self.options());
+        let mut session = Session::new(self.options());
+        self.with.iter().for_each(|file| session.note_input(file));
         #[cfg(feature = "jvm")]
         let session = cortado::front::jvm::install(session);
         session

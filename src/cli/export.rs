@@ -22,7 +22,9 @@ pub enum Prelude {
 
 pub fn run(Prelude::Export { directory, force }: &Prelude, common: &Common) -> anyhow::Result<Status> {
     let files: Vec<_> = cortado::prelude_files().map(|(path, text)| (directory.join(path), text)).collect();
+    let session = common.session();
     for (path, text) in &files {
+        session.check_output(path)?;
         let differs = std::fs::read(path).is_ok_and(|old| old != text.as_bytes());
         ensure!(*force || !differs, "`{}` differs from the built-in file; --force replaces it", path.display());
     }

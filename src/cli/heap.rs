@@ -38,6 +38,10 @@ pub fn run(Heap::Verify(arguments): &Heap, common: &Common) -> anyhow::Result<St
     let problem = Problem::parse(&cortado::Format::CLike.read_file(&arguments.file, common.limits().max_memory)?)?;
     let mut session = common.session();
     let module = common.specification(&mut session, SPECIFICATION)?;
+    if let Some(Some(path)) = &arguments.dot {
+        session.note_input(&arguments.file);
+        session.check_output(path)?;
+    }
     let mut options = Options::default();
     (options.effort, options.draw) = (arguments.effort, arguments.dot.is_some());
     let draws_to_output = arguments.dot == Some(None);

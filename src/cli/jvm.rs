@@ -137,7 +137,8 @@ fn show(report: &Report, arguments: &Verify, common: &Common) -> Status {
     }
     if report.classes.is_empty() {
         if status == Status::Success {
-            common.report(&Diagnostic::warning("no-classes", "there are no class files to verify"));
+            common.report(&Diagnostic::error("no-classes", "there are no class files to verify"));
+            status = Status::Usage;
         }
     } else if common.json {
         report.classes.iter().flat_map(json::lines).for_each(|line| common.emit(&line));

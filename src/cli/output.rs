@@ -34,6 +34,20 @@ fn write_error(line: &str) {
     let _ = std::io::stderr().write_all(format!("{line}\n").as_bytes());
 }
 
+fn diagnostic_json(diagnostic: &Diagnostic) -> Value {
+    let span = diagnostic.span.as_ref();
+    let (line, column) = span.map(|span| span.line_and_column()).unzip();
+    json!({
+        "kind": if diagnostic.severity == Severity::Error { "error" } else { "warning" },
+        "code": diagnostic.code,
+        "file": span.map(|span| span.source().name()),
+        "line": line,
+        "column": column,
+        "message": diagnostic.message,
+        "help": diagnostic.help,
+    })
+}
+
 impl Common {
     /// Writes a line of text to standard output, with its control characters made visible.
     pub fn print(&self, text: impl Display) {
@@ -60,17 +74,7 @@ impl Common {
         if !self.json {
             return write_error(&render(diagnostic));
         }
-        let span = diagnostic.span.as_ref();
-        let (line, column) = span.map(|span| span.line_and_column()).unzip();
-        self.emit(&json!({
-            "kind": if diagnostic.severity == Severity::Error { "error" } else { "warning" },
-            "code": diagnostic.code,
-            "file": span.map(|span| span.source().name()),
-            "line": line,
-            "column": column,
-            "message": diagnostic.message,
-            "help": diagnostic.help,
-        }));
+        self.emit(&diagnostic_json(diagnostic));
     }
 
     /// Reports an error that ends a command, and gives the status that it calls for.
@@ -119,7 +123,20 @@ impl Common {
             Event::Output(text) if self.json => self.emit(&json!({"kind": "output", "text": text})),
             Event::Echo(text) | Event::Output(text) => self.print(text),
             Event::Diagnostic(diagnostic) => self.report(&diagnostic),
+            Event::Skipped(count) => self.skipped(count),
             _ => {}
+        }
+    }
+
+    fn skipped(&self, count: usize) {
+        let commands = if count == 1 { "1 command was".to_owned() } else { format!("{count} commands were") };
+        let warning = Diagnostic::warning("skipped", format!("{commands} skipped because of earlier errors"));
+        if self.json {
+            let mut object = diagnostic_json(&warning);
+            object["count"] = count.into();
+            self.emit(&object);
+        } else {
+            self.report(&warning);
         }
     }
 

@@ -43,6 +43,8 @@ pub fn run(arguments: &Run, common: &Common) -> anyhow::Result<Status> {
 /// Runs files, and then those of `--with`, until one quits or cannot be read.
 pub fn load(session: &mut Session, files: &[PathBuf], common: &Common) -> anyhow::Result<Outcome> {
     super::help::define(session);
+    // Before any runs, since one file may name a later one as its output. Standard input may be a file too.
+    files.iter().map(PathBuf::as_path).chain([Path::new("/dev/stdin")]).for_each(|file| session.note_input(file));
     let mut outcome = Outcome::default();
     for file in files.iter().chain(&common.with) {
         outcome += if file == Path::new("-") {

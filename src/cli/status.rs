@@ -31,7 +31,7 @@ impl From<Status> for ExitCode {
 impl From<Outcome> for Status {
     fn from(outcome: Outcome) -> Self {
         match outcome {
-            Outcome { unreadable: true, .. } => Self::Usage,
+            Outcome { unreadable: true, .. } | Outcome { misused: true, .. } => Self::Usage,
             _ if outcome.errors + outcome.refuted > 0 => Self::Failure,
             _ if outcome.is_success() => Self::Success,
             _ => Self::NoAnswer,

@@ -1,16 +1,15 @@
 //! What the commands of the two translators share.
 
 use cortado::front::TranslationError;
-use cortado::{Diagnostic, Machine};
+use cortado::{Diagnostic, Machine, Session};
 
 use super::output::Reported;
 use super::{Common, Status};
 
 impl Common {
     /// A machine for a tool's module.
-    pub(super) fn translator(&self, specification: &str) -> anyhow::Result<Machine> {
-        let mut session = self.session();
-        let module = self.specification(&mut session, specification)?;
+    pub(super) fn translator(&self, session: &mut Session, specification: &str) -> anyhow::Result<Machine> {
+        let module = self.specification(session, specification)?;
         Ok(session.machine(&module))
     }
 

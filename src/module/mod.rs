@@ -6,6 +6,7 @@
 
 mod attributes;
 mod axiom;
+mod changes;
 mod elaborate;
 mod equivalence;
 mod expression;
@@ -25,12 +26,13 @@ mod terms;
 mod translate;
 mod view;
 
+pub use changes::{Change, ChangeKind, Changes};
 pub(crate) use elaborate::Draft;
 pub(crate) use equivalence::Congruence;
 pub use flat::{Module, Rules};
 pub(crate) use library::Library;
-pub(crate) use prelude::Prelude;
 pub use prelude::prelude_files;
+pub(crate) use prelude::{Prelude, prelude_paths};
 pub(crate) use report::already_reported;
 pub use rule::{Combine, Rule};
 pub(crate) use show::Section;

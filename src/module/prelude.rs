@@ -112,24 +112,35 @@ impl Prelude {
     }
 }
 
+fn is_specification(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension == "cafe")
+}
+
+/// The files of the prelude in a directory.
+pub(crate) fn prelude_paths(root: &Path) -> Result<Vec<PathBuf>, Diagnostic> {
+    let (mut paths, mut pending) = (Vec::new(), vec![root.to_owned()]);
+    while let Some(path) = pending.pop() {
+        if path == root || path.is_dir() && !path.is_symlink() {
+            let unreadable = |error| {
+                Diagnostic::error("unreadable", format!("cannot read the prelude in {}: {error}", path.display()))
+            };
+            for entry in std::fs::read_dir(&path).map_err(unreadable)? {
+                pending.push(entry.map_err(unreadable)?.path());
+            }
+        } else if is_specification(&path) {
+            paths.push(path);
+        }
+    }
+    Ok(paths)
+}
+
 fn list_files(directory: Option<&Path>) -> Result<Vec<File>, Diagnostic> {
-    let is_specification = |path: &Path| path.extension().is_some_and(|extension| extension == "cafe");
     let mut files = Vec::new();
     if let Some(root) = directory {
-        let mut pending = vec![root.to_owned()];
-        while let Some(path) = pending.pop() {
-            if path == root || path.is_dir() && !path.is_symlink() {
-                let unreadable = |error| {
-                    Diagnostic::error("unreadable", format!("cannot read the prelude in {}: {error}", path.display()))
-                };
-                for entry in std::fs::read_dir(&path).map_err(unreadable)? {
-                    pending.push(entry.map_err(unreadable)?.path());
-                }
-            } else if is_specification(&path) {
-                let source = Format::CafeObj.read_file(&path, usize::MAX)?;
-                let (name, text) = (source.name().to_owned(), source.text().to_owned().into());
-                files.push(File { name, text, source: Some(source), is_standard: path.starts_with(root.join("std")) });
-            }
+        for path in prelude_paths(root)? {
+            let source = Format::CafeObj.read_file(&path, usize::MAX)?;
+            let (name, text) = (source.name().to_owned(), source.text().to_owned().into());
+            files.push(File { name, text, source: Some(source), is_standard: path.starts_with(root.join("std")) });
         }
     } else {
         files.extend(prelude_files().filter(|(path, _)| is_specification(path)).map(|(path, text)| File {

@@ -37,16 +37,19 @@ impl Report {
         self.errors
     }
 
+    /// Whether an error only follows from one that has been reported.
+    pub(crate) fn explains(&self, error: &Diagnostic) -> bool {
+        let is_undeclared =
+            |span: &Span| span.text().split([':', '.']).chain([span.text()]).any(|word| self.undeclared.contains(word));
+        error.code == CONSEQUENCE || is_about_a_name(error) && error.span.as_ref().is_some_and(is_undeclared)
+    }
+
     pub(crate) fn add(&mut self, diagnostic: Diagnostic) {
         let is_news = if diagnostic.severity == Severity::Warning {
             self.warned.insert((diagnostic.code, diagnostic.message.clone()))
         } else {
             self.errors += 1;
-            let is_undeclared = |span: &Span| {
-                span.text().split([':', '.']).chain([span.text()]).any(|word| self.undeclared.contains(word))
-            };
-            diagnostic.code != CONSEQUENCE
-                && !(is_about_a_name(&diagnostic) && diagnostic.span.as_ref().is_some_and(is_undeclared))
+            !self.explains(&diagnostic)
         };
         if is_news {
             if let ("unknown-sort" | "unknown-module", Some(name)) = (diagnostic.code, &diagnostic.span) {

@@ -21,6 +21,7 @@ impl Session {
     /// Looks for missing cases, overlaps, and unreachable or ill-sorted equations in the modules of some files.
     ///
     /// The files' reductions and proofs are skipped. Each finding is a warning, and counts as refuted.
+    /// Each module that is met is announced as [`Event::Defined`].
     /// A page of the prelude is checked as part of it, since other pages may complete its operators.
     pub fn check_files(&mut self, paths: &[PathBuf], sink: &mut dyn FnMut(Event)) -> Outcome {
         let (mut outcome, mut modules, mut neighbours) = (Outcome::default(), Vec::new(), BTreeSet::new());
@@ -38,6 +39,7 @@ impl Session {
                 self.switches.declarations_only = false;
             }
             for name in names {
+                sink(Event::Defined { kind: "module", name: name.clone() });
                 match self.module(&name) {
                     Ok(module) => modules.extend(module.is_sound().then_some(module)),
                     Err(error) if page.is_some() => {

@@ -23,6 +23,14 @@ impl<'a> Run<'a> {
         Self { session, outcome: Outcome::default(), sink }
     }
 
+    /// Ends an input. A skipped command has no error of its own, so they are counted here.
+    pub(super) fn finish(mut self) -> Outcome {
+        if self.outcome.skipped > 0 {
+            self.emit(Event::Skipped(self.outcome.skipped));
+        }
+        self.outcome
+    }
+
     /// Sends an event, after the diagnostics that are waiting.
     pub(super) fn emit(&mut self, event: Event) {
         self.flush();
@@ -68,7 +76,7 @@ impl<'a> Run<'a> {
     fn item(&mut self, item: &Item) -> ControlFlow<()> {
         let (done, place) = match item {
             Item::Command(command) if command.verb == Verb::EndOfFile => return ControlFlow::Break(()),
-            Item::Command(command) => (self.command(command), &command.word),
+            Item::Command(command) => (self.counted_command(command), &command.word),
             Item::Element(element) => (self.element(element), &element.span),
             Item::View(view) => {
                 let defined = self.session.library.define_view(view);
@@ -90,6 +98,16 @@ impl<'a> Run<'a> {
             self.report(error.or_at(place));
         }
         ControlFlow::Continue(())
+    }
+
+    /// Runs a command, and counts it as skipped if it fails only because of an earlier error.
+    fn counted_command(&mut self, command: &Command) -> Result<(), Diagnostic> {
+        let errors = self.session.library.report.errors();
+        self.command(command).inspect_err(|error| {
+            let report = &self.session.library.report;
+            let is_consequence = error.code == "faulty-module" || report.errors() == errors && report.explains(error);
+            self.outcome.skipped += usize::from(is_consequence && !matches!(command.verb, Verb::Open | Verb::Select));
+        })
     }
 
     fn command(&mut self, command: &Command) -> Result<(), Diagnostic> {

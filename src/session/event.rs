@@ -52,6 +52,8 @@ pub enum Event {
     Output(String),
     /// An error or a warning.
     Diagnostic(Diagnostic),
+    /// So many commands were not run, because what they work on had errors. It is the last event of an input.
+    Skipped(usize),
 }
 
 /// A term in normal form, and what it cost.
@@ -95,6 +97,10 @@ pub struct Outcome {
     pub refuted: usize,
     /// The commands that met a limit, or whose verdict is unknown.
     pub unanswered: usize,
+    /// The commands that were not run, because what they work on had errors.
+    pub skipped: usize,
+    /// A command was refused because its output would have replaced an input.
+    pub misused: bool,
     /// The file given to `run_file` could not be read.
     pub unreadable: bool,
     /// The run was cancelled, and the rest of the input skipped.
@@ -115,6 +121,8 @@ impl std::ops::AddAssign for Outcome {
         self.errors += other.errors;
         self.refuted += other.refuted;
         self.unanswered += other.unanswered;
+        self.skipped += other.skipped;
+        self.misused |= other.misused;
         self.unreadable |= other.unreadable;
         self.cancelled |= other.cancelled;
         self.quit |= other.quit;

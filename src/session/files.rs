@@ -82,6 +82,7 @@ impl Run<'_> {
             ));
         }
         let source = self.session.read(path)?;
+        self.session.inputs.insert(path.to_owned());
         self.session.loading.push(path.to_owned());
         stacker::maybe_grow(512 << 10, 4 << 20, || self.source(&source));
         self.session.loading.pop();

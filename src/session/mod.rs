@@ -9,6 +9,7 @@ mod event;
 mod files;
 mod focus;
 mod options;
+mod outputs;
 mod phrase;
 mod prove;
 mod prover;
@@ -19,6 +20,7 @@ mod switches;
 mod trace;
 mod why;
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -35,7 +37,7 @@ use switches::Switches;
 use crate::egraph::Remembered;
 use crate::logic::Fallback;
 pub use crate::module::prelude_files;
-use crate::module::{Draft, Library, Module, Prelude};
+use crate::module::{Changes, Draft, Library, Module, Prelude};
 use crate::prove::define_smt_operators;
 use crate::rewrite::{Call, Halt, Hosts, Limits, Machine, Reply, Settings};
 use crate::search::{Journal, Search, define_predicates};
@@ -78,6 +80,8 @@ pub struct Session {
     directories: Vec<PathBuf>,
     /// The files being read, outermost first.
     loading: Vec<PathBuf>,
+    /// The files that no output may replace.
+    inputs: BTreeSet<PathBuf>,
     features: FxHashSet<String>,
     /// Where the searches of the session's own machine leave their reports.
     journal: Journal,
@@ -110,6 +114,7 @@ impl Session {
             machine: None,
             directories: Vec::new(),
             loading: Vec::new(),
+            inputs: BTreeSet::new(),
             features: FxHashSet::default(),
             journal: Journal::default(),
             fallback: None,
@@ -129,7 +134,7 @@ impl Session {
     pub fn run(&mut self, source: Arc<Source>, sink: &mut dyn FnMut(Event)) -> Outcome {
         let mut run = Run::new(self, sink);
         run.source(&source);
-        run.outcome
+        run.finish()
     }
 
     /// Runs a file. Its extension, `.cafe` or `.mod`, may be left out.
@@ -140,7 +145,7 @@ impl Session {
             run.outcome.unreadable = true;
             run.report(error);
         }
-        run.outcome
+        run.finish()
     }
 
     /// Supplies the operators declared `{host: name}`. Call it before loading them.
@@ -215,6 +220,18 @@ impl Session {
         self.open = outer;
         errors.extend(self.library.report.take().into_iter().filter(|each| each.severity == Severity::Error));
         if errors.is_empty() { Ok(draft.module().clone()) } else { Err(errors) }
+    }
+
+    /// How `module` differs from the module `name` of the embedded prelude, by `--with` files or an edited prelude.
+    ///
+    /// A decision procedure that has the meaning of some equations built in asks this before it trusts itself.
+    pub fn changes(&self, name: &str, module: &Arc<Module>) -> Result<Changes, Diagnostic> {
+        let mut library = match self.options.prelude {
+            None => self.library.clone(),
+            Some(_) => Library::new(Prelude::new(None), congruence::is_shown),
+        };
+        library.reset();
+        library.changes(name, module)
     }
 
     /// A new machine for `red`, with the session's hosts, limits, engine and solver.

@@ -102,6 +102,7 @@ impl Run<'_> {
                 Diagnostic::error("syntax", "write `show sch graph`, `show sch dot` or `show sch dot FILE`").at(text)
             );
         }
+        self.check_drawing(&file)?;
         let graph = self.session.state_graph(&*self.last_search()?).map_err(|halt| halted(&halt))?;
         match (form, file.text()) {
             ("graph", _) => self.print(graph.to_string()),

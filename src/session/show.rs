@@ -37,7 +37,7 @@ impl Run<'_> {
                 return self.show_focus(topic, &rest);
             }
             "path" | "state" => return self.show_path(topic, &rest),
-            "egraph" => return self.show_egraph(&rest),
+            "egraph" => return self.check_drawing(&rest).and_then(|()| self.show_egraph(&rest)),
             "sch" | "search" => return self.show_state_graph(&rest),
             _ => return self.show_one(topic, &rest, &text, flat),
         };

@@ -3,10 +3,16 @@
 mod commands;
 mod encodings;
 #[cfg(unix)]
+mod files;
+#[cfg(unix)]
 mod limits;
 mod mistakes;
 #[cfg(unix)]
 mod terminal;
+#[cfg(unix)]
+#[path = "../support/workspace.rs"]
+#[allow(dead_code)]
+mod workspace;
 
 use std::io::Write;
 use std::process::{Command, Stdio};

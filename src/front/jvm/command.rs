@@ -64,6 +64,7 @@ fn bind(session: &mut Session, line: &Span, sink: &mut dyn FnMut(Event)) -> Resu
     };
     let class_path = class_path.iter().flat_map(std::env::split_paths).map(|path| session.resolve(&path)).collect();
     let options = Options { class_path, ..limits };
+    options.class_path.iter().chain([&PathBuf::from(file)]).for_each(|input| session.note_input(input));
     let (contents, path) = options.open(&[Input::Path(session.resolve(&PathBuf::from(file)))])?;
     for problem in contents.problems {
         if problem.severity == Severity::Error {
