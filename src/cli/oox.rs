@@ -83,9 +83,9 @@ pub struct Verify {
     #[command(flatten)]
     target: Target,
 
-    /// The most actions on one path, over all threads
-    #[arg(short = 'k', long = "path-depth", value_name = "DEPTH", default_value_t = Options::default().depth)]
-    depth: u64,
+    /// The most actions on one path, over all threads [default: deeper until the search is complete, or for 10 seconds]
+    #[arg(short = 'k', long = "path-depth", value_name = "DEPTH")]
+    depth: Option<u64>,
 
     /// The most elements in an input array, or a new one of symbolic size
     #[arg(long, value_name = "N", default_value_t = Options::default().array_size)]
@@ -149,7 +149,7 @@ impl Target {
 
 impl Verify {
     fn options(&self) -> Options {
-        let mut options = self.target.options(self.depth);
+        let mut options = self.target.options(self.depth.unwrap_or(Options::UNBOUNDED));
         options.array_size = self.symbolic_array_size;
         options.null_inputs = !self.no_symbolic_null;
         options.aliased_inputs = !self.no_symbolic_alias;
@@ -176,7 +176,6 @@ pub fn run(command: &Oox, common: &Common) -> anyhow::Result<Status> {
     }
 }
 
-/// Shows the diagnostics, and gives the error that ends the command.
 fn read_program(file: &Path, common: &Common) -> Result<Program, Diagnostic> {
     Program::parse(&Format::CLike.read_file(file, common.limits().max_memory)?)
 }
@@ -193,13 +192,14 @@ fn verifier(session: &mut Session, options: Options, common: &Common) -> anyhow:
 }
 
 /// Does the work, and shows its progress once it has taken a while.
-fn watched<T>(depth: u64, common: &Common, work: impl FnOnce(&mut dyn FnMut(&Statistics)) -> T) -> T {
+fn watched<T>(depth: Option<u64>, common: &Common, work: impl FnOnce(&mut dyn FnMut(&Statistics)) -> T) -> T {
     let (spinner, mut shown) = (ProgressBar::new_spinner(), Instant::now());
     let interval = Duration::from_millis(if spinner.is_hidden() { 5000 } else { 250 });
     let result = work(&mut |statistics| {
         if shown.elapsed() >= interval {
             shown = Instant::now();
-            let message = format!("depth {} of {depth}: {}", statistics.depth, show::work(statistics));
+            let bound = depth.map(|depth| format!(" of {depth}")).unwrap_or_default();
+            let message = format!("depth {}{bound}: {}", statistics.depth, show::work(statistics));
             if spinner.is_hidden() { common.note(message) } else { spinner.set_message(message) }
         }
     });
@@ -223,6 +223,7 @@ fn conclude(report: &Report, arguments: &Verify, common: &Common, elapsed: Durat
     } else {
         common.print(show::report(report, arguments, elapsed));
     }
+    report.warnings.iter().for_each(|warning| common.report(warning));
     match report.verdict {
         Verdict::Valid => Status::Success,
         Verdict::Invalid(_) | Verdict::Deadlock(_) => Status::Failure,
@@ -237,15 +238,15 @@ fn execute(arguments: &Run, common: &Common) -> anyhow::Result<Status> {
     options.max_threads = arguments.max_threads;
     let default_time = (arguments.depth.is_none() && common.timeout.is_none()).then_some(RUN_TIME);
     let mut verifier = verifier(&mut session(common, default_time), options, common)?;
-    let run = watched(depth, common, |progress| {
+    let run = watched(Some(depth), common, |progress| {
         verifier.run(&program, &arguments.target.entry, &arguments.arguments, arguments.seed, progress)
     });
     let mut run = run.map_err(|diagnostics| common.refused(diagnostics))?;
     if let Ending::Unfinished(reason) = &mut run.ending
         && default_time.is_some()
-        && *reason == Halt::Timeout.to_string()
+        && reason.starts_with(&Halt::Timeout.to_string())
     {
-        *reason += &format!("; `--timeout` raises it from {RUN_TIME:?}");
+        *reason += &format!(" from {RUN_TIME:?}");
     }
     if common.json {
         common.emit(&show::run_json(&run));

@@ -14,6 +14,8 @@ pub mod oox;
 // What several of them share.
 #[cfg(any(feature = "asm", feature = "heap", feature = "javai"))]
 mod blanks;
+#[cfg(any(feature = "heap", feature = "oox"))]
+mod limits;
 #[cfg(any(feature = "asm", feature = "heap", feature = "javai", feature = "oox"))]
 mod mistakes;
 #[cfg(any(feature = "asm", feature = "javai"))]

@@ -85,7 +85,8 @@ fn a_run_lines_up_after_wide_labels() {
 fn the_equations_decide_the_verdict() {
     let workspace = with_properties("safe = [] !abort");
     workspace.write("total.cafe", "eq faults(load(X:Qid, Y:Qid, F:Qid)) = ff .");
-    assert_eq!(workspace.cortado("heap verify step.pml --with total.cafe").status, 0);
+    // With only the preconditions changed, `do` still aborts.
+    assert!(workspace.cortado("heap verify step.pml --with total.cafe").out.contains("`faults` is changed"));
     // With only the concrete semantics changed, the abstract counterexample cannot be replayed.
     workspace.write("lenient.cafe", "eq aborts(load(X:Qid, Y:Qid, F:Qid), H:Heap) = false .");
     let unconfirmed = workspace.cortado("heap verify step.pml --with lenient.cafe");

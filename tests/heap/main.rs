@@ -1,6 +1,7 @@
 //! The heap verifier and its specification.
 #![cfg(feature = "heap")]
 
+mod changes;
 mod command;
 #[path = "../support/mutation.rs"]
 mod mutation;

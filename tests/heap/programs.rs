@@ -86,7 +86,8 @@ fn limits_make_a_verdict_unknown() {
     let cancelled = Limits::default();
     cancelled.cancel.cancel();
     for (limits, reason) in [
-        (Limits::default().with_timeout(Duration::ZERO), "the time limit was reached"),
+        (Limits::default().with_max_work(1000), "the limit on work was reached; `--max-work` raises it"),
+        (Limits::default().with_timeout(Duration::ZERO), "the time limit was reached; `--timeout` raises it"),
         (cancelled, "the reduction was cancelled"),
     ] {
         for report in Tool::with(Options::default().with_limits(limits)).verify(&text) {
@@ -103,5 +104,5 @@ fn the_automaton_counts_against_the_memory() {
     let text = format!("%%Decl Var {}; %%Source skip %%Spec p = {}", variables.join(", "), cases.join(" || "));
     let limits = Limits::default().with_max_memory(4 << 20);
     let reports = Tool::with(Options::default().with_limits(limits)).verify(&text);
-    assert_eq!(reports[0].reason(), Some("the memory limit was reached"));
+    assert_eq!(reports[0].reason(), Some("the memory limit was reached; `--max-memory` raises it"));
 }

@@ -1,12 +1,17 @@
 //! The OOX verifier: the language, the optimisations, the reader and the commands.
 #![cfg(feature = "oox")]
 
+mod changes;
 mod commands;
 mod concurrency;
 mod errors;
+mod extent;
 mod fuzz;
 mod language;
 mod optimisations;
+#[path = "../support/workspace.rs"]
+#[allow(dead_code)]
+mod workspace;
 
 use cortado::front::oox::{Ending, Options, Program, Report, Verdict, Verifier};
 use cortado::{Session, Source};

@@ -1,4 +1,4 @@
-//! No optimisation changes a verdict, on random concurrent programs.
+//! No optimisation hides or invents a bug, on random concurrent programs.
 
 use std::collections::BTreeSet;
 
@@ -45,6 +45,7 @@ impl Writer {
             7..=9 if place.starts_with('a') => format!("assert forall v, i : a : v != {value};"),
             7..=9 => format!("{place} := 0; r := {place}; assert r != {value};"),
             10 if self.deadlocks || !locked => "join;".to_owned(),
+            11 if self.random.u8(..3) == 0 => format!("while (r != {value}) r := {place};"),
             10 | 11 => self.pick(&[";", "assume r != 1;", "if (r == 2) throw;", "while (r == 1) ;"]).to_owned(),
             12 | 13 => {
                 let test = self.pick(&["r == 0", "r == 1", "n > 0", "r + n < 1"]);

@@ -27,19 +27,25 @@ fn column(report: &Report) -> &'static str {
 
 pub fn run(arguments: &Verify, common: &Common) -> anyhow::Result<Status> {
     let (program, entry) = (arguments.target.program(common)?, &arguments.target.entry);
-    let mut session = super::session(common, Some(TIME_FOR_ONE));
-    let mut verifiers = vec![verifier(&mut session, arguments.options(), common)?];
+    // Without `-k`, the program itself has the time that `verify` gives it.
+    let time = arguments.depth.and(Some(TIME_FOR_ONE));
+    let mut first = verifier(&mut super::session(common, time), arguments.options(), common)?;
 
     let started = Instant::now();
-    let original = verifiers[0].verify(&program, entry, &mut |_| ()).map_err(|faults| common.refused(faults))?;
+    let original = first.verify(&program, entry, &mut |_| ()).map_err(|faults| common.refused(faults))?;
     if !matches!(original.verdict, Verdict::Valid) {
         return Ok(super::conclude(&original, arguments, common, started.elapsed()));
     }
 
-    let mutations = program.mutations(entry);
-    for _ in 1..rayon::current_num_threads().min(mutations.len()) {
-        verifiers.push(verifier(&mut session, arguments.options(), common)?);
-    }
+    original.warnings.iter().for_each(|warning| common.report(warning));
+
+    // Many mutants never end, so they need a bound even where the program does not.
+    let mut options = arguments.options();
+    options.depth = arguments.depth.unwrap_or(original.depth.saturating_mul(2));
+    let (mutations, mut session) = (program.mutations(entry), super::session(common, Some(TIME_FOR_ONE)));
+    let verifiers = (0..rayon::current_num_threads().min(mutations.len()))
+        .map(|_| verifier(&mut session, options.clone(), common))
+        .collect::<anyhow::Result<Vec<_>>>()?;
     let (next, bar) = (AtomicUsize::new(0), ProgressBar::new(mutations.len() as u64));
     let reports = verifiers.into_par_iter().flat_map_iter(|mut verifier| {
         let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
@@ -58,7 +64,11 @@ pub fn run(arguments: &Verify, common: &Common) -> anyhow::Result<Status> {
     let results: Vec<(&Mutation, Report)> =
         reports.into_iter().map(|(index, report)| (&mutations[index], report)).collect();
     if common.json {
-        emit(&results, common)
+        emit(&results, options.depth, common)
+    } else if arguments.depth.is_none() {
+        let heading =
+            format!("the longest path has depth {}; mutants are tried up to {}", original.depth, options.depth);
+        common.print(format_args!("{heading}\n\n{}", table(&results)))
     } else {
         common.print(table(&results))
     }
@@ -101,7 +111,7 @@ fn table(results: &[(&Mutation, Report)]) -> String {
     lines.join("\n")
 }
 
-fn emit(results: &[(&Mutation, Report)], common: &Common) {
+fn emit(results: &[(&Mutation, Report)], depth: u64, common: &Common) {
     for (mutation, report) in results {
         let mut line = json!({
             "kind": "mutant",
@@ -117,5 +127,5 @@ fn emit(results: &[(&Mutation, Report)], common: &Common) {
         common.emit(&line);
     }
     let counts: Value = COLUMNS.into_iter().map(|name| (name, count(results, None, Some(name)))).collect();
-    common.emit(&json!({"kind": "mutation", "mutants": results.len(), "counts": counts}));
+    common.emit(&json!({"kind": "mutation", "mutants": results.len(), "counts": counts, "depth": depth}));
 }

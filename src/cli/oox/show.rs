@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use cortado::Span;
 use cortado::front::oox::{Clause, Counterexample, Data, Datum, Ending, Report, Run, Statistics, Turn, Verdict, Wait};
+use cortado::{Halt, Span};
 use serde_json::{Map, Value, json};
 
 use super::Verify;
@@ -35,6 +35,10 @@ fn indented(lines: Vec<String>) -> impl Iterator<Item = String> {
 
 pub fn report(report: &Report, arguments: &Verify, elapsed: Duration) -> String {
     let mut lines = match &report.verdict {
+        Verdict::Valid if arguments.depth.is_none() => {
+            let extent = if report.is_complete() { "the search is complete" } else { "the longest path ends" };
+            vec![validity(report, arguments), format!("  {extent} at depth {}", report.depth)]
+        }
         Verdict::Valid => vec![validity(report, arguments)],
         Verdict::Unknown(reason) => vec![format!("unknown: {reason}")],
         Verdict::Invalid(found) | Verdict::Deadlock(found) => counterexample(found, arguments.inform >= 2),
@@ -50,7 +54,7 @@ pub fn report(report: &Report, arguments: &Verify, elapsed: Duration) -> String 
 }
 
 fn validity(report: &Report, arguments: &Verify) -> String {
-    let depth = if report.cut_by_depth { format!(" up to depth {}", arguments.depth) } else { String::new() };
+    let depth = if report.cut_by_depth { format!(" up to depth {}", report.depth) } else { String::new() };
     let size = arguments.symbolic_array_size;
     let sizes = if report.cut_by_size { format!(" for new arrays of up to {size} elements") } else { String::new() };
     format!("valid{depth}{sizes}")
@@ -133,6 +137,10 @@ pub fn report_json(report: &Report, arguments: &Verify, elapsed: Duration) -> Va
             object["counterexample"] = counterexample;
         }
         _ => {}
+    }
+    if matches!(report.verdict, Verdict::Valid | Verdict::Unknown(_)) {
+        object["depth"] = report.depth.into();
+        object["limit"] = report.limit.as_ref().map(Halt::code).into();
     }
     let Statistics { actions, paths, merged, solver_queries, cache_hits, .. } = report.statistics;
     object["statistics"] = json!({

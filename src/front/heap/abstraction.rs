@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 
-use super::budget::{Held, Stop};
+use super::effort::{Held, Stop};
 use super::formula::Formula;
 use super::graph::Graph;
 use super::product::Product;
@@ -36,7 +36,7 @@ impl Abstraction {
         let predicates: Vec<Vec<Formula>> = tracked.iter().zip(context).map(|(a, b)| [&a[..], b].concat()).collect();
         let mut transitions = Transitions::new(product, &predicates);
         let (mut states, mut graph) = (IndexSet::from([(0, Vec::new())]), Graph::default());
-        let mut held = Held::new(&specification.budget);
+        let mut held = Held::new(&specification.effort);
         while let Some((node, truths)) = states.get_index(graph.moves.len()).cloned() {
             let mut moves = Vec::new();
             for &edge in product.nodes[node].outgoing.iter().filter(|_| graph.moves.len() < most_states) {
@@ -48,7 +48,7 @@ impl Abstraction {
                 let now = relation.before.iter().zip(&truths).map(|(&literal, &truth)| signed(literal, truth));
                 let assumptions: Vec<Lit> = [another, relation.condition].into_iter().chain(now).collect();
                 while moves.len() < most_states && circuit.solve(&assumptions)? {
-                    circuit.budget().charge(MOVE_COST);
+                    circuit.effort().charge(MOVE_COST);
                     let truths: Vec<bool> = after.iter().map(|&literal| circuit.is_true(literal)).collect();
                     let differs = after.iter().zip(&truths).map(|(&literal, &truth)| signed(literal, !truth));
                     circuit.clause(differs.chain([!another]));

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use indexmap::IndexSet;
 
-use super::budget::{Budget, Held, Stop};
+use super::effort::{Effort, Held, Stop};
 use super::formula::{Formula, Formulas};
 use super::syntax::{Expression, Operator};
 use crate::front::deeper;
@@ -53,15 +53,15 @@ pub struct Automaton {
 }
 
 impl Automaton {
-    pub fn violating(property: &Expression, budget: &Rc<Budget>) -> Result<Self, Stop> {
-        let (mut automaton, mut held) = (Self::default(), Held::new(budget));
+    pub fn violating(property: &Expression, effort: &Rc<Effort>) -> Result<Self, Stop> {
+        let (mut automaton, mut held) = (Self::default(), Held::new(effort));
         let first = automaton.duty(property, false);
         let is_until = |&duty: &usize| matches!(automaton.duties[duty], Duty::Until(..));
         automaton.untils = (0..automaton.duties.len()).filter(is_until).collect();
         automaton.states.insert(([first].into(), 0));
         while let Some((duties, seen)) = automaton.states.get_index(automaton.transitions.len()).cloned() {
             let mut transitions = IndexSet::new();
-            for Branch { tests, later, .. } in automaton.branches(duties, budget)? {
+            for Branch { tests, later, .. } in automaton.branches(duties, effort)? {
                 held.add(BRANCH_BYTES + ELEMENT_BYTES * tests.len());
                 let untils = &automaton.untils;
                 let from = if seen == untils.len() { 0 } else { seen };
@@ -96,9 +96,9 @@ impl Automaton {
         self.duties.insert_full(duty).0
     }
 
-    fn branches(&self, duties: BTreeSet<usize>, budget: &Rc<Budget>) -> Result<Vec<Branch>, Stop> {
+    fn branches(&self, duties: BTreeSet<usize>, effort: &Rc<Effort>) -> Result<Vec<Branch>, Stop> {
         let mut open = vec![Branch { todo: duties.into_iter().collect(), ..Branch::default() }];
-        let (mut complete, mut held) = (Vec::new(), Held::new(budget));
+        let (mut complete, mut held) = (Vec::new(), Held::new(effort));
         while let Some(mut branch) = open.pop() {
             let Some(duty) = branch.todo.pop() else {
                 held.add(BRANCH_BYTES + ELEMENT_BYTES * branch.done.len());
@@ -110,7 +110,7 @@ impl Automaton {
                 other.todo.push(now);
                 other.done.insert(duty);
                 other.later.extend(later);
-                budget.spend(BRANCH_COST + 10 * other.done.len() as u64).map(|()| open.push(other))
+                effort.spend(BRANCH_COST + 10 * other.done.len() as u64).map(|()| open.push(other))
             };
             match self.duties[duty] {
                 _ if branch.done.contains(&duty) => {}

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 
 use indexmap::IndexSet;
 
-use super::budget::Stop;
+use super::effort::Stop;
 use super::formula::{Formula, Formulas, Modality, Node, Place};
 use super::product::Product;
 use super::specification::Specification;
@@ -89,7 +89,7 @@ impl<'a> Candidates<'a> {
                 for atom in specification.formulas.atoms(probe) {
                     let earlier = specification.before_all(product.actions(edge), atom)?;
                     footprint.add(&specification.formulas, earlier);
-                    specification.budget.spend(10)?;
+                    specification.effort.spend(10)?;
                 }
                 footprint.add(&specification.formulas, product.edges[edge].condition);
             }

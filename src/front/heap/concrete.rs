@@ -2,7 +2,7 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::budget::Stop;
+use super::effort::Stop;
 use super::formula::Formula;
 use super::graph::Graph;
 use super::product::Product;

@@ -6,7 +6,7 @@ use indexmap::IndexSet;
 
 use super::abstraction::Abstraction;
 use super::automaton::Automaton;
-use super::budget::Stop;
+use super::effort::Stop;
 use super::formula::Formula;
 use super::notation;
 use super::product::{Meanings, Product};

@@ -1,6 +1,8 @@
 //! The control flow of a program, as loop-free steps between the points where a run is observed.
 
-use super::budget::Stop;
+use rustc_hash::FxHashMap;
+
+use super::effort::Stop;
 use super::formula::Formula;
 use super::specification::{Action, Specification};
 use super::syntax::{Names, Statement, StatementKind};
@@ -34,15 +36,30 @@ impl<'p> Flow<'p> {
     /// The step into the start of the program, which does nothing.
     pub const ENTRY: usize = 0;
 
-    pub fn new(specification: &mut Specification, program: &'p [Statement]) -> Result<Self, Stop> {
+    /// A point has to stand for all that is left of the program. Given a `change` to `moves`, that is checked.
+    pub fn new(
+        specification: &mut Specification,
+        program: &'p [Statement],
+        change: Option<&str>,
+    ) -> Result<Self, Stop> {
+        let expect = |is_met: bool| match change {
+            Some(change) if !is_met => Err(Stop::Unfollowable(change.to_owned())),
+            _ => Ok(()),
+        };
         let (program, statements) = specification.program(program)?;
         let mut moves: Vec<Option<Vec<(Action, usize)>>> = vec![None; statements.len()];
         let mut pending = Vec::from_iter(specification.first_point(&program)?);
+        let mut rests = FxHashMap::default();
         while let Some((point, rest)) = pending.pop() {
+            if change.is_some() {
+                expect(specification.is_same(rests.entry(point).or_insert_with(|| rest.clone()), &rest))?;
+            }
             let Some(slot @ None) = moves.get_mut(point) else { continue };
             let found = slot.insert(Vec::new());
             for (action, rest) in specification.moves(&rest)? {
-                if let Some((next, rest)) = specification.first_point(&rest)? {
+                let following = specification.first_point(&rest)?;
+                expect(following.is_some() || point + 1 == statements.len())?;
+                if let Some((next, rest)) = following {
                     found.push((action, next));
                     pending.push((next, rest));
                 }

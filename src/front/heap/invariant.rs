@@ -8,7 +8,7 @@ use std::collections::BinaryHeap;
 
 use indexmap::IndexSet;
 
-use super::budget::{Held, Stop};
+use super::effort::{Held, Stop};
 use super::formula::Formula;
 use super::product::Product;
 use super::sat::{Lit, signed};
@@ -75,7 +75,7 @@ pub fn search(
     goals: &[(usize, usize)],
 ) -> Result<Finding, Stop> {
     let mut search = Search {
-        held: Held::new(&specification.budget),
+        held: Held::new(&specification.effort),
         specification,
         product,
         transitions: Transitions::new(product, candidates),
@@ -118,7 +118,7 @@ fn is_part_of(part: &Cube, whole: &Cube) -> bool {
 impl Search<'_, '_> {
     /// Shows that the goal is not reached within `depth` steps, or gives a path to it.
     fn block(&mut self, goal: Obligation, depth: usize) -> Result<Option<Vec<usize>>, Stop> {
-        let (mut obligations, mut held) = (vec![goal], Held::new(&self.specification.budget));
+        let (mut obligations, mut held) = (vec![goal], Held::new(&self.specification.effort));
         let mut queue = BinaryHeap::from([(Reverse(depth), 0)]);
         while let Some((Reverse(level), number)) = queue.pop() {
             let Obligation { node, ref cube, .. } = obligations[number];
@@ -208,7 +208,7 @@ impl Search<'_, '_> {
     fn example(&self, edge: usize, cube: &Cube, level: usize) -> Result<Option<Cube>, Stop> {
         let (from, to) = (self.product.edges[edge].from, self.product.edges[edge].to);
         let examples = &self.edges[edge].examples;
-        self.specification.budget.spend(1 + examples.len() as u64 / 8)?;
+        self.specification.effort.spend(1 + examples.len() as u64 / 8)?;
         let fits = |(before, after): &&(Vec<bool>, Vec<bool>)| {
             contains(after, cube)
                 && !(from == to && contains(before, cube))

@@ -16,6 +16,7 @@
 //! ```
 
 // From text to terms, and the questions put to the specification.
+mod changes;
 mod formula;
 mod specification;
 mod syntax;
@@ -29,9 +30,9 @@ mod product;
 
 // Abstraction, counterexamples and refinement.
 mod abstraction;
-mod budget;
 mod candidates;
 mod concrete;
+mod effort;
 mod invariant;
 mod refinement;
 mod sat;

@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 
 use super::automaton::{Automaton, Transition};
-use super::budget::{Held, Stop};
+use super::effort::{Held, Stop};
 use super::flow::{Flow, Site};
 use super::formula::Formula;
 use super::graph::{Graph, Lasso};
@@ -54,7 +54,7 @@ impl<'a> Product<'a> {
     ) -> Result<Self, Stop> {
         let mut places: IndexSet<Option<(Site, usize)>> = [None].into();
         let mut product =
-            Self { flow, automaton, nodes: Vec::new(), edges: Vec::new(), held: Held::new(&specification.budget) };
+            Self { flow, automaton, nodes: Vec::new(), edges: Vec::new(), held: Held::new(&specification.effort) };
         let mut graph = Graph::default();
         while let Some(&place) = places.get_index(product.nodes.len()) {
             let (site, state) = place.unwrap_or((flow.steps[Flow::ENTRY].to, 0));
@@ -96,7 +96,7 @@ impl<'a> Product<'a> {
         let predicates = if step.to.aborted { &meanings.after_abort } else { &meanings.on_heap };
         let mut ways = Vec::new();
         for transition in &self.automaton.transitions[state] {
-            specification.budget.spend(EDGE_COST)?;
+            specification.effort.spend(EDGE_COST)?;
             let labels = self.flow.labels(step.to.point);
             let guard = self.automaton.guard(transition, labels, predicates, &mut specification.formulas);
             let guard = specification.before_all(&step.actions, guard)?;

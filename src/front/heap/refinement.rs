@@ -1,9 +1,9 @@
 //! The loop that settles one property: abstract, check, try the counterexample on a heap, add predicates.
 
 use super::abstraction::Abstraction;
-use super::budget::Stop;
 use super::candidates::{Candidates, Family, Given};
 use super::concrete::{Heap, Observer, Run};
+use super::effort::Stop;
 use super::formula::Formula;
 use super::graph::Lasso;
 use super::invariant::{self, Finding};
@@ -68,6 +68,8 @@ pub struct Refinement<'a, 'p> {
     pub product: &'a Product<'a>,
     pub observer: &'a Observer,
     pub progress: &'a mut Progress,
+    /// Whether the abstraction is known to describe the specification's runs.
+    pub is_faithful: bool,
 }
 
 /// What has been learnt, which outlasts a refinement that is stopped.
@@ -84,19 +86,23 @@ pub struct Progress {
 
 impl Refinement<'_, '_> {
     pub fn settle(&mut self, given: &Given) -> Result<Outcome, Stop> {
-        let budget = self.specification.budget.clone();
-        match budget.within(REFINEMENT, || self.abstract_and_refine(given))? {
-            Some(settled @ (Outcome::Holds | Outcome::Fails(_))) => Ok(settled),
-            doubt => self.sample(LATE_SAMPLING)?.map(Outcome::Fails).or(doubt).ok_or(Stop::Effort),
+        let effort = self.specification.effort.clone();
+        match effort.at_most(REFINEMENT, || self.abstract_and_refine(given)) {
+            Ok(Outcome::Holds) if self.is_faithful => Ok(Outcome::Holds),
+            Ok(fails @ Outcome::Fails(_)) => Ok(fails),
+            doubt @ (Ok(_) | Err(Stop::Effort | Stop::TooLarge(_))) => {
+                self.sample(LATE_SAMPLING)?.map_or(doubt, |run| Ok(Outcome::Fails(run)))
+            }
+            Err(stop) => Err(stop),
         }
     }
 
     fn abstract_and_refine(&mut self, given: &Given) -> Result<Outcome, Stop> {
-        let (product, budget) = (self.product, self.specification.budget.clone());
+        let (product, effort) = (self.product, self.specification.effort.clone());
         let nothing = vec![Vec::new(); product.nodes.len()];
         self.progress.found = nothing.clone();
         self.progress.tracked = tracked_with_heap(product, &given.own);
-        let mut abstraction = match budget.within(FIRST_ABSTRACTION, || self.explore(&nothing))? {
+        let mut abstraction = match effort.within(FIRST_ABSTRACTION, || self.explore(&nothing))? {
             Some(abstraction) => abstraction,
             // The edges test the property's predicates anyway: tracking them is only a first guess at an invariant.
             None => {
@@ -173,11 +179,11 @@ impl Refinement<'_, '_> {
 
     /// Looks for a heap from which the program takes a path and ends in `goal`, and replays it.
     fn try_path(&mut self, path: &[usize], goal: Formula) -> Result<Trial, Stop> {
-        let (budget, specification) = (self.specification.budget.clone(), &mut *self.specification);
-        let heap = budget.within(HEAP_SEARCH, || {
+        let (effort, specification) = (self.specification.effort.clone(), &mut *self.specification);
+        let heap = effort.within(HEAP_SEARCH, || {
             let condition = self.product.conditions(specification, path, goal)?[0];
             let search =
-                |spare| sat::small_heap(&specification.formulas, condition, spare, specification.names, &budget);
+                |spare| sat::small_heap(&specification.formulas, condition, spare, specification.names, &effort);
             SPARE_CELLS.into_iter().find_map(|spare| search(spare).transpose()).transpose()
         })?;
         let Some(heap) = heap.flatten() else { return Ok(Trial::Spurious) };
@@ -195,10 +201,10 @@ impl Refinement<'_, '_> {
     /// Tries random heaps, small ones first. This finds the runs that are too long for a search along a path.
     fn sample(&mut self, allowance: u64) -> Result<Option<Run>, Stop> {
         const LARGEST: usize = 12;
-        let (budget, mut random) = (self.specification.budget.clone(), fastrand::Rng::with_seed(allowance));
+        let (effort, mut random) = (self.specification.effort.clone(), fastrand::Rng::with_seed(allowance));
         for size in 1..=LARGEST {
             let share = allowance / LARGEST as u64;
-            let run = budget.within(share, || {
+            let run = effort.within(share, || {
                 loop {
                     let heap = Heap::random(&mut random, size, self.specification.names);
                     if self.observer.replay(self.specification, self.product, &heap, LONGEST_SAMPLE)?.is_some() {
@@ -215,11 +221,11 @@ impl Refinement<'_, '_> {
 
     /// Adds predicates that exclude the goal, and gives the candidates that they came from; or says why it cannot.
     fn refine(&mut self, candidates: &Candidates, goal: &Goal) -> Result<Result<ByNode, Trial>, Stop> {
-        let (product, budget) = (self.product, self.specification.budget.clone());
+        let (product, effort) = (self.product, self.specification.effort.clone());
         let mut learnt = vec![Vec::new(); product.nodes.len()];
         let mut tried = Vec::new();
         for (family, with_preconditions) in ATTEMPTS {
-            let attempt = budget.within(INVARIANT_SEARCH, || {
+            let attempt = effort.within(INVARIANT_SEARCH, || {
                 let extra = if with_preconditions { learnt.clone() } else { vec![Vec::new(); learnt.len()] };
                 let (pool, goals) = goal.with_candidates(self.specification, product, candidates, family, extra)?;
                 if tried.contains(&pool) {
@@ -240,7 +246,7 @@ impl Refinement<'_, '_> {
                         trial => return Ok(Err(trial)),
                     }
                     let conditions =
-                        budget.within(HEAP_SEARCH, || product.conditions(self.specification, &path, end))?;
+                        effort.within(HEAP_SEARCH, || product.conditions(self.specification, &path, end))?;
                     for (&edge, condition) in path.iter().zip(conditions.unwrap_or_default()).skip(1) {
                         learnt[product.edges[edge].from].push(condition);
                     }

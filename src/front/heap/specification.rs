@@ -4,14 +4,14 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::budget::{Budget, Held, Stop};
 use super::concrete::{Cell, Heap};
+use super::effort::{Effort, Held, Stop};
 use super::formula::{Formula, Formulas, Place};
 use super::syntax::{Expression, Names, Statement};
 use super::terms::{Terms, Vocabulary};
 use crate::Node as Built;
 use crate::front::deeper;
-use crate::{Machine, Value};
+use crate::{Halt, Machine, Value};
 
 const CALL_COST: u64 = 20;
 const REWRITES_PER_UNIT: u64 = 4;
@@ -29,7 +29,7 @@ pub struct Specification<'p> {
     vocabulary: Vocabulary,
     pub names: &'p Names,
     pub formulas: Formulas,
-    pub budget: Rc<Budget>,
+    pub effort: Rc<Effort>,
     /// Each action, with the formulas for when it aborts and when it is enabled.
     actions: Vec<(Value, Formula, Formula)>,
     preconditions: FxHashMap<(Action, Formula), Formula>,
@@ -37,10 +37,10 @@ pub struct Specification<'p> {
 }
 
 impl<'p> Specification<'p> {
-    pub fn new(machine: Machine, vocabulary: Vocabulary, names: &'p Names, budget: Rc<Budget>) -> Self {
+    pub fn new(machine: Machine, vocabulary: Vocabulary, names: &'p Names, effort: Rc<Effort>) -> Self {
         let (formulas, preconditions) = Default::default();
-        let held = Held::new(&budget);
-        Self { machine, vocabulary, names, formulas, budget, actions: Vec::new(), preconditions, held }
+        let held = Held::new(&effort);
+        Self { machine, vocabulary, names, formulas, effort, actions: Vec::new(), preconditions, held }
     }
 
     fn evaluate(
@@ -50,7 +50,7 @@ impl<'p> Specification<'p> {
         let Self { machine, vocabulary, names, formulas, .. } = self;
         let value = machine.build(|builder| term(&mut Terms { builder, vocabulary, names }, formulas))?;
         self.held.set(FORMULA_BYTES * self.formulas.count() + PRECONDITION_BYTES * self.preconditions.len());
-        self.budget.spend(CALL_COST + self.machine.take_statistics().rewrites / REWRITES_PER_UNIT)?;
+        self.effort.spend(CALL_COST + self.machine.take_statistics().rewrites / REWRITES_PER_UNIT)?;
         Ok(value)
     }
 
@@ -74,8 +74,8 @@ impl<'p> Specification<'p> {
             pending.extend(part.arguments());
             size += 1;
             if size > LARGEST_FORMULA {
-                self.budget.charge(size as u64);
-                return Err(Stop::Effort);
+                self.effort.charge(size as u64);
+                return Err(Stop::TooLarge(Halt::Cap { what: "operators in a precondition", most: LARGEST_FORMULA }));
             }
         }
         Ok(())
@@ -99,6 +99,10 @@ impl<'p> Specification<'p> {
             }
             _ => Err(Stop::Stuck("moves")),
         }
+    }
+
+    pub fn is_same(&self, one: &Value, other: &Value) -> bool {
+        self.machine.view(one) == self.machine.view(other)
     }
 
     /// Each action that a program can start with, and what is then left of it.

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::budget::Stop;
+use super::effort::Stop;
 use super::formula::Formula;
 use super::product::Product;
 use super::sat::{self, Circuit, Lit};
@@ -56,7 +56,7 @@ impl<'a> Transitions<'a> {
             }
         }
         let (circuit, literals) =
-            sat::encode(&specification.formulas, &roots, specification.names, &specification.budget)?;
+            sat::encode(&specification.formulas, &roots, specification.names, &specification.effort)?;
         let mut literals = literals.into_iter();
         let mut take = |count: usize| -> Vec<Lit> { literals.by_ref().take(count).collect() };
         for &number in &self.edges_of_step[&step] {

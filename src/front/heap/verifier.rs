@@ -8,10 +8,11 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 
 use super::automaton::Automaton;
-use super::budget::{Budget, Stop};
 use super::candidates::Given;
+use super::changes::Reliance;
 use super::concrete::Observer;
 use super::describe::Describer;
+use super::effort::{Effort, Stop};
 use super::flow::Flow;
 use super::formula::Formula;
 use super::product::{Meanings, Product};
@@ -20,6 +21,7 @@ use super::report::{ConcreteState, Report, Trace, Verdict};
 use super::specification::Specification;
 use super::syntax::{Expression, Operator, Problem};
 use super::terms::Vocabulary;
+use crate::front::limits;
 use crate::{Diagnostic, Module, Session, Value};
 
 /// The module of the prelude that the verifier runs on.
@@ -54,37 +56,45 @@ pub struct Verifier<'p> {
     claims: Result<Vec<(Value, Formula)>, Stop>,
     /// The predicates that no property mentions.
     hints: BTreeSet<usize>,
+    reliance: Reliance,
     options: Options,
     verified: usize,
 }
 
 impl<'p> Verifier<'p> {
-    /// `module` is [`SPECIFICATION`] or an extension of it. The session's time limit is for all properties together.
+    /// `module` is [`SPECIFICATION`] or an extension of it. The session's limits are for all properties together.
     pub fn new(
         session: &Session,
         module: &Arc<Module>,
         problem: &'p Problem,
         options: Options,
     ) -> Result<Self, Diagnostic> {
-        let budget = Rc::new(Budget::new(&session.options().limits, options.effort.get()));
-        let mut specification =
-            Specification::new(session.machine(module), Vocabulary::new(module)?, &problem.names, budget.clone());
-        let flow = budget.at_most(WORK_FOR_THE_FLOW, || Flow::new(&mut specification, &problem.program));
+        let reliance = Reliance::new(&session.changes(SPECIFICATION, module)?);
+        let mut machine = session.machine(module);
+        let budget = limits::start(&mut machine, &session.options().limits, None);
+        let effort = Rc::new(Effort::new(budget, options.effort.get()));
+        let mut specification = Specification::new(machine, Vocabulary::new(module)?, &problem.names, effort.clone());
+        let change = reliance.against_flow.as_deref();
+        let flow = effort.at_most(WORK_FOR_THE_FLOW, || Flow::new(&mut specification, &problem.program, change));
         let claims = problem.predicates.values().map(|predicate| specification.claim(predicate)).collect();
         let mut hints: BTreeSet<usize> = (0..problem.predicates.len()).collect();
         for used in problem.properties.values().flat_map(Expression::predicates) {
             hints.remove(&used);
         }
-        Ok(Self { problem, specification, flow, claims, hints, options, verified: 0 })
+        Ok(Self { problem, specification, flow, claims, hints, reliance, options, verified: 0 })
     }
 
     fn verify(&mut self, property: &Expression, report: &mut Report) -> Result<(), Stop> {
         let (problem, specification) = (self.problem, &mut self.specification);
-        let (flow, budget) = (self.flow.as_ref().map_err(Stop::clone)?, specification.budget.clone());
+        let (flow, effort) = (self.flow.as_ref().map_err(Stop::clone)?, specification.effort.clone());
         let own = property.predicates();
-        let (meanings, observer) = observe(specification, problem, self.claims.as_ref().map_err(Stop::clone)?, &own)?;
-        let product = budget.at_most(WORK_FOR_AN_AUTOMATON, || {
-            Product::new(specification, flow, Automaton::violating(property, &budget)?, &meanings)
+        let claims = self.claims.as_ref().map_err(Stop::clone)?;
+        let (meanings, mut observer) = observe(specification, problem, claims, &own)?;
+        let is_faithful = self.reliance.against_proofs.is_none();
+        // Changed equations may look at any cell.
+        observer.sees_garbage |= !is_faithful;
+        let product = effort.at_most(WORK_FOR_AN_AUTOMATON, || {
+            Product::new(specification, flow, Automaton::violating(property, &effort)?, &meanings)
         })?;
         let on_heap = |numbers: Vec<usize>| numbers.into_iter().map(|number| meanings.on_heap[number]).collect();
         let given = Given {
@@ -94,7 +104,7 @@ impl<'p> Verifier<'p> {
         };
         let mut progress = Progress::default();
         let mut refinement =
-            Refinement { specification, product: &product, observer: &observer, progress: &mut progress };
+            Refinement { specification, product: &product, observer: &observer, progress: &mut progress, is_faithful };
         let outcome = refinement.settle(&given);
 
         let mut describer =
@@ -105,7 +115,15 @@ impl<'p> Verifier<'p> {
             report.legend = describer.legend();
         }
         match outcome? {
+            Outcome::Holds if let Some(change) = &self.reliance.against_proofs => {
+                report.reason = Some(format!(
+                    "{change}, and a proof rests on the built-in meaning of that; no run was found that violates the property"
+                ));
+            }
             Outcome::Holds => report.verdict = Verdict::Holds,
+            Outcome::Fails(_) if let Some(change) = &self.reliance.against_runs => {
+                return Err(Stop::Unfollowable(change.clone()));
+            }
             Outcome::Fails(run) => {
                 let state = |state: super::concrete::State| ConcreteState {
                     at: flow.name(state.point, &problem.names),
@@ -128,7 +146,7 @@ impl<'p> Verifier<'p> {
         }
         if self.options.draw {
             let drawn: Vec<Formula> = own.iter().chain(&self.hints).map(|&number| meanings.on_heap[number]).collect();
-            report.system = budget.within(WORK_FOR_A_DRAWING, || describer.system(&progress, &drawn))?;
+            report.system = effort.within(WORK_FOR_A_DRAWING, || describer.system(&progress, &drawn))?;
             report.legend = describer.legend();
         }
         Ok(())
@@ -149,6 +167,11 @@ impl Iterator for Verifier<'_> {
             }
             Err(stop) if report.verdict == Verdict::Unknown => report.reason = Some(stop.to_string()),
             _ => {}
+        }
+        if let (Some(reason), Some(change)) = (&mut report.reason, &self.reliance.against_proofs)
+            && !reason.starts_with(change)
+        {
+            *reason += &format!("; also, {change}, which rules out a proof");
         }
         Some(Ok(report))
     }

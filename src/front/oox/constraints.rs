@@ -1,7 +1,7 @@
 //! Path constraints: from the specification's terms to formulas, and whether they can hold together.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use dashu_ratio::RBig;
 use indexmap::{IndexMap, IndexSet};
@@ -10,12 +10,13 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use super::chain::Chain;
 use super::semantics::{Answered, Semantics, Trouble};
 use crate::smt::{Formula, Model, Solver, Type, Unknown};
-use crate::{Limits, Literal, Term};
+use crate::{Budget, Literal, Term};
 
 /// The number of a distinct constraint.
 pub(super) type Constraint = u32;
 
 const QUICK_QUERY: Duration = Duration::from_secs(2);
+const THOROUGH_QUERY: Duration = Duration::from_secs(10);
 const CACHED_NUMBERS: usize = 1 << 24;
 
 struct Symbol {
@@ -32,22 +33,31 @@ pub(super) struct Constraints {
     cached_numbers: usize,
     incremental: Solver,
     thorough: Solver,
+    budget: Budget,
     pub queries: u64,
     pub hits: u64,
 }
 
 impl Constraints {
-    pub fn new(cached: bool, limits: &Limits) -> Self {
-        let deadline = limits.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
-        let cancel = limits.cancel.clone();
+    pub fn new(cached: bool, budget: &Budget) -> Self {
         let mut incremental = Solver::new();
-        incremental.set_interrupt(move || cancel.is_cancelled() || deadline.is_some_and(|end| Instant::now() >= end));
-        incremental.set_max_memory(limits.max_memory);
+        incremental.set_budget(budget);
         let mut thorough = incremental.clone();
         thorough.set_incremental(false);
+        thorough.set_timeout(Some(THOROUGH_QUERY));
         incremental.set_timeout(Some(QUICK_QUERY));
         let (symbols, formulas, cache) = (IndexMap::default(), IndexMap::default(), cached.then(FxHashMap::default));
-        Self { symbols, formulas, cache, cached_numbers: 0, incremental, thorough, queries: 0, hits: 0 }
+        Self {
+            symbols,
+            formulas,
+            cache,
+            cached_numbers: 0,
+            incremental,
+            thorough,
+            budget: budget.clone(),
+            queries: 0,
+            hits: 0,
+        }
     }
 
     /// A rough size of the tables.
@@ -185,10 +195,12 @@ impl Constraints {
     /// Z3 knows more about non-linear arithmetic when it starts afresh.
     fn ask<T>(&mut self, question: impl Fn(&Solver) -> Result<T, Unknown>) -> Answered<T> {
         self.queries += 1;
-        match question(&self.incremental) {
-            Err(Unknown::Timeout | Unknown::Incomplete(_)) => Ok(question(&self.thorough)?),
-            answer => Ok(answer?),
-        }
+        let answer = match question(&self.incremental) {
+            Err(Unknown::Timeout | Unknown::Incomplete(_)) => question(&self.thorough),
+            answer => answer,
+        };
+        // If the budget ended the query, Z3 is not to blame.
+        answer.map_err(|unknown| self.budget.check().map_or_else(Trouble::from, |()| unknown.into()))
     }
 
     /// Inputs that take a path; `None` if it holds no constraint, so that any will do.

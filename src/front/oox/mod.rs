@@ -13,8 +13,10 @@
 
 mod arguments;
 mod chain;
+mod changes;
 mod concrete;
 mod constraints;
+mod coverage;
 mod data;
 mod explore;
 mod mutation;

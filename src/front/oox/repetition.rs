@@ -1,4 +1,4 @@
-//! Notices that a lone thread has come back to an earlier state.
+//! Notices that a thread that acts alone has come back to an earlier state.
 
 use super::semantics::Semantics;
 use crate::Value;
@@ -7,7 +7,7 @@ use crate::Value;
 const COMPARISONS: u32 = 16;
 
 /// Brent's search for a cycle: the state is remembered each time the number of actions doubles.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Repetition {
     actions: u64,
     remembered: Option<(Value, Option<usize>)>,

@@ -1,7 +1,7 @@
 //! What a verification or a run finds.
 
 use super::Data;
-use crate::Span;
+use crate::{Diagnostic, Halt, Span};
 
 /// The result of [`Verifier::verify`](super::Verifier::verify).
 #[derive(Clone, Debug)]
@@ -13,6 +13,12 @@ pub struct Report {
     pub cut_by_depth: bool,
     /// Some path was dropped because a `new` array of symbolic size could exceed the bound.
     pub cut_by_size: bool,
+    /// The depth up to which no path goes wrong, as far as the search has shown. If no path was cut, that of the longest.
+    pub depth: u64,
+    /// The limit that ended the search, if one did.
+    pub limit: Option<Halt>,
+    /// What makes `valid` say less than it seems to: no input meets `requires`, or no path returns.
+    pub warnings: Vec<Diagnostic>,
     /// The work done.
     pub statistics: Statistics,
 }

@@ -8,13 +8,14 @@ use smallvec::SmallVec;
 use super::Clause;
 use super::tree::Tree;
 use crate::front::deeper;
+use crate::front::limits::explained;
 use crate::smt::Unknown;
 use crate::{Builder, Halt, Machine, Module, Node, OpId, Term, Value, View};
 
 /// Why there is no answer.
 #[derive(Clone, Debug, thiserror::Error)]
 pub(super) enum Trouble {
-    #[error("{0}")]
+    #[error("{}", explained(.0))]
     Halt(#[from] Halt),
     #[error("{0}")]
     Solver(#[from] Unknown),

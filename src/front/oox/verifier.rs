@@ -1,21 +1,27 @@
 //! Checks a program against the static semantics, then verifies or runs one of its methods.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
+use super::changes::Reliance;
 use super::concrete::Execution;
 use super::data::{self, Data, Part, Reader};
 use super::explore::{Explorer, Witness};
 use super::semantics::{Answered, Semantics, Trouble};
 use super::tree::{Program, Tree};
 use super::{Counterexample, Datum, Ending, Report, Run, Statistics, Verdict, arguments};
+use crate::front::limits::{self, explained};
 use crate::front::mistakes::abridged;
-use crate::{Diagnostic, Limits, Session, Value};
+use crate::{Budget, Diagnostic, Halt, Limits, Session, Value};
+
+/// The time for work that has no bound on its depth, unless the limits name one.
+const PATIENCE: Duration = Duration::from_secs(10);
 
 /// The bounds of a verification, what it checks, and its optimisations. All is on by default.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Options {
-    /// The cost of the actions on one path, over all threads.
+    /// The cost of the actions on one path, over all threads. By default it is [`UNBOUNDED`](Self::UNBOUNDED).
     pub depth: u64,
     /// The most elements in an input array, or a new one of symbolic size.
     pub array_size: u32,
@@ -45,10 +51,15 @@ pub struct Options {
     pub shuffle: bool,
 }
 
+impl Options {
+    /// As a depth: go deeper until the search is complete, or ten seconds or the session's timeout have passed.
+    pub const UNBOUNDED: u64 = u64::MAX;
+}
+
 impl Default for Options {
     fn default() -> Self {
         Self {
-            depth: 10,
+            depth: Self::UNBOUNDED,
             array_size: 3,
             max_threads: 2000,
             check_requires: true,
@@ -71,6 +82,8 @@ pub struct Verifier {
     semantics: Semantics,
     options: Options,
     limits: Limits,
+    /// The change to the specification, if any, after which unknowns may not stand for all inputs.
+    against_unknowns: Option<String>,
 }
 
 /// A well-formed program, and the signature of the method to start from.
@@ -92,10 +105,14 @@ impl From<Trouble> for Refusal {
 
 impl Verifier {
     /// Loads the specification, with the files of `with` on top. The session's limits apply to each program.
-    pub fn new(session: &mut Session, with: &[PathBuf], options: Options) -> Result<Self, Vec<Diagnostic>> {
-        let module = session.specification(if options.simplification { "OOX" } else { "OOX-SEMANTICS" }, with)?;
+    pub fn new(session: &mut Session, with: &[PathBuf], mut options: Options) -> Result<Self, Vec<Diagnostic>> {
+        let name = if options.simplification { "OOX" } else { "OOX-SEMANTICS" };
+        let module = session.specification(name, with)?;
+        let changes = session.changes(name, &module).map_err(|error| vec![error])?;
+        let Reliance { against_unknowns, knows_accesses } = Reliance::new(&changes, &module);
+        options.reduction &= knows_accesses;
         let limits = session.options().limits.clone();
-        Ok(Self { semantics: Semantics::new(session.machine(&module)), options, limits })
+        Ok(Self { semantics: Semantics::new(session.machine(&module)), options, limits, against_unknowns })
     }
 
     /// Changes the depth bound for the programs to come.
@@ -112,15 +129,45 @@ impl Verifier {
         entry: &str,
         progress: &mut dyn FnMut(&Statistics),
     ) -> Result<Report, Vec<Diagnostic>> {
-        let statistics = Statistics::default();
-        let mut report = Report { verdict: Verdict::Valid, cut_by_depth: false, cut_by_size: false, statistics };
+        let budget = self.start_budget();
+        let mut report = Report {
+            verdict: Verdict::Valid,
+            cut_by_depth: false,
+            cut_by_size: false,
+            depth: 0,
+            limit: None,
+            warnings: Vec::new(),
+            statistics: Statistics::default(),
+        };
         let verdict = match self.link(source, entry) {
-            Ok(linked) => self.explore(source, &linked, progress, &mut report),
+            Ok(linked) => self.explore(source, &linked, &budget, progress, &mut report),
             Err(Refusal::Trouble(trouble)) => Err(trouble),
             Err(Refusal::Faults(faults)) => return Err(faults),
         };
-        report.verdict = verdict.unwrap_or_else(|trouble| Verdict::Unknown(trouble.to_string()));
+        report.verdict = verdict.unwrap_or_else(|trouble| {
+            let Trouble::Halt(halt) = trouble else { return Verdict::Unknown(trouble.to_string()) };
+            Verdict::Unknown(self.unfinished(report.limit.insert(halt), report.depth))
+        });
         Ok(report)
+    }
+
+    fn start_budget(&mut self) -> Budget {
+        let patience = (self.options.depth == Options::UNBOUNDED).then_some(PATIENCE);
+        limits::start(&mut self.semantics.machine, &self.limits, patience)
+    }
+
+    /// What to say of a search that a limit has ended, when no path goes wrong up to `depth`.
+    fn unfinished(&self, halt: &Halt, depth: u64) -> String {
+        let limit = match halt {
+            _ if depth == 0 => return explained(halt),
+            Halt::Timeout => {
+                let seconds = self.limits.timeout.unwrap_or(PATIENCE).as_secs_f64();
+                let unit = if seconds == 1.0 { "second" } else { "seconds" };
+                format!("the time limit of {seconds} {unit} was reached; `--timeout` raises it")
+            }
+            _ => explained(halt),
+        };
+        format!("valid up to depth {depth}, but the search is not complete: {limit}, and `-k` asks about one depth")
     }
 
     /// Runs `entry` on arguments written as JSON, up to the depth bound. Given a seed, threads act in random order.
@@ -135,6 +182,7 @@ impl Verifier {
         progress: &mut dyn FnMut(&Statistics),
     ) -> Result<Run, Vec<Diagnostic>> {
         let mut depth = 0;
+        self.start_budget();
         let ending = self.link(source, entry).and_then(|linked| {
             let parameters = self.parameters(&linked)?.into_iter().map(|(name, ty, _)| (name, ty));
             let inputs = arguments::read(source, &parameters.collect::<Vec<_>>(), arguments);
@@ -153,8 +201,7 @@ impl Verifier {
     }
 
     fn link(&mut self, source: &Program, entry: &str) -> Result<Linked, Refusal> {
-        let Self { semantics, options, limits } = self;
-        semantics.machine.set_limits(limits.clone());
+        let Self { semantics, options, .. } = self;
         let switches = [
             options.null_inputs,
             options.aliased_inputs,
@@ -190,17 +237,39 @@ impl Verifier {
         &mut self,
         source: &Program,
         linked: &Linked,
+        budget: &Budget,
         progress: &mut dyn FnMut(&Statistics),
         report: &mut Report,
     ) -> Answered<Verdict> {
         let parameters = self.parameters(linked)?;
-        let start = self.semantics.call("start", &[&linked.program, &linked.key])?;
-        let mut explorer = Explorer::new(&mut self.semantics, &linked.program, &self.options, &self.limits, progress);
+        let start = match parameters[..] {
+            [] => Data::default().launch(&mut self.semantics, &linked.program, &linked.key)?,
+            _ => self.semantics.call("start", &[&linked.program, &linked.key])?,
+        };
+        let mut explorer = Explorer::new(&mut self.semantics, &linked.program, &self.options, budget, progress);
         let found = explorer.search(&start);
         (report.cut_by_depth, report.cut_by_size) = (explorer.cut_by_depth, explorer.cut_by_size);
         report.statistics = explorer.statistics();
-        let Some(witness) = found? else { return Ok(Verdict::Valid) };
-        let counterexample = confirm(explorer, source, linked, parameters, &witness)?;
+        let change = self.against_unknowns.as_ref().filter(|_| explorer.has_asked || !parameters.is_empty());
+        report.depth = if change.is_some() { 0 } else { explorer.clean_depth };
+        let witness = match (found, change) {
+            (Ok(Some(witness)), _) => witness,
+            (Ok(None), None) => {
+                report.warnings.extend(explorer.coverage.warning(source, report, &self.options));
+                return Ok(Verdict::Valid);
+            }
+            (Ok(None), Some(change)) => return Ok(Verdict::Unknown(unreliable(change, "no counterexample was found"))),
+            (Err(Trouble::Halt(halt)), Some(change)) => {
+                return Ok(Verdict::Unknown(unreliable(change, &explained(report.limit.insert(halt)))));
+            }
+            (Err(trouble), _) => return Err(trouble),
+        };
+        let counterexample = match (confirm(explorer, source, linked, parameters, &witness), change) {
+            (Err(Trouble::Unconfirmed(outcome)), Some(change)) => {
+                return Ok(Verdict::Unknown(unreliable(change, outcome)));
+            }
+            (confirmed, _) => confirmed?,
+        };
         Ok(if witness.failure.is_some() { Verdict::Invalid(counterexample) } else { Verdict::Deadlock(counterexample) })
     }
 
@@ -215,6 +284,10 @@ impl Verifier {
         let (semantics, program) = (&mut self.semantics, &linked.program);
         Reader { semantics, source, program, state, heap, valuation: &mut |_, _| Ok(None) }.read(roots)
     }
+}
+
+fn unreliable(change: &str, outcome: &str) -> String {
+    format!("{change}, so a symbolic run may not stand for the concrete ones; {outcome}")
 }
 
 /// Picks inputs that take the witness's path, and runs them on its schedule.

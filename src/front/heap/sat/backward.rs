@@ -8,7 +8,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use super::circuit::Lit;
 use super::encoder::{Encoder, Origin, Point, Position};
 use super::skeleton::{Matrix, congruent, partial_equivalence};
-use crate::front::heap::budget::Stop;
+use crate::front::heap::effort::Stop;
 use crate::front::heap::formula::{Formula, Modality, Node};
 
 /// A path of anonymous cells to a point: the first satisfies `source`, and the others `through`.
@@ -280,7 +280,7 @@ impl Encoder {
             }
             for (&own, &(_, start)) in &approaches {
                 let exists = self.exists[start.0];
-                self.circuit.budget().spend(approaches.len() as u64)?;
+                self.circuit.effort().spend(approaches.len() as u64)?;
                 for (&other, &(approached, _)) in &approaches {
                     let serves = own.through == Formula::FALSE || [own.through, Formula::TRUE].contains(&other.through);
                     if !serves || !self.backward.related.insert((start, other)) {

@@ -6,7 +6,7 @@ pub use batsat::Lit;
 use batsat::{Callbacks, ClauseKind, SolverInterface, SolverOpts, lbool};
 use rustc_hash::FxHashMap;
 
-use crate::front::heap::budget::{Budget, Held, Stop};
+use crate::front::heap::effort::{Effort, Held, Stop};
 
 // Work is counted in propagations; these are the other costs in that unit.
 const CLAUSE_COST: u64 = 10;
@@ -16,16 +16,16 @@ const QUERY_COST: u64 = 50;
 const CLAUSE_BYTES: usize = 80;
 const SOLVER_BYTES: usize = 16 << 10;
 
-/// Stops a search when the budget is spent.
+/// Stops a search when the effort is spent.
 struct Watch {
-    budget: Rc<Budget>,
+    effort: Rc<Effort>,
     stopped: bool,
 }
 
 impl Callbacks for Watch {
     fn on_new_clause(&mut self, _: &[Lit], kind: ClauseKind) {
         if matches!(kind, ClauseKind::Learnt) {
-            self.stopped = self.budget.spend(CONFLICT_COST).is_err();
+            self.stopped = self.effort.spend(CONFLICT_COST).is_err();
         }
     }
 
@@ -40,7 +40,7 @@ impl Callbacks for Watch {
 
 pub struct Circuit {
     solver: batsat::Solver<Watch>,
-    budget: Rc<Budget>,
+    effort: Rc<Effort>,
     /// Always true.
     pub yes: Lit,
     gates: FxHashMap<(Lit, Lit), Lit>,
@@ -49,17 +49,17 @@ pub struct Circuit {
 }
 
 impl Circuit {
-    pub fn new(budget: &Rc<Budget>) -> Self {
-        let mut solver = batsat::Solver::new(SolverOpts::default(), Watch { budget: budget.clone(), stopped: false });
+    pub fn new(effort: &Rc<Effort>) -> Self {
+        let mut solver = batsat::Solver::new(SolverOpts::default(), Watch { effort: effort.clone(), stopped: false });
         let yes = Lit::new(solver.new_var_default(), true);
         solver.add_clause_reuse(&mut vec![yes]);
-        let mut held = Held::new(budget);
+        let mut held = Held::new(effort);
         held.add(SOLVER_BYTES);
-        Self { solver, budget: budget.clone(), yes, gates: FxHashMap::default(), scratch: Vec::new(), held }
+        Self { solver, effort: effort.clone(), yes, gates: FxHashMap::default(), scratch: Vec::new(), held }
     }
 
-    pub fn budget(&self) -> &Budget {
-        &self.budget
+    pub fn effort(&self) -> &Effort {
+        &self.effort
     }
 
     pub fn fresh(&mut self) -> Lit {
@@ -74,7 +74,7 @@ impl Circuit {
         self.scratch.clear();
         self.scratch.extend(literals);
         if !self.scratch.contains(&self.yes) {
-            self.budget.charge(CLAUSE_COST);
+            self.effort.charge(CLAUSE_COST);
             self.held.add(CLAUSE_BYTES);
             self.solver.add_clause_reuse(&mut self.scratch);
         }
@@ -134,7 +134,7 @@ impl Circuit {
     pub fn solve(&mut self, assumptions: &[Lit]) -> Result<bool, Stop> {
         let before = self.solver.num_propagations();
         let answer = self.solver.solve_limited(assumptions);
-        self.budget.spend(QUERY_COST + self.solver.num_propagations() - before)?;
+        self.effort.spend(QUERY_COST + self.solver.num_propagations() - before)?;
         if answer == lbool::UNDEF { Err(Stop::Effort) } else { Ok(answer == lbool::TRUE) }
     }
 

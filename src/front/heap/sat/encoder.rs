@@ -9,8 +9,9 @@ use super::circuit::{Circuit, Lit, signed};
 use super::forward::Forward;
 use super::naming::{Name, Naming};
 use super::skeleton::{Matrix, Skeleton, congruent, partial_equivalence};
+use crate::Halt;
 use crate::front::deeper;
-use crate::front::heap::budget::{Budget, Stop};
+use crate::front::heap::effort::{Effort, Stop};
 use crate::front::heap::formula::{Formula, Modality, Node};
 
 const MAX_NAMES: usize = 64;
@@ -62,12 +63,12 @@ pub struct Encoder {
 }
 
 impl Encoder {
-    pub fn new(naming: Naming, value_count: usize, open: bool, budget: &Rc<Budget>) -> Result<Self, Stop> {
+    pub fn new(naming: Naming, value_count: usize, open: bool, effort: &Rc<Effort>) -> Result<Self, Stop> {
         let count = naming.names.len();
         if count > MAX_NAMES {
-            return Err(Stop::Effort);
+            return Err(Stop::TooLarge(Halt::Cap { what: "variables in one step", most: MAX_NAMES - 1 }));
         }
-        let mut circuit = Circuit::new(budget);
+        let mut circuit = Circuit::new(effort);
         let exists = vec![circuit.yes; count];
         let mut encoder = Self {
             same: partial_equivalence(&mut circuit, &exists),
@@ -122,7 +123,7 @@ impl Encoder {
         let point = if self.naming.formulas.is_closed(formula) { Point::NULL } else { point };
         let key = (point, formula.positive());
         if !self.truths.contains_key(&key) {
-            self.circuit.budget().spend(1)?;
+            self.circuit.effort().spend(1)?;
             let literal = deeper(|| self.define(key.0, key.1))?;
             self.truths.insert(key, literal);
         }

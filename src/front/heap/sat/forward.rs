@@ -6,7 +6,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use super::circuit::Lit;
 use super::encoder::{Encoder, Origin, Point, Position};
 use super::skeleton::Jump;
-use crate::front::heap::budget::Stop;
+use crate::front::heap::effort::Stop;
 use crate::front::heap::formula::{Formula, Modality, Node};
 
 /// The anonymous cells after a point along a field, up to the next named cell.
@@ -271,7 +271,7 @@ impl Encoder {
             let Contents { holds, witnesses, questions } = self.forward.segments[index].clone();
             for (&own_kind, &witness) in &witnesses {
                 let exists = self.exists[witness.0];
-                self.circuit.budget().spend((holds.len() + questions.len()) as u64)?;
+                self.circuit.effort().spend((holds.len() + questions.len()) as u64)?;
                 for (&kind, &holds) in &holds {
                     if self.forward.related.insert((witness, kind, None)) {
                         let satisfies = self.truth(witness, kind)?;

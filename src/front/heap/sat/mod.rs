@@ -19,8 +19,8 @@ pub use circuit::{Circuit, Lit, signed};
 use encoder::{Encoder, Point};
 use naming::{Name, Naming};
 
-use super::budget::{Budget, Stop};
 use super::concrete::{Cell, Heap};
+use super::effort::{Effort, Stop};
 use super::formula::{Formula, Formulas, Place};
 use super::syntax::Names;
 
@@ -29,11 +29,11 @@ pub fn encode(
     formulas: &Formulas,
     roots: &[Formula],
     names: &Names,
-    budget: &Rc<Budget>,
+    effort: &Rc<Effort>,
 ) -> Result<(Circuit, Vec<Lit>), Stop> {
     let mut naming = Naming::new(true);
     let roots: Vec<Formula> = roots.iter().map(|&root| naming.restate(formulas, root)).collect();
-    let mut encoder = Encoder::new(naming, names.values.len(), true, budget)?;
+    let mut encoder = Encoder::new(naming, names.values.len(), true, effort)?;
     let literals = roots.iter().map(|&root| encoder.truth(Point::NULL, root)).collect::<Result<_, _>>()?;
     encoder.relate_witnesses()?;
     Ok((encoder.circuit, literals))
@@ -45,12 +45,12 @@ pub fn small_heap(
     formula: Formula,
     spare: usize,
     names: &Names,
-    budget: &Rc<Budget>,
+    effort: &Rc<Effort>,
 ) -> Result<Option<Heap>, Stop> {
     let mut naming = Naming::new(false);
     let root = naming.restate(formulas, formula);
     naming.names.extend((0..spare).map(Name::Spare));
-    let mut encoder = Encoder::new(naming, names.values.len(), false, budget)?;
+    let mut encoder = Encoder::new(naming, names.values.len(), false, effort)?;
     let mut wishes = vec![encoder.truth(Point::NULL, root)?];
     if !encoder.circuit.solve(&wishes)? {
         return Ok(None);

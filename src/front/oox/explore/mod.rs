@@ -8,11 +8,13 @@ use std::rc::Rc;
 use self::turn::Turn;
 use super::chain::Chain;
 use super::constraints::{Constraint, Constraints};
+use super::coverage::Coverage;
 use super::reduction::{History, Sleeper};
+use super::repetition::Repetition;
 use super::semantics::{Answered, Numbering, Semantics, Trouble};
 use super::visited::Visited;
 use super::{Clause, Options, Statistics};
-use crate::{Limits, Value};
+use crate::{Budget, Value};
 
 /// The narrowest band of depths. Within a band the search is depth-first, which suits an incremental solver.
 const BAND: u64 = 16;
@@ -33,9 +35,16 @@ pub(super) struct Task {
     order: Order,
     /// Other schedules may lead here too.
     confluent: bool,
+    /// Watches the actions that the last thread has taken in a row.
+    repetition: Repetition,
 }
 
 impl Task {
+    fn first(state: &Value, order: Order) -> Self {
+        let (path, schedule, repetition) = (Chain::new(), Chain::new(), Repetition::default());
+        Self { state: state.clone(), path, schedule, depth: 0, order, confluent: false, repetition }
+    }
+
     fn stopped(&self) -> &[usize] {
         if let Order::Single(Some(history)) = &self.order { &history.stopped } else { &[] }
     }
@@ -78,9 +87,17 @@ pub(super) struct Explorer<'a> {
     pub threads: Numbering,
     pub cut_by_depth: bool,
     pub cut_by_size: bool,
+    /// No path goes wrong up to this depth.
+    pub clean_depth: u64,
+    pub coverage: Coverage,
+    /// Whether a path has met an unknown.
+    pub has_asked: bool,
     program: &'a Value,
     options: &'a Options,
-    max_memory: usize,
+    budget: &'a Budget,
+    /// The bound of the round under way, and the depth of its longest path.
+    max_depth: u64,
+    longest: u64,
     progress: &'a mut dyn FnMut(&Statistics),
     locations: Numbering,
     visited: Visited,
@@ -96,18 +113,23 @@ impl<'a> Explorer<'a> {
         semantics: &'a mut Semantics,
         program: &'a Value,
         options: &'a Options,
-        limits: &Limits,
+        budget: &'a Budget,
         progress: &'a mut dyn FnMut(&Statistics),
     ) -> Self {
         Self {
             semantics,
-            constraints: Constraints::new(options.cache, limits),
+            constraints: Constraints::new(options.cache, budget),
             threads: Numbering::default(),
             cut_by_depth: false,
             cut_by_size: false,
+            clean_depth: 0,
+            coverage: Coverage::default(),
+            has_asked: false,
             program,
             options,
-            max_memory: limits.max_memory,
+            budget,
+            max_depth: 0,
+            longest: 0,
             progress,
             locations: Numbering::default(),
             visited: Visited::default(),
@@ -122,19 +144,38 @@ impl<'a> Explorer<'a> {
     }
 
     /// A path from `state` that goes wrong within the bounds, if there is one.
+    ///
+    /// Without a bound on depth, one is doubled until it cuts no path. A single schedule needs a bound to get past a
+    /// thread that never ends, and each round that is finished is an answer in case the budget ends the next.
     pub fn search(&mut self, state: &Value) -> Answered<Option<Witness>> {
+        let wanted = self.options.depth;
+        self.max_depth = if wanted == Options::UNBOUNDED { BAND } else { wanted };
+        loop {
+            if let Some(witness) = self.search_within_bound(state)? {
+                return Ok(Some(witness));
+            } else if self.doubts.is_empty() {
+                self.clean_depth = if self.cut_by_depth { self.max_depth } else { self.longest };
+            }
+            if !self.cut_by_depth || self.max_depth == wanted {
+                return self.doubts.pop().map_or(Ok(None), Err);
+            }
+            self.max_depth = self.max_depth.saturating_mul(2);
+        }
+    }
+
+    fn search_within_bound(&mut self, state: &Value) -> Answered<Option<Witness>> {
         let mut order = if self.options.reduction { Order::Single(None) } else { Order::All(Vec::new()) };
         loop {
-            let (path, schedule) = (Chain::new(), Chain::new());
-            match self.deepen(Task { state: state.clone(), path, schedule, depth: 0, order, confluent: false }) {
-                Ok(()) => return self.doubts.pop().map_or(Ok(None), Err),
-                Err(Stop::Bug(witness)) if witness.task.depth <= self.options.depth => return Ok(Some(*witness)),
+            (self.cut_by_depth, self.cut_by_size, self.visited) = Default::default();
+            (self.statistics.paths, self.overdrawn, self.longest) = (0, 0, 0);
+            self.doubts.clear();
+            match self.deepen(Task::first(state, order)) {
+                Ok(()) => return Ok(None),
+                Err(Stop::Bug(witness)) if witness.task.depth <= self.max_depth => return Ok(Some(*witness)),
                 Err(Stop::Trouble(trouble)) if self.overdrawn == 0 => return Err(trouble),
                 // What happens beyond the bound says nothing about the other schedules within it.
                 Err(_) => order = Order::All(Vec::new()),
             }
-            (self.cut_by_depth, self.cut_by_size, self.statistics.paths, self.overdrawn) = (false, false, 0, 0);
-            self.doubts.clear();
         }
     }
 
@@ -145,7 +186,7 @@ impl<'a> Explorer<'a> {
         let mut random = fastrand::Rng::with_seed(0);
         while !frontier.is_empty() {
             bound = bound.saturating_add(width);
-            self.statistics.depth = bound.min(self.options.depth);
+            self.statistics.depth = bound.min(self.max_depth);
             let paths = self.statistics.paths;
             match self.band(&frontier, bound)? {
                 Some(reached) => (frontier, width) = (reached, BAND.max(bound / 16)),
@@ -168,7 +209,7 @@ impl<'a> Explorer<'a> {
         let mut reached = Some(Vec::new());
         let mut pending: Vec<Task> = frontier.iter().rev().cloned().collect();
         while let Some(task) = pending.pop() {
-            if task.depth >= bound && bound < self.options.depth {
+            if task.depth >= bound && bound < self.max_depth {
                 reached.iter_mut().for_each(|reached| reached.push(task.clone()));
                 reached.take_if(|reached| reached.len() > FRONTIER);
             } else {
@@ -198,7 +239,7 @@ impl<'a> Explorer<'a> {
         let (Order::All(asleep), true) = (&mut task.order, self.options.merging && task.confluent) else {
             return self.expand(&task, bound);
         };
-        self.visited.fit_into(self.max_memory / 2);
+        self.visited.fit_into(self.budget.max_memory() / 2);
         match self.visited.visit(self.semantics, &task.state, task.depth, asleep) {
             None => self.expand(&task, bound),
             Some(owed) => {

@@ -8,6 +8,7 @@ use std::rc::Rc;
 use super::{Explorer, Order, Stop, Task, Witness};
 use crate::Value;
 use crate::front::oox::reduction::Access;
+use crate::front::oox::repetition::Repetition;
 use crate::front::oox::semantics::{Answered, Outcome, Step, Trouble};
 use crate::front::oox::tree::Tree;
 use crate::smt::Unknown;
@@ -23,6 +24,9 @@ const HISTORY_THREADS: usize = 500;
 const OVERDRAFT: u64 = 50_000;
 /// What a question, which may need the solver, counts for in that.
 const QUESTION: u64 = 100;
+
+/// The thread that runs the entry method is the first to get a number.
+const ENTRY: usize = 0;
 
 pub(super) struct Turn {
     pub ends: Vec<Task>,
@@ -63,7 +67,11 @@ impl Explorer<'_> {
         let shared = running > 1 || matches!(from.order, Order::Single(Some(_)));
         let mut turn = Turn { ends: Vec::new(), only_arrives: false, footprint: Vec::new() };
         let mut arrivals = 0;
-        let mut pending = vec![Midway { task: from.clone(), actions: 0, splits: 0, answered: false }];
+        let mut task = from.clone();
+        if task.schedule.split_last().is_some_and(|((last, _), _)| last != thread) {
+            task.repetition = Repetition::default();
+        }
+        let mut pending = vec![Midway { task, actions: 0, splits: 0, answered: false }];
         while let Some(mut midway) = pending.pop() {
             self.tick(from)?;
             let step = self.semantics.step(self.program, &id, &midway.task.state)?;
@@ -76,7 +84,7 @@ impl Explorer<'_> {
             let depth = midway.task.depth.saturating_add(step.cost);
             // Waiting costs nothing, and it may take a question about a reference to see that a thread waits.
             let free = blocked || matches!(&step.outcome, Outcome::Asks(question) if self.is_about_reference(question));
-            if depth > self.options.depth && !free {
+            if depth > self.max_depth && !free {
                 self.cut_by_depth = true;
                 if !self.overdraws(&midway.task, thread, &step)? {
                     turn.ends.extend(self.stop(midway, thread));
@@ -84,7 +92,10 @@ impl Explorer<'_> {
                 }
             }
 
+            self.coverage.note(&step, midway.task.depth == 0);
+            self.longest = self.longest.max(if free { 0 } else { depth });
             if let Outcome::Asks(question) = &step.outcome {
+                self.has_asked = true;
                 if running > 1 {
                     turn.footprint.extend(self.accesses("consulted", &[question])?);
                 }
@@ -100,10 +111,15 @@ impl Explorer<'_> {
                 Outcome::Next(state) | Outcome::Raised(state) => {
                     (midway.task.state, midway.task.depth) = (state, depth);
                     let threads_changed = self.semantics.threads(&midway.task.state)?.len() != running;
+                    if threads_changed && thread == ENTRY && !self.coverage.returned {
+                        self.coverage.returned = !self.running(&midway.task.state)?.contains(&ENTRY);
+                    }
                     self.record(&mut midway.task, thread, step.cost, &accesses, threads_changed)?;
                     let long = midway.actions >= ACTIONS || midway.splits >= SPLITS;
                     let over = if shared { !accesses.is_empty() || !self.options.reduction } else { depth >= bound };
-                    if over || long || threads_changed {
+                    if self.spins(&mut midway.task, step.site, &accesses) {
+                        turn.ends.extend(self.stop(midway, thread));
+                    } else if over || long || threads_changed {
                         turn.ends.push(midway.end(thread, shared));
                     } else {
                         pending.push(midway);
@@ -140,6 +156,18 @@ impl Explorer<'_> {
         Ok(())
     }
 
+    /// Whether a thread has come back to an earlier state by itself, so that going on with it can show nothing new.
+    ///
+    /// A single schedule has recorded all that the loop touches. Sleep sets may have put other threads off until
+    /// after a shared action, so there only a loop of local actions counts, and merging closes the others.
+    fn spins(&self, task: &mut Task, site: usize, accesses: &[Access]) -> bool {
+        if matches!(task.order, Order::All(_)) && !accesses.is_empty() {
+            task.repetition = Repetition::default();
+            return false;
+        }
+        task.repetition.is_found(self.semantics, &task.state, Some(site))
+    }
+
     fn is_about_reference(&self, question: &Value) -> bool {
         matches!(self.semantics.name(self.semantics.view(question)), "whether-null" | "which-object")
     }
@@ -151,7 +179,7 @@ impl Explorer<'_> {
         if 2 * self.overdrawn > self.statistics.actions + OVERDRAFT {
             return Err(Stop::OrderMatters);
         }
-        Ok(history.depth_of(thread).saturating_add(step.cost) <= self.options.depth)
+        Ok(history.depth_of(thread).saturating_add(step.cost) <= self.max_depth)
     }
 
     /// A thread can go no further. That ends the path, but a single schedule goes on with the other threads.
@@ -268,7 +296,7 @@ impl Explorer<'_> {
 
     /// The program can no longer be shown valid, but another path may still show it invalid.
     fn doubt(&mut self, trouble: Trouble) -> Answered<()> {
-        self.semantics.machine.check_limits(0)?;
+        self.budget.check()?;
         if self.doubts.len() + 1 >= DOUBTS
             || self.overdrawn > 0
             || !matches!(trouble, Trouble::Solver(Unknown::Timeout | Unknown::Incomplete(_)))

@@ -2,48 +2,43 @@
 
 use std::cell::Cell;
 use std::rc::Rc;
-use std::time::Instant;
 
-use crate::{Cancel, Halt, Limits};
+use crate::front::limits::explained;
+use crate::{Budget, Halt};
 
 /// Why the verifier gave up.
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum Stop {
     #[error("the bound on work was reached; a higher `--effort` may help")]
     Effort,
-    #[error(transparent)]
+    /// One method has met a fixed cap. Another may do without.
+    #[error("{0}")]
+    TooLarge(Halt),
+    #[error("{}", explained(.0))]
     Halt(#[from] Halt),
     #[error("the specification gave no usable answer for `{0}`")]
     Stuck(&'static str),
+    #[error("{0}, and the verifier cannot follow the runs that this gives")]
+    Unfollowable(String),
 }
 
-pub struct Budget {
-    deadline: Option<Instant>,
-    cancel: Cancel,
+/// Allowances for the verifier's methods, within the budget of the whole verification.
+pub struct Effort {
+    budget: Budget,
     /// Scales every allowance.
-    effort: u64,
-    max_memory: usize,
+    scale: u64,
     /// The sum of all that is [`Held`].
     memory: Cell<usize>,
     spent: Cell<u64>,
     limit: Cell<u64>,
-    next_look_at_clock: Cell<u64>,
+    /// How much of `spent` the budget has been told.
+    paid: Cell<u64>,
 }
 
-impl Budget {
-    const BETWEEN_LOOKS: u64 = 10_000;
-
-    pub fn new(limits: &Limits, effort: u64) -> Self {
-        Self {
-            deadline: limits.timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
-            cancel: limits.cancel.clone(),
-            effort,
-            max_memory: limits.max_memory,
-            memory: Cell::new(0),
-            spent: Cell::new(0),
-            limit: Cell::new(u64::MAX),
-            next_look_at_clock: Cell::new(0),
-        }
+impl Effort {
+    pub fn new(budget: Budget, scale: u64) -> Self {
+        let (memory, spent, paid) = Default::default();
+        Self { budget, scale, memory, spent, limit: Cell::new(u64::MAX), paid }
     }
 
     /// Counts work, for the next [`spend`](Self::spend) to check.
@@ -53,15 +48,9 @@ impl Budget {
 
     pub fn spend(&self, work: u64) -> Result<(), Stop> {
         self.charge(work);
-        if self.spent.get() >= self.next_look_at_clock.get() {
-            if self.cancel.is_cancelled() {
-                return Err(Halt::Cancelled.into());
-            } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
-                return Err(Halt::Timeout.into());
-            } else if self.memory.get() > self.max_memory {
-                return Err(Halt::Memory.into());
-            }
-            self.next_look_at_clock.set(self.spent.get() + Self::BETWEEN_LOOKS);
+        self.budget.spend(self.spent.get() - self.paid.replace(self.spent.get()))?;
+        if self.memory.get() > self.budget.max_memory() {
+            return Err(Halt::Memory.into());
         }
         if self.spent.get() > self.limit.get() { Err(Stop::Effort) } else { Ok(()) }
     }
@@ -69,7 +58,7 @@ impl Budget {
     /// Runs a task with an allowance of its own.
     pub fn at_most<T>(&self, allowance: u64, task: impl FnOnce() -> Result<T, Stop>) -> Result<T, Stop> {
         let outer = self.limit.get();
-        self.limit.set(outer.min(self.spent.get().saturating_add(allowance.saturating_mul(self.effort))));
+        self.limit.set(outer.min(self.spent.get().saturating_add(allowance.saturating_mul(self.scale))));
         let result = task();
         self.limit.set(outer);
         result
@@ -78,7 +67,7 @@ impl Budget {
     /// Like [`at_most`](Self::at_most), but `None` if only this allowance was too little.
     pub fn within<T>(&self, allowance: u64, task: impl FnOnce() -> Result<T, Stop>) -> Result<Option<T>, Stop> {
         match self.at_most(allowance, task) {
-            Err(Stop::Effort) => self.spend(0).map(|()| None),
+            Err(Stop::Effort | Stop::TooLarge(_)) => self.spend(0).map(|()| None),
             result => result.map(Some),
         }
     }
@@ -86,13 +75,13 @@ impl Budget {
 
 /// An estimate of the bytes in one table. They count against the limit on memory until this is dropped.
 pub struct Held {
-    budget: Rc<Budget>,
+    effort: Rc<Effort>,
     bytes: usize,
 }
 
 impl Held {
-    pub fn new(budget: &Rc<Budget>) -> Self {
-        Self { budget: budget.clone(), bytes: 0 }
+    pub fn new(effort: &Rc<Effort>) -> Self {
+        Self { effort: effort.clone(), bytes: 0 }
     }
 
     pub fn add(&mut self, bytes: usize) {
@@ -100,7 +89,7 @@ impl Held {
     }
 
     pub fn set(&mut self, bytes: usize) {
-        self.budget.memory.update(|memory| memory - self.bytes + bytes);
+        self.effort.memory.update(|memory| memory - self.bytes + bytes);
         self.bytes = bytes;
     }
 }

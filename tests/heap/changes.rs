@@ -1,0 +1,57 @@
+//! Under a changed specification, nothing holds that its own semantics could deny.
+
+use crate::workspace::Workspace;
+
+const COPY: &str = "%%Decl Var x, y; Field next; Label end; %%Source y := x; end: %%Spec p = [] (end -> (y ==> x));";
+
+fn workspace() -> Workspace {
+    let workspace = Workspace::new();
+    workspace.write("copy.pml", COPY);
+    workspace
+}
+
+#[test]
+fn a_change_beneath_the_proof_rules_it_out() {
+    let workspace = workspace();
+    for (rule, culprit) in [
+        ("eq effect(copy(X:Qid, N:Nominal), H:Heap) = H .", "effect"),
+        ("eq aborts(copy(X:Qid, N:Nominal), H:Heap) = true .", "aborts"),
+        ("eq bind(H:Heap, 'y, J:Int) = H .", "bind"),
+        ("eq cells(H:Heap, 'x) = 0 .", "cells"),
+        ("eq member(I:Int, S:Int) = false .", "member"),
+        ("eq simplify(F:Formula @ N:Nominal) = tt .", "simplify"),
+        ("eq before(A:Action, F:Formula) = tt .", "before"),
+        ("eq run(P:Program, H:Heap) = aborted .", "run"),
+    ] {
+        let ran = workspace.write("r.cafe", rule).cortado("heap verify copy.pml --with r.cafe");
+        let is_explained = ran.status == 3 && ran.out.contains(&format!("`{culprit}` is changed at r.cafe:1"));
+        assert!(is_explained || ran.status == 1 && ran.out.starts_with("p: fails"), "{rule}: {ran:?}");
+    }
+}
+
+#[test]
+fn additions_that_change_no_answer_keep_the_proof() {
+    let workspace = workspace();
+    for rule in [
+        "op is-list : Qid -> Claim . eq is-list(X:Qid) = X ==> EF('next, NULL) .",
+        "mod HALF { pr(RAT) pr(STRING) op half : Rat -> Rat eq half(R:Rat) = R / 2 . }",
+        "op idle : -> Action {constr} . eq effect(idle, H:Heap) = H .",
+        "eq effect(skip, Any:Heap) = Any .",
+    ] {
+        let ran = workspace.write("r.cafe", rule).cortado("heap verify copy.pml --with r.cafe");
+        assert_eq!(ran.status, 0, "{rule}: {ran:?}");
+    }
+    workspace.cortado("prelude export mine");
+    assert_eq!(workspace.cortado("heap verify copy.pml --prelude mine").status, 0);
+}
+
+#[test]
+fn the_control_flow_is_that_of_the_equations() {
+    let workspace = workspace();
+    for (moves, wanted) in
+        [("move(skip, P, no-move)", 1), ("move(copy(N, X), P, no-move)", 0), ("move(skip, done, no-move)", 3)]
+    {
+        workspace.write("r.cafe", format!("eq moves(copy(X:Qid, N:Qid) ; P:Program) = {moves} ."));
+        assert_eq!(workspace.cortado("heap verify copy.pml --with r.cafe").status, wanted, "{moves}");
+    }
+}
