@@ -62,8 +62,11 @@ impl<'a> Printer<'a> {
         Self { limit, ..self }
     }
 
-    /// The text of a term.
+    /// The text of a term. One that does not [belong to](Term::belongs_to) the signature is named as such.
     pub fn print(&self, term: &Term) -> String {
+        if !term.belongs_to(self.signature) {
+            return "<a term of another module>".into();
+        }
         let mut writer = Writer {
             style: *self,
             namesakes: FxHashMap::default(),

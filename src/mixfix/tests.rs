@@ -87,7 +87,12 @@ impl Language {
             };
             let arguments = arguments.split_whitespace().map(sort).collect();
             let ranks = vec![Rank { arguments, result: sort(rest[0]), constructor: false, span: None }];
-            signature.add_operator(Arc::new(Operator { words: name_words(name), ranks, attributes }));
+            signature.add_operator(Arc::new(Operator {
+                words: name_words(name),
+                ranks,
+                origin: "M".into(),
+                attributes,
+            }));
         }
         signature.set_truth(OpId::from_index(1), OpId::from_index(0));
         let mut grammar = Grammar::default();

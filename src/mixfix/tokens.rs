@@ -225,9 +225,11 @@ impl<'a> Parser<'a> {
         }
         leaves.extend(literal::read(text).find_map(|value| Term::literal(self.signature, value)));
         if let Some((name, sorts)) = self.fresh_variables.get_key_value(text) {
-            leaves.extend(sorts.iter().map(|&sort| Term::variable(Variable { name: Name::from(name), sort })));
+            leaves.extend(
+                sorts.iter().map(|&sort| Term::variable_of(self.signature, Variable { name: Name::from(name), sort })),
+            );
         } else {
-            let variable = self.scope.variable(text).map(Term::variable);
+            let variable = self.scope.variable(text).map(|variable| Term::variable_of(self.signature, variable));
             let binding = if in_axiom && variable.is_some() { None } else { self.scope.binding(text) };
             token.shadowed = binding.is_some();
             leaves.extend(binding.or(variable));
@@ -238,7 +240,7 @@ impl<'a> Parser<'a> {
                 let sorts = self.declare(name, sorts).map_err(|earlier| {
                     self.two_sorts(&Span::new(tokens.span.source(), token.range.clone()), name, earlier)
                 })?;
-                leaves.extend(sorts.iter().map(|&sort| Term::variable(Variable { name, sort })));
+                leaves.extend(sorts.iter().map(|&sort| Term::variable_of(self.signature, Variable { name, sort })));
             } else {
                 self.resolve_qualified(&mut token, text);
             }

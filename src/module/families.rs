@@ -88,7 +88,7 @@ fn merged(sorts: &SortOrder, family: &Operator, other: &Operator) -> Option<Oper
         }
         changed = true;
     }
-    changed.then(|| Operator { words: family.words.clone(), ranks, attributes })
+    changed.then(|| Operator { words: family.words.clone(), ranks, origin: family.origin, attributes })
 }
 
 impl Module {
@@ -113,6 +113,7 @@ impl Module {
     /// Enters a declaration in the signature, and gives its family.
     pub(super) fn join_family(
         &mut self,
+        origin: Name,
         words: &[Name],
         rank: &Rank,
         attributes: &Attributes,
@@ -121,7 +122,7 @@ impl Module {
             let message = format!("an operator can have at most {WIDEST} arguments, and as many words in its name");
             return Err(Diagnostic::error("too-large", message));
         }
-        let new = Operator { words: words.to_vec(), ranks: vec![rank.clone()], attributes: attributes.clone() };
+        let new = Operator { words: words.to_vec(), ranks: vec![rank.clone()], origin, attributes: attributes.clone() };
         let sorts = self.signature.sorts();
         let relatives: Vec<OpId> = self
             .signature
@@ -167,7 +168,7 @@ impl Module {
             attributes.precedence = inherited.precedence.or(attributes.precedence);
             attributes.grouping = inherited.grouping.or(attributes.grouping);
         }
-        let op = self.join_family(&words, &rank, &attributes)?;
+        let op = self.join_family(self.name, &words, &rank, &attributes)?;
         self.own_mut().declarations.push(Declaration { op, words, rank, attributes, identity: None });
         Ok(op)
     }

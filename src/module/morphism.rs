@@ -230,7 +230,7 @@ impl Module {
                     .iter()
                     .map(|&(class, of_literals)| (class, sort(of_literals)))
                     .collect(),
-                declarations: self.copy_declarations(part, position, morphism, &translation)?,
+                declarations: self.copy_declarations(part, qualifier(part), position, morphism, &translation)?,
                 rules: Vec::new(),
                 ill_sorted: part.ill_sorted.clone(),
             };
@@ -260,6 +260,7 @@ impl Module {
     fn copy_declarations(
         &mut self,
         part: &Part,
+        origin: Name,
         position: usize,
         morphism: &Morphism,
         translation: &Translation,
@@ -270,7 +271,7 @@ impl Module {
                 _ => old.words.clone(),
             };
             let rank = translation.rank(&old.rank);
-            let op = self.join_family(&words, &rank, &old.attributes)?;
+            let op = self.join_family(origin, &words, &rank, &old.attributes)?;
             Ok(Declaration { op, words, rank, attributes: old.attributes.clone(), identity: None })
         };
         part.declarations.iter().enumerate().map(copy).collect()

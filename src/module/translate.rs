@@ -111,7 +111,7 @@ impl<'a> Translation<'a> {
                     _ => literal.clone(),
                 };
                 let sort = signature.literal_sort(literal.class()).unwrap_or(self.sort(term.sort()));
-                Term::new(Head::Literal(literal), SmallVec::new(), sort)
+                Term::new(signature, Head::Literal(literal), SmallVec::new(), sort)
             }
             Head::Operator(op) => match self.target(*op, term) {
                 Some(target) => target.apply(signature, arguments, self.source.operator(*op).arity()),

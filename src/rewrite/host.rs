@@ -2,11 +2,13 @@
 
 use std::fmt;
 use std::ops::Range;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, LazyLock};
 
 use rustc_hash::FxHashMap;
 
-use super::heap::{Heap, Symbol, Word};
+use super::heap::{Heap, Symbol, Word, lengthen};
+use super::nesting::Loan;
 use super::theory::deeper;
 use super::value::{Builder, Node, Value, View};
 use super::{Halt, Machine, builtin};
@@ -58,17 +60,25 @@ pub struct Call<'m> {
     op: OpId,
     /// On the machine's stack, where the collector finds them.
     arguments: Range<usize>,
+    loan: Loan,
 }
 
 impl Call<'_> {
     /// The operator that is being reduced.
     pub fn op(&self) -> OpId {
-        self.op
+        self.caller().module().signature().stamped(self.op)
+    }
+
+    /// In another machine, the same cells of the stack hold anything at all.
+    #[inline]
+    fn caller(&self) -> &Machine {
+        assert!(self.machine.is_on(self.loan), "the machine that made this call has been replaced");
+        self.machine
     }
 
     /// The arguments; for an associative operator, all the elements.
     pub fn arguments(&self) -> impl ExactSizeIterator<Item = View<'_>> + Clone {
-        self.machine.stack[self.arguments.clone()].iter().map(|&word| View::new(self.machine, word))
+        self.caller().stack[self.arguments.clone()].iter().map(|&word| View::new(self.machine, word))
     }
 
     /// One argument, counting from 0.
@@ -76,10 +86,12 @@ impl Call<'_> {
     /// # Panics
     /// If there are not so many.
     pub fn argument(&self, place: usize) -> View<'_> {
-        View::new(self.machine, self.machine.stack[self.arguments.clone()][place])
+        View::new(self.machine, self.caller().stack[self.arguments.clone()][place])
     }
 
     /// The machine, which can run further reductions meanwhile.
+    ///
+    /// If another is in its place when the function returns, the reduction ends with [`Halt::Host`].
     pub fn machine(&mut self) -> &mut Machine {
         self.machine
     }
@@ -155,27 +167,46 @@ impl Machine {
         let may_be_error = operator.ranks[0].result.is_error();
         if !may_be_error && self.heap.least_sort(symbol, arguments).is_error() {
             return Ok(None);
-        } else if self.nesting == DEEPEST_NESTING {
-            return Err(Halt::Host(format!("host operators call each other more than {DEEPEST_NESTING} deep")));
+        } else if self.nesting.depth >= DEEPEST_NESTING {
+            return Err(Halt::Cap { what: "nested calls of host operators", most: DEEPEST_NESTING });
         }
         let range = floor..floor + arguments.len();
-        self.stack.resize(self.stack.len().max(range.end), Word::NONE);
+        lengthen(&mut self.stack, range.end);
         self.stack[range.clone()].copy_from_slice(arguments);
-        let outer_floor = std::mem::replace(&mut self.stack_floor, range.end);
-        self.nesting += 1;
-        let mut call = Call { machine: self, op, arguments: range.clone() };
-        let reply = if call.machine.nesting == 1 { function(&mut call) } else { deeper(|| function(&mut call)) };
-        self.nesting -= 1;
-        self.stack_floor = outer_floor;
+        let (is_nested, loan) = (self.nesting.depth > 0, self.enter(range.end));
+        let mut call = Call { machine: self, op, arguments: range.clone(), loan };
+        let reply = contain(|| if is_nested { deeper(|| function(&mut call)) } else { function(&mut call) });
+        self.leave(loan)?;
+        let reply = reply.map_err(|message| Halt::Host(format!("the host function `{name}` panicked: {message}")))?;
         arguments.copy_from_slice(&self.stack[range]);
-        Ok(reply?.and_then(|Reply(answer)| match answer {
+        reply?.map_or(Ok(None), |reply| self.accept(reply))
+    }
+
+    #[inline]
+    fn accept(&mut self, Reply(answer): Reply) -> Result<Option<Word>, Halt> {
+        Ok(match answer {
             // `3 - 5` has no value in a module without negative numbers.
             Answer::Literal(literal) => {
                 self.heap.module.signature().literal_sort(literal.class()).map(|_| self.heap.literal(literal))
             }
             Answer::Truth(truth) => Some(self.heap.boolean(truth)).filter(|&word| word != Word::NONE),
-            Answer::Term(term) => Some(self.heap.import(&term, |_| None)),
-            Answer::Value(value) => Some(self.word(&value)),
-        }))
+            Answer::Term(term) => {
+                self.check_term(&term)?;
+                Some(self.heap.import(&term, |_| None))
+            }
+            Answer::Value(value) => {
+                self.check_value(&value)?;
+                Some(self.word(&value))
+            }
+        })
     }
+}
+
+/// Runs an embedding program's code, and gives the message of its panic in place of unwinding.
+#[inline]
+pub(crate) fn contain<T>(foreign_code: impl FnOnce() -> T) -> Result<T, String> {
+    catch_unwind(AssertUnwindSafe(foreign_code)).map_err(|payload| {
+        let text = payload.downcast_ref::<&str>().copied().or(payload.downcast_ref::<String>().map(String::as_str));
+        text.unwrap_or("no message").to_owned()
+    })
 }

@@ -2,15 +2,16 @@
 
 use std::cell::RefCell;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
 
 use super::budget::Budget;
 use super::code::{Context, Function, Role};
 use super::drive::Stop;
-use super::heap::{FOREIGN, Heap, Symbol, Word, Words};
+use super::heap::{Heap, Symbol, Word, Words};
 use super::host::Hosts;
 use super::limits::{Halt, Limits};
 use super::memory::{Memory, Remembered};
+use super::nesting::{Claim, Nesting};
 use super::program::{Constants, Mode, Program};
 use super::tiers::NativeCode;
 use super::trace::Trace;
@@ -18,7 +19,7 @@ use super::value::{Builder, Node, Value};
 use super::watch::Watch;
 use crate::module::{Module, RuleKind};
 use crate::signature::{LiteralClass, OpId};
-use crate::term::{Literal, Term, Variable};
+use crate::term::{Foreign, Literal, Term, Variable};
 
 /// After a confident run has failed, so many runs start out careful.
 const WARY_RUNS: u8 = 8;
@@ -66,14 +67,14 @@ pub struct Machine {
     pub(super) stack: Vec<Word>,
     /// Where a new run puts its first frame: above 0 while a host operator is at work.
     pub(super) stack_floor: usize,
-    pub(super) nesting: usize,
+    pub(super) nesting: Nesting,
     pub(super) programs: Vec<Program>,
     pub(super) constants: Constants,
     /// The roots behind `Value`s; those that point into the old generation come first.
     pub(super) handles: RefCell<Vec<Arc<AtomicU32>>>,
     pub(super) old_handles: usize,
     /// Tells this heap's values from those of other machines and earlier modules.
-    pub(super) epoch: u32,
+    pub(super) epoch: u64,
     pub(super) hosts: Hosts,
     pub(super) remembered: Remembered,
     pub(super) solver: Option<Box<dyn Solver>>,
@@ -97,7 +98,7 @@ impl Machine {
             heap: Heap::default(),
             stack: Vec::new(),
             stack_floor: 0,
-            nesting: 0,
+            nesting: Nesting::default(),
             programs: Vec::new(),
             constants: Constants::default(),
             handles: RefCell::default(),
@@ -132,8 +133,8 @@ impl Machine {
     /// # Panics
     /// If called from a host operator.
     pub fn retarget(&mut self, module: Arc<Module>) {
-        static EPOCHS: AtomicU32 = AtomicU32::new(0);
-        assert!(self.nesting == 0, "a host operator cannot change its machine's module");
+        static EPOCHS: AtomicU64 = AtomicU64::new(0);
+        assert!(self.is_idle(), "a host operator cannot change its machine's module");
         if Arc::ptr_eq(&module, &self.heap.module) {
             return;
         }
@@ -238,7 +239,7 @@ impl Machine {
 
     /// The normal form of a term of the machine's module.
     ///
-    /// A term that cannot be one of this module is an error here, and a panic in the calls that give a [`Value`].
+    /// A term that does not [belong to](Term::belongs_to) the module is an error, here and wherever one can be given.
     pub fn reduce(&mut self, term: &Term) -> Result<Term, Halt> {
         self.check_term(term)?;
         let word = self.normalise(|machine| machine.heap.import(term, |_| None))?;
@@ -246,7 +247,7 @@ impl Machine {
     }
 
     pub(crate) fn check_term(&self, term: &Term) -> Result<(), Halt> {
-        if term.subterms().all(|part| self.heap.fits(part)) { Ok(()) } else { Err(Halt::Host(FOREIGN.into())) }
+        if term.belongs_to(self.module().signature()) { Ok(()) } else { Err(Halt::Host(Foreign.to_string())) }
     }
 
     /// Fails if the text of a term would pass the memory limit, as that of a small one with shared parts may.
@@ -263,6 +264,8 @@ impl Machine {
 
     /// Evaluates a term with values in place of its variables.
     pub fn instantiate(&mut self, term: &Term, bindings: &[(Variable, Value)]) -> Result<Value, Halt> {
+        self.check_term(term)?;
+        bindings.iter().try_for_each(|(_, value)| self.check_value(value))?;
         let word = self.normalise(|machine| {
             let words: Words = bindings.iter().map(|(_, value)| machine.word(value)).collect();
             machine.heap.import(term, |variable| {
@@ -274,7 +277,8 @@ impl Machine {
 
     /// Evaluates `op` applied to as many values as it takes.
     pub fn apply(&mut self, op: OpId, arguments: &[&Value]) -> Result<Value, Halt> {
-        self.check_arity(op, arguments.len());
+        self.check_operator(op, arguments.len())?;
+        arguments.iter().try_for_each(|value| self.check_value(value))?;
         let word = self.normalise(|machine| {
             let arguments: Words = arguments.iter().map(|argument| machine.word(argument)).collect();
             machine.heap.term(op, &arguments)
@@ -290,8 +294,11 @@ impl Machine {
     }
 
     /// A term as a value, without evaluating it.
+    ///
+    /// # Panics
+    /// If it is one of another module.
     pub fn quote(&mut self, term: &Term) -> Value {
-        let word = self.heap.import(term, |_| None);
+        let word = self.import_or_panic(term);
         self.keep(word)
     }
 
@@ -306,21 +313,40 @@ impl Machine {
         self.keep(self.heap.boolean(value))
     }
 
-    /// Does `work`, whose reductions count together against the limits.
-    pub(crate) fn as_one_reduction<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
-        if self.nesting == 0 {
-            self.start_counting();
+    /// Does `work`, whose reductions draw together on what the limits allow one of them.
+    pub fn with_one_budget<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        if !self.is_idle() || self.heap.watch.is_shared() {
+            return work(self);
         }
-        self.nesting += 1;
+        self.start_counting();
+        self.heap.watch.set_shared(true);
         let result = work(self);
-        self.nesting -= 1;
-        self.finish_counting();
+        self.heap.watch.set_shared(false);
         result
+    }
+
+    /// Does `work`, whose reductions count as parts of one, for the limit on rewrites too.
+    pub(crate) fn as_one_reduction<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let _claim = self.start_reduction();
+        let loan = self.enter(self.stack_floor);
+        let result = work(self);
+        if self.leave(loan).is_ok() {
+            self.finish_counting();
+        }
+        result
+    }
+
+    /// Unless this is a part of a reduction under way, starts counting and claims the machine.
+    fn start_reduction(&mut self) -> Option<Claim> {
+        self.is_idle().then(|| {
+            self.start_counting();
+            self.nesting.claim()
+        })
     }
 
     /// Lets the other holders of a shared budget see what a reduction has cost.
     fn finish_counting(&mut self) {
-        if self.nesting == 0 && self.heap.watch.is_shared() {
+        if self.nesting.depth == 0 && self.heap.watch.is_shared() {
             self.settle_fuel();
             self.heap.watch.pay();
         }
@@ -334,19 +360,24 @@ impl Machine {
     }
 
     #[inline]
-    pub(super) fn check_arity(&self, op: OpId, count: usize) {
-        let info = self.heap.info(Symbol::of(op));
-        assert!(
-            info.takes(count),
-            "`{}` takes {} arguments, not {count}",
-            self.module().signature().operator(op).name(),
-            info.arity
-        );
+    pub(super) fn check_operator(&self, op: OpId, count: usize) -> Result<(), Halt> {
+        let fits = self.module().signature().has_operator(op) && self.heap.info(Symbol::of(op)).takes(count);
+        if fits { Ok(()) } else { Err(self.misfit(op, count)) }
+    }
+
+    #[cold]
+    fn misfit(&self, op: OpId, count: usize) -> Halt {
+        let signature = self.module().signature();
+        if !signature.has_operator(op) {
+            return Halt::Host("the operator belongs to another module".into());
+        }
+        let operator = signature.operator(op);
+        Halt::Host(format!("`{}` takes {} arguments, not {count}", operator.name(), operator.arity()))
     }
 
     /// Evaluates the word that `make` builds, which may have to be built twice.
     fn normalise(&mut self, make: impl Fn(&mut Self) -> Word) -> Result<Word, Halt> {
-        let outermost = self.nesting == 0;
+        let outermost = self.is_idle();
         let context = match self.settings {
             Settings { transitions: true, .. } if outermost => Context::Exec,
             Settings { behavioural: false, .. } if self.has_hidden_equations => Context::Blocked,
@@ -357,9 +388,7 @@ impl Machine {
 
     /// Calls the function in `role` of the top operator of a word: confidently first, and then with care.
     pub(super) fn run(&mut self, role: Role, context: Context, make: impl Fn(&mut Self) -> Word) -> Result<Word, Halt> {
-        if self.nesting == 0 {
-            self.start_counting();
-        }
+        let _claim = self.start_reduction();
         let result = self.run_counted(role, context, make);
         self.finish_counting();
         result
@@ -369,7 +398,7 @@ impl Machine {
         self.heap.watch.spend(10);
         self.heap.watch.tick()?;
         self.collect_if_due()?;
-        let traced = self.trace.is_some() && self.nesting == 0;
+        let traced = self.trace.is_some() && self.nesting.depth == 0;
         let mut careful = traced || self.wary_runs > 0;
         self.wary_runs = self.wary_runs.saturating_sub(1);
         let spent = |machine: &Self| machine.statistics.rewrites as i64 + machine.fuel_given - machine.fuel;

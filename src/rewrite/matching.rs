@@ -42,6 +42,8 @@ impl Machine {
         subject: &Value,
         limit: usize,
     ) -> Result<Vec<Vec<(Variable, Value)>>, Halt> {
+        self.check_term(pattern)?;
+        self.check_value(subject)?;
         self.solutions(&self.prepare(pattern), subject, limit)
     }
 

@@ -19,6 +19,7 @@ mod loops;
 mod machine;
 mod matching;
 mod memory;
+mod nesting;
 mod plan;
 mod program;
 mod run;
@@ -31,6 +32,7 @@ mod value;
 mod watch;
 
 pub use budget::Budget;
+pub(crate) use host::contain;
 pub use host::{Call, Hosts, Reply};
 pub use limits::{Cancel, Halt, Limits};
 pub use machine::{Machine, Settings, Solver, Statistics};

@@ -111,8 +111,7 @@ impl Program {
         let reusable = self.compiled.get(&function).filter(|old| {
             old.rules.iter().map(address).eq(rules.iter().map(address))
                 && old.plans.iter().all(|(op, plan)| {
-                    op.index() < module.signature().operators().len()
-                        && *self.plans.get(module, self.mode, *op) == **plan
+                    module.signature().has_operator(*op) && *self.plans.get(module, self.mode, *op) == **plan
                 })
         });
         let entry = match reusable {

@@ -64,6 +64,9 @@ pub fn run(
     //   `top`, for the collector rewrites or clears the entire stack. Fields are read only after the symbol,
     //   and so the size, is known. New nodes end below `limit`, which is within `cells`.
     // - `cells` is read again after every call that may grow the heap.
+    // A debug build checks them: here, and in `get_unchecked` for the program's tables.
+    debug_assert!(heap.limit <= heap.cells.len() && heap.top <= heap.cells.len());
+    debug_assert!(program.resumes.len() > program.code.len());
     unsafe {
         let code = program.code.as_ptr();
         let last_frame = stack.as_mut_ptr().add(stack.len() - room);
@@ -75,17 +78,30 @@ pub fn run(
 
         macro_rules! reg {
             ($reg:expr) => {
-                *frame.add(usize::from($reg))
+                *{
+                    let reg = usize::from($reg);
+                    debug_assert!(reg < room, "a register lies beyond the largest frame");
+                    frame.add(reg)
+                }
             };
         }
         macro_rules! header {
-            ($word:expr) => {
-                Header((*cells.add($word.header_address())).0)
-            };
+            ($word:expr) => {{
+                let address = $word.header_address();
+                debug_assert!(address < top, "a word points beyond the heap");
+                let header = Header((*cells.add(address)).0);
+                debug_assert!(header.symbol() != Symbol::MOVED, "the collector has missed a word");
+                header
+            }};
         }
         macro_rules! field {
             ($word:expr, $place:expr) => {
-                *cells.add($word.index() + 1 + $place)
+                *{
+                    let (node, place): (Word, usize) = ($word, $place);
+                    debug_assert!(!node.is_small() && node.index() + 1 + place < top, "a field lies beyond the heap");
+                    debug_assert!(place < heap.info(header!(node).symbol()).arity.max(1) as usize, "no such field");
+                    cells.add(node.index() + 1 + place)
+                }
             };
         }
         macro_rules! listed {
@@ -99,11 +115,15 @@ pub fn run(
         }
         macro_rules! jump {
             ($target:expr) => {{
+                debug_assert!(($target as usize) < program.code.len(), "a jump leaves the program");
                 next = code.add($target as usize);
                 continue;
             }};
         }
         let pause = 'run: loop {
+            debug_assert!(next.offset_from_unsigned(code) < program.code.len(), "a function runs off its end");
+            debug_assert!(bottom <= frame && frame <= last_frame, "a frame lies outside the stack");
+            debug_assert!(cells.cast_const() == heap.cells.as_ptr(), "the heap has moved");
             macro_rules! pause {
                 ($pause:expr) => {{
                     std::hint::cold_path();
@@ -145,8 +165,10 @@ pub fn run(
                     if top + 1 + size > heap.limit {
                         pause!(Pause::Collect);
                     }
+                    debug_assert!(heap.limit <= heap.cells.len(), "the nursery ends beyond the heap");
                     *cells.add(top) = Word($header.0);
                     for (place, field) in $fields.into_iter().enumerate() {
+                        debug_assert!(place < size, "a node has more fields than room");
                         *cells.add(top + 1 + place) = field;
                     }
                     let node = Word::node(top);
@@ -190,6 +212,7 @@ pub fn run(
                         pause!(Pause::GrowStack);
                     }
                     let arguments = $arguments;
+                    debug_assert!(arguments.len() < room, "the arguments overflow their frame");
                     frame = callee;
                     *frame = Word::count(next.offset_from_unsigned(code) + 1);
                     std::ptr::copy_nonoverlapping(arguments.as_ptr(), frame.add(1), arguments.len());
@@ -205,10 +228,12 @@ pub fn run(
             macro_rules! leave {
                 ($result:expr) => {{
                     let (result, address): (Word, usize) = ($result, (*frame).index());
+                    debug_assert!((*frame).is_small(), "a return address has been overwritten");
                     if is_tiered {
                         break 'run Pause::Transfer(Transfer::Return(result));
                     }
                     let resume = *program.resumes.get_unchecked(address);
+                    debug_assert!(usize::from(resume.base) <= frame.offset_from_unsigned(bottom), "no caller's frame");
                     frame = frame.sub(usize::from(resume.base));
                     reg!(resume.dst) = result;
                     jump!(address)
@@ -228,6 +253,7 @@ pub fn run(
                 ($function:expr, $arguments:expr) => {{
                     let entry = rewrite!(entry!($function));
                     let arguments = $arguments;
+                    debug_assert!(arguments.len() < room, "the arguments overflow their frame");
                     std::ptr::copy_nonoverlapping(arguments.as_ptr(), frame.add(1), arguments.len());
                     enter!(entry)
                 }};
@@ -239,7 +265,7 @@ pub fn run(
                         jump!($fail);
                     }
                     for place in 0..$count {
-                        *frame.add(usize::from($dst) + place) = field!(word, place);
+                        reg!(usize::from($dst) + place) = field!(word, place);
                     }
                 }};
             }

@@ -12,8 +12,9 @@ impl Machine {
     ///
     /// Outer places come first, and at each place the transitions in their order. A state may be listed twice.
     pub fn successors(&mut self, state: &Value) -> Result<Vec<(Arc<Rule>, Value)>, Halt> {
+        self.check_value(state)?;
         // A transition uses fuel, but only an equation stops for more.
-        if self.fuel <= 0 && self.nesting > 0 {
+        if self.fuel <= 0 && !self.is_idle() {
             self.refuel()?;
         }
         let mut successors = Vec::new();

@@ -22,7 +22,7 @@ impl Machine {
     /// # Panics
     /// If called from a host operator.
     pub fn set_native_code(&mut self, choice: NativeCode) {
-        assert!(self.nesting == 0, "a host operator cannot change how its machine compiles");
+        assert!(self.is_idle(), "a host operator cannot change how its machine compiles");
         self.native_code = choice;
         self.programs.iter_mut().for_each(super::program::Program::forget_module);
     }

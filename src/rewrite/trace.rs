@@ -36,13 +36,17 @@ pub struct Trace {
 impl Machine {
     /// Reduces a term, and gives the first `most_steps` rewrites too, even if a limit ends it. Nothing is remembered.
     pub fn trace(&mut self, term: &Term, most_steps: usize) -> (Result<Term, Halt>, Vec<Step>) {
+        if !self.is_idle() {
+            // The steps of a host operator are not recorded, and the trace under way must stay.
+            return (self.reduce(term), Vec::new());
+        }
         self.trace = Some(Trace { steps: Vec::new(), most_steps, frames: Vec::new() });
         let result = self.reduce(term);
         (result, self.trace.take().map(|trace| trace.steps).unwrap_or_default())
     }
 
     fn is_recording(&self) -> bool {
-        self.nesting == 0 && self.trace.as_ref().is_some_and(|trace| trace.steps.len() < trace.most_steps)
+        self.nesting.depth == 0 && self.trace.as_ref().is_some_and(|trace| trace.steps.len() < trace.most_steps)
     }
 
     pub(super) fn trace_rule(

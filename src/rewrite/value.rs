@@ -5,16 +5,19 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 
-use super::Machine;
 use super::heap::{Word, Words};
+use super::{Halt, Machine};
 use crate::signature::{OpId, SortId};
-use crate::term::{Head, Literal, Term, Variable};
+use crate::term::{Foreign, Head, Literal, Term, Variable};
 
-/// Keeps a term alive in the machine that made it. Using it with another machine or module panics.
+const FOREIGN_VALUE: &str = "this value belongs to another machine or module";
+
+/// Keeps a term alive in the machine that made it. Another machine or module refuses it, with an error if the call
+/// can give one and otherwise with a panic.
 #[derive(Clone, Debug)]
 pub struct Value {
     place: Place,
-    epoch: u32,
+    epoch: u64,
 }
 
 #[derive(Clone, Debug)]
@@ -36,15 +39,28 @@ impl Machine {
         Value { place, epoch: self.epoch }
     }
 
+    pub(super) fn check_value(&self, value: &Value) -> Result<(), Halt> {
+        if value.epoch == self.epoch { Ok(()) } else { Err(Halt::Host(FOREIGN_VALUE.into())) }
+    }
+
     pub(super) fn word(&self, value: &Value) -> Word {
-        assert!(value.epoch == self.epoch, "this value belongs to another machine or module");
+        assert!(value.epoch == self.epoch, "{FOREIGN_VALUE}");
         match &value.place {
             Place::Fixed(word) => *word,
             Place::Moving(handle) => self.heap.follow(Word(handle.load(Ordering::Relaxed))),
         }
     }
 
+    /// For the calls that cannot give an error.
+    pub(super) fn import_or_panic(&mut self, term: &Term) -> Word {
+        assert!(term.belongs_to(self.module().signature()), "{Foreign}");
+        self.heap.import(term, |_| None)
+    }
+
     /// Looks at a value without copying it.
+    ///
+    /// # Panics
+    /// If it is one of another machine.
     pub fn view(&self, value: &Value) -> View<'_> {
         View::new(self, self.word(value))
     }
@@ -69,7 +85,7 @@ impl<'m> View<'m> {
 
     /// The top operator; `None` for a literal or a variable.
     pub fn op(self) -> Option<OpId> {
-        self.machine.heap.symbol(self.word).op()
+        self.machine.heap.symbol(self.word).op().map(|op| self.machine.module().signature().stamped(op))
     }
 
     /// The arguments; all the elements for an associative operator, and none for a map or vector.
@@ -177,9 +193,11 @@ impl<'b> Builder<'b> {
     /// `op` applied to as many arguments as it takes.
     ///
     /// # Panics
-    /// If it takes another number.
+    /// If it takes another number, or is an operator of another module.
     pub fn apply(&mut self, op: OpId, arguments: &[Node<'b>]) -> Node<'b> {
-        self.machine.check_arity(op, arguments.len());
+        if let Err(halt) = self.machine.check_operator(op, arguments.len()) {
+            panic!("{halt}");
+        }
         let word = match *arguments {
             [] => self.machine.heap.term(op, &[]),
             [a] => self.machine.heap.term(op, &[a.0]),
@@ -210,8 +228,11 @@ impl<'b> Builder<'b> {
     }
 
     /// A copy of a term.
+    ///
+    /// # Panics
+    /// If it is one of another module.
     pub fn term(&mut self, term: &Term) -> Node<'b> {
-        Node(self.machine.heap.import(term, |_| None), PhantomData)
+        Node(self.machine.import_or_panic(term), PhantomData)
     }
 
     /// Keeps a node for later terms to share.

@@ -30,6 +30,10 @@ impl Watch {
         self.is_shared
     }
 
+    pub fn set_shared(&mut self, is_shared: bool) {
+        self.is_shared = is_shared;
+    }
+
     pub fn budget(&self) -> &Budget {
         self.pay();
         &self.budget

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::switches::Switches;
 use super::{Event, Outcome, Session};
 use crate::module::{Draft, Module, already_reported};
+use crate::rewrite::contain;
 use crate::signature::Name;
 use crate::syntax::ast::{Command, Element, ElementKind, ExpressionKind, Item, ModuleDeclaration, ModuleExpression};
 use crate::syntax::{self, Diagnostic, Reader, Severity, Source, Verb};
@@ -245,12 +246,15 @@ impl<'a> Run<'a> {
         let Self { session, outcome, sink } = self;
         // The command may start runs of its own, which must not forget this one's errors.
         let report = std::mem::take(&mut session.library.report);
-        let done = action(session, &command.text, &mut |event| {
+        let mut forward = |event| {
             outcome.errors +=
                 usize::from(matches!(&event, Event::Diagnostic(each) if each.severity == Severity::Error));
             sink(event);
-        });
+        };
+        let done = contain(|| action(session, &command.text, &mut forward));
         session.library.report = report;
-        done
+        done.map_err(|message| {
+            Diagnostic::error("host", format!("the command `{}` panicked: {message}", command.word.text()))
+        })?
     }
 }

@@ -1,5 +1,6 @@
 //! `in`, `require`, and the directories in which they look.
 
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -84,8 +85,10 @@ impl Run<'_> {
         let source = self.session.read(path)?;
         self.session.inputs.insert(path.to_owned());
         self.session.loading.push(path.to_owned());
-        stacker::maybe_grow(512 << 10, 4 << 20, || self.source(&source));
+        // If the caller's sink panics, the file must not count as being read for ever.
+        let read = catch_unwind(AssertUnwindSafe(|| stacker::maybe_grow(512 << 10, 4 << 20, || self.source(&source))));
         self.session.loading.pop();
+        read.unwrap_or_else(|panic| resume_unwind(panic));
         Ok(())
     }
 

@@ -151,7 +151,8 @@ impl Session {
     /// Supplies the operators declared `{host: name}`. Call it before loading them.
     ///
     /// The arguments are in normal form. With `Ok(None)` the function leaves a call to the equations. It must be
-    /// pure, since the machine may call it again or remember its answer.
+    /// pure, since the machine may call it again or remember its answer. If it panics, the reduction ends with
+    /// [`Halt::Host`].
     pub fn define_host(
         &mut self,
         name: &str,
@@ -162,6 +163,8 @@ impl Session {
     }
 
     /// Adds a command. `action` is given the rest of the line that starts with `word`.
+    ///
+    /// If it panics, that is reported as an error of the command.
     pub fn define_command(
         &mut self,
         word: &str,
@@ -251,7 +254,7 @@ impl Session {
 
     /// The session's own machine, turned to `module`, set for `red`, and with its clock started.
     fn machine_for(&mut self, module: &Arc<Module>) -> &mut Machine {
-        let mut machine = self.machine.take().unwrap_or_else(|| {
+        let mut machine = self.machine.take().filter(|machine| !machine.is_stand_in()).unwrap_or_else(|| {
             let (mut machine, mut hosts) = (self.machine(module), self.hosts.clone());
             define_predicates(&mut hosts, Some(&self.journal));
             machine.set_hosts(hosts);
@@ -285,13 +288,14 @@ impl Session {
         Ok(module)
     }
 
-    /// Does what `let` does. `term` must be a term of the current module.
+    /// Does what `let` does. It fails unless `term` is a term of the current module.
     pub fn bind(&mut self, name: &str, term: Term) -> Result<(), Diagnostic> {
         if let Some(draft) = &mut self.open {
+            let term = term.under(draft.module().signature())?;
             draft.module_mut().bind(name, term);
         } else {
             let mut module = Arc::unwrap_or_clone(self.context(None)?);
-            module.bind(name, term);
+            module.bind(name, term.under(module.signature())?);
             self.library.update(&Arc::new(module));
         }
         Ok(())

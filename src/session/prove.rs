@@ -11,7 +11,7 @@ use crate::prove::{Effort, Proof, Prover, Verdict, explanation};
 use crate::rewrite::Settings;
 use crate::syntax::ast::Command;
 use crate::syntax::{Diagnostic, Span};
-use crate::term::Term;
+use crate::term::{Foreign, Term};
 
 impl Session {
     /// Proves or refutes that two terms of the module are equal for all values of their unknowns.
@@ -28,7 +28,16 @@ impl Session {
     /// # Ok::<(), cortado::Diagnostic>(())
     /// ```
     pub fn prove(&self, module: &Arc<Module>, left: &Term, right: &Term) -> Proof {
+        let sides = [left, right].map(|side| side.under(module.signature()));
+        let [Ok(left), Ok(right)] = &sides else { return Proof::of_foreign_terms(module, left, right) };
         Prover::new(self.machine(module), &self.limits(), Effort::Full).prove(left, right)
+    }
+}
+
+impl Proof {
+    fn of_foreign_terms(module: &Arc<Module>, left: &Term, right: &Term) -> Self {
+        let (module, left, right) = (module.clone(), left.clone(), right.clone());
+        Self { module, left, right, verdict: Verdict::Unknown(Foreign.to_string()), warnings: Vec::new(), graph: None }
     }
 }
 

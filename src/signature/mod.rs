@@ -2,6 +2,7 @@
 
 mod operator;
 mod sorts;
+mod stamp;
 
 use std::hash::BuildHasher;
 use std::sync::Arc;
@@ -11,6 +12,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 pub(crate) use operator::spell;
 pub use operator::{Attributes, Grouping, Identity, OpId, Operator, Rank};
 pub use sorts::{Sort, SortId, SortOrder};
+pub(crate) use stamp::Stamp;
 
 /// An interned name: copied, compared and hashed in constant time.
 pub type Name = ustr::Ustr;
@@ -40,6 +42,8 @@ impl LiteralClass {
 pub struct Signature {
     sorts: Arc<SortOrder>,
     operators: Vec<Arc<Operator>>,
+    /// One for each operator. Its first declaration fixes it, whatever becomes of the ranks.
+    stamps: Vec<Stamp>,
     /// By the hash of a name, the last operator that has it. Ids alone make a clone one copy of memory.
     latest: FxHashMap<u64, OpId>,
     /// For each operator, the one before it with the same hash.
@@ -63,8 +67,31 @@ impl Signature {
     }
 
     /// The declarations of an operator of this signature.
+    ///
+    /// # Panics
+    /// If it is one of another.
+    #[inline]
     pub fn operator(&self, op: OpId) -> &Arc<Operator> {
+        assert!(self.has_operator(op), "the operator belongs to another module");
         &self.operators[op.index()]
+    }
+
+    /// Whether `op` is an operator of this signature, or of one that it extends.
+    #[inline]
+    pub fn has_operator(&self, op: OpId) -> bool {
+        self.stamp(op.index()).is_some_and(|stamp| op.stamp == stamp || op.stamp == Stamp::NONE)
+    }
+
+    /// That of the operator with this index, if there is one.
+    #[inline]
+    pub(crate) fn stamp(&self, index: usize) -> Option<Stamp> {
+        self.stamps.get(index).copied()
+    }
+
+    /// An id of this signature in the form that may leave the crate.
+    #[inline]
+    pub(crate) fn stamped(&self, op: OpId) -> OpId {
+        op.stamped(self.stamps[op.index()])
     }
 
     pub(crate) fn operator_mut(&mut self, op: OpId) -> &mut Operator {
@@ -73,7 +100,7 @@ impl Signature {
 
     /// All the operators, the imported ones too.
     pub fn operators(&self) -> impl ExactSizeIterator<Item = (OpId, &Arc<Operator>)> {
-        self.operators.iter().enumerate().map(|(index, operator)| (OpId::from_index(index), operator))
+        self.operators.iter().enumerate().map(|(index, operator)| (self.stamped(OpId::from_index(index)), operator))
     }
 
     /// The families with this name, the latest first.
@@ -84,7 +111,11 @@ impl Signature {
 
     /// Adds a new family of overloadings.
     pub(crate) fn add_operator(&mut self, operator: Arc<Operator>) -> OpId {
-        let op = OpId::from_index(self.operators.len());
+        let Rank { arguments, result, .. } = &operator.ranks[0];
+        let stamp = self.stamps.last().copied().unwrap_or_default().then((&operator.words, operator.origin));
+        let stamp = arguments.iter().chain([result]).fold(stamp, |stamp, &sort| stamp.then(self.sorts.stamp(sort)));
+        let op = OpId::from_index(self.operators.len()).stamped(stamp);
+        self.stamps.push(stamp);
         self.earlier.push(self.latest.insert(FxBuildHasher.hash_one(&operator.words[..]), op));
         self.operators.push(operator);
         op
@@ -92,7 +123,7 @@ impl Signature {
 
     /// Replaces every family, which voids their ids.
     pub(crate) fn set_operators(&mut self, operators: Vec<Arc<Operator>>) {
-        (self.operators, self.latest, self.earlier) = Default::default();
+        (self.operators, self.stamps, self.latest, self.earlier) = Default::default();
         for operator in operators {
             self.add_operator(operator);
         }

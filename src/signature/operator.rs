@@ -1,19 +1,65 @@
 //! Operators: families of overloadings that share a name and attributes.
 
-use super::{Name, SortId, SortOrder};
+use std::cmp::Ordering;
+use std::fmt;
+use std::hash::{Hash, Hasher};
+
+use super::{Name, SortId, SortOrder, Stamp};
 use crate::syntax::Span;
 
 /// An operator of one signature, with all of its subsort overloadings.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct OpId(u32);
+///
+/// It serves in that signature and its extensions, and any other refuses it. Compare only ids of one signature.
+#[derive(Clone, Copy)]
+pub struct OpId {
+    index: u32,
+    pub(super) stamp: Stamp,
+}
 
 impl OpId {
     pub(crate) const fn from_index(index: usize) -> Self {
-        Self(index as u32)
+        Self { index: index as u32, stamp: Stamp::NONE }
     }
 
     pub(crate) const fn index(self) -> usize {
-        self.0 as usize
+        self.index as usize
+    }
+
+    pub(super) fn stamped(self, stamp: Stamp) -> Self {
+        Self { stamp, ..self }
+    }
+}
+
+impl PartialEq for OpId {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        self.index == other.index
+    }
+}
+
+impl Eq for OpId {}
+
+impl PartialOrd for OpId {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Ord for OpId {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.index.cmp(&other.index)
+    }
+}
+
+impl Hash for OpId {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.index.hash(state);
+    }
+}
+
+impl fmt::Debug for OpId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("OpId").field(&self.index).finish()
     }
 }
 
@@ -77,6 +123,8 @@ pub struct Operator {
     pub words: Vec<Name>,
     /// The declarations. There is at least one; all have as many arguments, and sorts of the same kinds.
     pub ranks: Vec<Rank>,
+    /// The module or parameter that first declared it.
+    pub(crate) origin: Name,
     /// Shared by all the ranks.
     pub(crate) attributes: Attributes,
 }
@@ -98,6 +146,11 @@ impl Operator {
     /// The number of arguments.
     pub fn arity(&self) -> usize {
         self.ranks[0].arguments.len()
+    }
+
+    /// Whether it can be applied to so many arguments.
+    pub(crate) fn takes(&self, arguments: usize) -> bool {
+        arguments == self.arity() || arguments > 2 && self.arity() == 2 && self.attributes.assoc
     }
 
     /// The name as a declaration writes it: `_+_`, `if_then_else_fi`, `push`.

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::Name;
+use super::{Name, Stamp};
 
 /// A sort of one signature. Each declared sort has an even id, and the odd id after it is `?S`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -52,6 +52,7 @@ pub struct Sort {
 #[derive(Clone, Debug, PartialEq)]
 struct Entry {
     sort: Sort,
+    stamp: Stamp,
     /// A bit for each declared sort at or above this one.
     above: Vec<u64>,
     kind: SortId,
@@ -86,7 +87,8 @@ impl SortOrder {
         if id != SortId::UNIVERSAL {
             self.by_name.entry(sort.name).or_default().push(id);
         }
-        self.entries.push(Entry { sort, above, kind: SortId(id.0 | 1), is_minimal: true, is_maximal: true });
+        let stamp = self.entries.last().map_or(Stamp::NONE, |last| last.stamp).then((sort.name, sort.origin));
+        self.entries.push(Entry { sort, stamp, above, kind: SortId(id.0 | 1), is_minimal: true, is_maximal: true });
         id
     }
 
@@ -122,6 +124,12 @@ impl SortOrder {
     /// The declared sorts with this name, in the order of their ids.
     pub(crate) fn named(&self, name: &str) -> &[SortId] {
         Name::from_existing(name).and_then(|name| self.by_name.get(&name)).map_or(&[], |sorts| sorts)
+    }
+
+    /// `None` if there is no sort with this id.
+    #[inline]
+    pub(crate) fn stamp(&self, sort: SortId) -> Option<Stamp> {
+        self.entries.get(sort.declared()).map(|entry| entry.stamp)
     }
 
     /// The number of ids in use, error sorts included.

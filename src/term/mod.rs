@@ -1,5 +1,6 @@
 //! Terms and built-in values. Nothing here recurses over a term, so depth is limited only by memory.
 
+mod footing;
 mod literal;
 mod places;
 
@@ -10,6 +11,8 @@ use std::sync::Arc;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+use footing::Footing;
+pub(crate) use footing::Foreign;
 pub use literal::{Float, Literal};
 
 use crate::signature::{Name, OpId, Signature, SortId};
@@ -48,26 +51,44 @@ struct Node {
     ground: bool,
     size: u32,
     hash: u64,
+    footing: Footing,
 }
 
 impl Term {
     /// `op` applied to `arguments`, which must be as many as it takes. [`Module::apply`](crate::Module::apply) checks them.
+    ///
+    /// If the operator or an argument is of another signature, or the count is wrong, the result belongs to none.
     pub fn apply(signature: &Signature, op: OpId, arguments: impl IntoIterator<Item = Term>) -> Self {
-        let arguments: SmallVec<[Term; 2]> = arguments.into_iter().collect();
+        let mut arguments: SmallVec<[Term; 2]> = arguments.into_iter().collect();
+        let mut fits = signature.has_operator(op) && signature.operator(op).takes(arguments.len());
+        for argument in arguments.iter_mut().filter(|argument| !argument.0.footing.is_in(signature)) {
+            match argument.under(signature) {
+                Ok(literal) => *argument = literal,
+                Err(Foreign) => fits = false,
+            }
+        }
+        if !fits {
+            return Self::node(Head::Operator(op), arguments, SortId::UNIVERSAL, Footing::NOWHERE);
+        }
         let sorts: SmallVec<[SortId; 8]> = arguments.iter().map(Term::sort).collect();
-        Self::new(Head::Operator(op), arguments, signature.least_sort(op, &sorts))
+        Self::new(signature, Head::Operator(op), arguments, signature.least_sort(op, &sorts))
     }
 
     /// The term that is just a variable.
     pub fn variable(variable: Variable) -> Self {
-        Self::new(Head::Variable(variable), SmallVec::new(), variable.sort)
+        Self::node(Head::Variable(variable), SmallVec::new(), variable.sort, Footing::of_bare_sort(variable.sort))
+    }
+
+    /// A variable that no other signature takes for one of its own.
+    pub(crate) fn variable_of(signature: &Signature, variable: Variable) -> Self {
+        Self::new(signature, Head::Variable(variable), SmallVec::new(), variable.sort)
     }
 
     /// A built-in value, or `None` if the signature does not import its sort.
     pub fn literal(signature: &Signature, literal: impl Into<Literal>) -> Option<Self> {
         let literal = literal.into();
         let sort = signature.literal_sort(literal.class())?;
-        Some(Self::new(Head::Literal(literal), SmallVec::new(), sort))
+        Some(Self::new(signature, Head::Literal(literal), SmallVec::new(), sort))
     }
 
     /// `true` or `false`, or `None` if the signature has no Booleans.
@@ -75,12 +96,18 @@ impl Term {
         Some(Self::apply(signature, signature.truth(value)?, []))
     }
 
-    /// A term whose least sort the caller already knows.
-    pub(crate) fn new(head: Head, arguments: SmallVec<[Term; 2]>, sort: SortId) -> Self {
+    /// A term whose parts are of `signature`, and whose least sort the caller already knows.
+    pub(crate) fn new(signature: &Signature, head: Head, arguments: SmallVec<[Term; 2]>, sort: SortId) -> Self {
+        let head = if let Head::Operator(op) = head { Head::Operator(signature.stamped(op)) } else { head };
+        let footing = Footing::of_node(signature, &head, &arguments, sort);
+        Self::node(head, arguments, sort, footing)
+    }
+
+    fn node(head: Head, arguments: SmallVec<[Term; 2]>, sort: SortId, footing: Footing) -> Self {
         let hash = FxBuildHasher.hash_one((&head, &arguments));
         let ground = !matches!(head, Head::Variable(_)) && arguments.iter().all(Term::is_ground);
         let size = arguments.iter().fold(1u32, |size, argument| size.saturating_add(argument.0.size));
-        Self(Arc::new(Node { head, arguments, sort, ground, size, hash }))
+        Self(Arc::new(Node { head, arguments, sort, ground, size, hash, footing }))
     }
 
     /// What stands at the top.
@@ -115,7 +142,7 @@ impl Term {
 
     /// The truth value, if the term is `true` or `false`.
     pub fn as_bool(&self, signature: &Signature) -> Option<bool> {
-        let op = self.op()?;
+        let op = self.op().filter(|&op| signature.has_operator(op))?;
         [false, true].into_iter().find(|&value| signature.truth(value) == Some(op))
     }
 

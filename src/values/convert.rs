@@ -24,15 +24,21 @@ pub trait FromTerm: Sized {
 impl Module {
     /// The Rust value that a term in normal form stands for.
     pub fn read<T: FromTerm>(&self, term: &Term) -> Result<T, Error> {
+        let term = &term.under(self.signature()).map_err(Diagnostic::from)?;
         T::from_term(term, self).ok_or_else(|| Error::Conversion {
             expected: std::any::type_name::<T>(),
             term: Printer::new(self.signature()).limit(200).print(term),
         })
     }
 
+    /// The term for a value. An implementation of [`ToTerm`] may hand out one that it made under another module.
+    pub(super) fn write(&self, value: &dyn ToTerm) -> Result<Term, Error> {
+        value.to_term(self)?.to_term(self)
+    }
+
     /// The operator called `name`, such as `push` or `_+_`, applied to arguments. Their sorts pick the overloading.
     pub fn apply(&self, name: &str, arguments: &[&dyn ToTerm]) -> Result<Term, Error> {
-        let arguments = arguments.iter().map(|value| value.to_term(self)).collect::<Result<Vec<_>, _>>()?;
+        let arguments = arguments.iter().map(|value| self.write(value)).collect::<Result<Vec<_>, _>>()?;
         let candidates = self.operators(name, arguments.len());
         let terms = candidates.iter().map(|&op| Term::apply(self.signature(), op, arguments.iter().cloned()));
         let mut terms: Vec<Term> = terms.filter(|term| !term.sort().is_error()).collect();
@@ -59,14 +65,14 @@ impl<T: ToTerm + ?Sized> ToTerm for &T {
 }
 
 impl ToTerm for Term {
-    fn to_term(&self, _: &Module) -> Result<Term, Error> {
-        Ok(self.clone())
+    fn to_term(&self, module: &Module) -> Result<Term, Error> {
+        Ok(self.under(module.signature()).map_err(Diagnostic::from)?)
     }
 }
 
 impl FromTerm for Term {
-    fn from_term(term: &Term, _: &Module) -> Option<Self> {
-        Some(term.clone())
+    fn from_term(term: &Term, module: &Module) -> Option<Self> {
+        term.under(module.signature()).ok()
     }
 }
 

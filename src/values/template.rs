@@ -36,7 +36,7 @@ impl Template {
         let (module, mut filled) = (&*self.module, FxHashMap::default());
         let fault = |message: String| Diagnostic::error("template", message);
         for &(name, value) in values {
-            let (value, before) = (value.to_term(module)?, filled.len());
+            let (value, before) = (module.write(value)?, filled.len());
             for &hole in self.holes.iter().filter(|hole| hole.name == name) {
                 if !module.signature().sorts().leq(value.sort(), hole.sort) {
                     let [expected, found] = [hole.sort, value.sort()].map(|sort| module.sort_name(sort));

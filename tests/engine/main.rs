@@ -7,6 +7,7 @@ mod evaluation;
 mod hosts;
 mod limits;
 mod matching;
+mod misuse;
 mod multisets;
 mod native;
 mod programs;

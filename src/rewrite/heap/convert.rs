@@ -5,13 +5,11 @@ use smallvec::SmallVec;
 
 use super::{Header, Heap, Symbol, Word, Words};
 use crate::rewrite::builtin::collections;
-use crate::term::{Head, Term, Variable};
-
-pub const FOREIGN: &str = "the term belongs to another module, or gives an operator the wrong number of arguments";
+use crate::term::{Foreign, Head, Term, Variable};
 
 impl Heap {
     /// Whether the top of a term makes a sound node. The inner loop trusts every node's size and sort.
-    pub fn fits(&self, term: &Term) -> bool {
+    fn fits(&self, term: &Term) -> bool {
         match term.head() {
             Head::Operator(op) => {
                 self.symbols.get(Symbol::of(*op).index()).is_some_and(|info| info.takes(term.arguments().len()))
@@ -24,7 +22,7 @@ impl Heap {
     /// A term, ready to be evaluated, with each variable that `binding` knows replaced.
     pub fn import(&mut self, term: &Term, binding: impl Fn(Variable) -> Option<Word>) -> Word {
         let mut node = |term: &Term, arguments: &[Word]| match term.head() {
-            _ if !self.fits(term) => panic!("{FOREIGN}"),
+            _ if !self.fits(term) => panic!("{Foreign}"),
             Head::Operator(op) => self.term(*op, arguments),
             Head::Literal(literal) => self.literal(literal.clone()),
             Head::Variable(variable) => binding(*variable).unwrap_or_else(|| self.variable(*variable)),
@@ -35,7 +33,7 @@ impl Heap {
     /// A term that is taken to be evaluated as it stands.
     pub fn import_value(&mut self, term: &Term) -> Word {
         term.fold(|term, arguments| match term.head() {
-            _ if !self.fits(term) => panic!("{FOREIGN}"),
+            _ if !self.fits(term) => panic!("{Foreign}"),
             Head::Operator(op) if self.info(Symbol::of(*op)).theory => self.join(Symbol::of(*op), arguments),
             Head::Operator(op) => self.application(Symbol::of(*op), arguments, false),
             Head::Literal(literal) => self.literal(literal.clone()),
@@ -64,7 +62,7 @@ impl Heap {
         }
         let word = self.follow(word);
         if self.fields(word).is_empty() {
-            return Term::new(self.head(word), SmallVec::new(), self.sort(word));
+            return Term::new(self.module.signature(), self.head(word), SmallVec::new(), self.sort(word));
         }
         let mut known: FxHashMap<Word, Term> = FxHashMap::default();
         let (mut tasks, mut terms) = (vec![Task::Visit(word)], Vec::new());
@@ -104,7 +102,7 @@ impl Heap {
                 .fold(Term::apply(signature, empty, []), |chain, entry| {
                     Term::apply(signature, extend, std::iter::once(chain).chain(entry.iter().cloned()))
                 }),
-            _ => Term::new(self.head(word), parts, self.sort(word)),
+            _ => Term::new(self.module.signature(), self.head(word), parts, self.sort(word)),
         }
     }
 }

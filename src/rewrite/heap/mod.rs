@@ -22,7 +22,6 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 pub use collect::Collection;
-pub use convert::FOREIGN;
 pub use symbols::SymbolInfo;
 pub use word::{Header, Symbol, Word};
 

@@ -58,16 +58,8 @@ fn with_sort(module: &Module, term: &Term) -> String {
 /// Whether the terms of `old` mean the same in `new`, as they do after more declarations in an open module.
 fn extends(new: &Module, old: &Module) -> bool {
     let (new, old) = (new.signature(), old.signature());
-    let has_sorts = old.sorts().id_count() <= new.sorts().id_count()
-        && old.sorts().declared().all(|sort| old.sorts().sort(sort) == new.sorts().sort(sort));
-    let mut pairs = old.operators().zip(new.operators());
-    has_sorts
-        && old.operators().len() <= new.operators().len()
-        && pairs.all(|((_, old), (_, new))| {
-            old.words == new.words
-                && old.ranks[0].arguments == new.ranks[0].arguments
-                && old.ranks[0].result == new.ranks[0].result
-        })
+    old.operators().last().is_none_or(|(op, _)| new.has_operator(op))
+        && old.sorts().declared().last().is_none_or(|sort| old.sorts().stamp(sort) == new.sorts().stamp(sort))
 }
 
 impl Run<'_> {
