@@ -1,11 +1,13 @@
 //! The equation that defines `=*=` by a hidden sort's observers, and what must be shown before it may be added.
 
+use std::fmt;
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
 use super::{Module, Rule};
 use crate::signature::{Attributes, OpId, Rank, SortId};
+use crate::syntax::Diagnostic;
 use crate::term::{Term, Variable};
 
 /// The claim that two states are alike for good if no observer tells them apart now.
@@ -18,6 +20,18 @@ pub(crate) struct Congruence {
     pub obligations: Vec<[Term; 2]>,
     /// Whether some sort has more than one observer.
     pub is_compound: bool,
+}
+
+/// Decides a claim, which takes a machine, and is told whether to `accept` any proof. An error is a warning.
+#[derive(Clone)]
+pub(crate) struct Prover(pub Arc<Decide>);
+
+type Decide = dyn Fn(&Congruence, bool) -> Result<bool, Diagnostic> + Send + Sync;
+
+impl fmt::Debug for Prover {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Prover")
+    }
 }
 
 /// A `bop` with the place of its hidden argument.

@@ -7,15 +7,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::flat::Health;
 use super::report::{Report, already_reported};
-use super::{Congruence, Module, Prelude};
+use super::{Module, Prelude, Prover};
 use crate::signature::Name;
 use crate::syntax::ast::{Element, ElementKind, Item, ModuleDeclaration, ViewDeclaration};
 use crate::syntax::{Diagnostic, Span, suggest};
 
 /// The modules to suggest when a name is unknown, the smallest first.
 const USUAL_IMPORTS: [&str; 7] = ["NAT", "INT", "RAT", "FLOAT", "STRING", "CHARACTER", "QID"];
-
-type Prover = fn(&Congruence, bool) -> bool;
 
 /// The switches that change what a module declaration means.
 #[derive(Clone, Copy, Debug)]
@@ -90,6 +88,10 @@ pub(crate) struct Library {
 impl Library {
     pub(crate) fn new(prelude: Prelude, prover: Prover) -> Self {
         Self { prelude, prover: Some(prover), ..Self::default() }
+    }
+
+    pub(crate) fn set_prover(&mut self, prover: Prover) {
+        self.prover = Some(prover);
     }
 
     /// Forgets all that the user defined.
@@ -191,10 +193,14 @@ impl Library {
         let outer_uses = std::mem::take(&mut self.uses);
         let task = Task::module(declaration.name.text().into(), author);
         let mut module = self.within(task, |library| library.elaborate(declaration));
-        if let Some(prover) = self.prover.filter(|_| author == Author::User && module.is_sound())
-            && let Some(claim) = module.congruence().filter(|claim| prover(claim, switches.accept_congruence))
+        if let Some(prover) = self.prover.clone().filter(|_| author == Author::User && module.is_sound())
+            && let Some(claim) = module.congruence()
         {
-            module = Arc::new(module.with_rules(claim.definitions));
+            match prover.0(&claim, switches.accept_congruence) {
+                Ok(true) => module = Arc::new(module.with_rules(claim.definitions)),
+                Ok(false) => {}
+                Err(warning) => self.report.add(warning.at(&declaration.name)),
+            }
         }
         (self.author, self.switches) = (outer_author, outer_switches);
         (module, std::mem::replace(&mut self.uses, outer_uses))

@@ -28,7 +28,7 @@ mod view;
 
 pub use changes::{Change, ChangeKind, Changes};
 pub(crate) use elaborate::Draft;
-pub(crate) use equivalence::Congruence;
+pub(crate) use equivalence::{Congruence, Prover};
 pub use flat::{Module, Rules};
 pub(crate) use library::Library;
 pub use prelude::prelude_files;

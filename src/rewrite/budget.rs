@@ -71,6 +71,11 @@ impl Budget {
         part
     }
 
+    /// The same deadline and switch, with work that is counted apart and from nothing: for one of many inputs.
+    pub fn afresh(&self) -> Self {
+        Self { spent: Arc::default(), ..self.clone() }
+    }
+
     /// Counts work, in units of roughly ten to twenty nanoseconds. It is cheap enough for an inner loop.
     #[inline]
     pub fn spend(&self, units: u64) -> Result<(), Halt> {

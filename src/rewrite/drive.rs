@@ -5,13 +5,16 @@ use std::sync::atomic::Ordering;
 
 use super::Machine;
 use super::code::{Function, Instr};
-use super::heap::{Word, lengthen};
+use super::heap::{Word, lengthen, trim};
 use super::limits::Halt;
 use super::loops::LoopDetector;
 use super::run::{self, FRAME_SLACK, Pause, Position, Transfer};
+use super::suspects::{SAMPLES, Samples};
 
-/// Rewrites between two looks at the clock.
-const FUEL: u64 = 1 << 12;
+/// Rewrites between two looks at the clock. It is prime, so that the looks fall on each rule of a cycle in turn.
+const FUEL: u64 = 4093;
+/// So many rewrites before their limit are allowed one at a time, to see which rules make them.
+const LAST_REWRITES: u64 = 64;
 /// Cells that the stack grows by; also how much of it a collection need not clear.
 const STACK_STEP: usize = 1 << 10;
 /// The work of a question that Z3 answers. Most of those without an answer never reach it.
@@ -43,7 +46,20 @@ impl Machine {
         // Instruction 0 is `Exit`.
         self.stack[frame..frame + 2].copy_from_slice(&[Word::count(0), argument]);
         self.consider_native_code(program);
-        let mut detector = LoopDetector::default();
+        let mut samples = Samples::default();
+        let result = self.drive_from(program, &mut at, &mut samples);
+        if let Err(Stop::Halt(halt)) = &result
+            && halt.may_be_endless()
+        {
+            self.note_suspects(program, at, &samples, halt);
+        }
+        result
+    }
+
+    fn drive_from(&mut self, program: usize, at: &mut Position, samples: &mut Samples) -> Result<Word, Stop> {
+        let (frame, mut detector) = (at.frame, LoopDetector::default());
+        // Once a loop is certain: its error, and how many single rewrites are still to be watched.
+        let mut last_lap: Option<(Halt, usize)> = None;
         loop {
             if self.heap.top > self.heap.limit {
                 self.collect(self.frame_end(program, at.frame))?;
@@ -52,10 +68,10 @@ impl Machine {
             let code = &self.programs[program];
             let pause = match code.code[at.next] {
                 Instr::Service { .. } => Pause::Service,
-                _ => run::run(code, &mut self.heap, &mut self.stack, &self.constants.words, &mut self.fuel, &mut at),
+                _ => run::run(code, &mut self.heap, &mut self.stack, &self.constants.words, &mut self.fuel, at),
             };
             match pause {
-                Pause::Transfer(transfer) => self.transfer(program, &mut at, transfer),
+                Pause::Transfer(transfer) => self.transfer(program, at, transfer),
                 Pause::Done => return Ok(self.stack[frame]),
                 Pause::Collect => self.collect(self.frame_end(program, at.frame))?,
                 Pause::GrowStack => {
@@ -67,23 +83,34 @@ impl Machine {
                 Pause::Link(function) => {
                     _ = self.programs[program].link(&self.heap.module, &mut self.constants, function)?
                 }
+                Pause::Refuel if let Some((halt, left)) = &mut last_lap => {
+                    samples.note(at.next);
+                    *left -= 1;
+                    if *left == 0 || self.refuel().is_err() {
+                        return Err(halt.clone().into());
+                    }
+                    (self.fuel, self.fuel_given) = (1, 1);
+                }
                 Pause::Refuel => {
+                    samples.note(at.next);
                     self.refuel()?;
                     self.consider_native_code(program);
-                    if detector.has_looped(self, at, &self.stack[frame..self.frame_end(program, at.frame)]) {
-                        return Err(Halt::Loop(self.programs[program].operator_at(&self.heap.module, at.next)).into());
+                    if detector.has_looped(self, *at, &self.stack[frame..self.frame_end(program, at.frame)]) {
+                        let operator = self.programs[program].operator_at(&self.heap.module, at.next);
+                        last_lap = Some((Halt::Loop(operator), SAMPLES));
+                        (self.fuel, self.fuel_given) = (1, 1);
                     }
                 }
                 Pause::BuildConstant(index) => {
                     self.constants.words[index as usize] =
                         self.heap.import_value(&self.constants.terms[index as usize]);
                 }
-                Pause::Undecided(test) => at.next = self.decide(program, at, test)?,
+                Pause::Undecided(test) => at.next = self.decide(program, *at, test)?,
                 Pause::Service => {
-                    at.next = self.serve(program, at)?;
+                    at.next = self.serve(program, *at)?;
                     // A host operator may have had larger functions compiled.
                     self.reserve_frame(program, at.frame);
-                    self.transfer(program, &mut at, Transfer::Jump);
+                    self.transfer(program, at, Transfer::Jump);
                 }
                 Pause::Doubt => return Err(Stop::Doubt),
                 Pause::Halt(halt) => return Err(halt.into()),
@@ -99,7 +126,7 @@ impl Machine {
     fn reserve_frame(&mut self, program: usize, frame: usize) {
         let end = self.frame_end(program, frame);
         if self.stack.len() < end {
-            self.stack.resize(end + STACK_STEP, Word::NONE);
+            lengthen(&mut self.stack, end + STACK_STEP);
         }
     }
 
@@ -121,15 +148,19 @@ impl Machine {
 
     /// Allows the next batch of rewrites, if the limit leaves any.
     pub(super) fn give_fuel(&mut self) -> bool {
-        let left = self.heap.watch.max_rewrites().map_or(FUEL, |most| most.saturating_sub(self.rewrites_in_reduction));
-        self.fuel_given = left.min(FUEL) as i64;
+        let left =
+            self.heap.watch.max_rewrites().map_or(u64::MAX, |most| most.saturating_sub(self.rewrites_in_reduction));
+        self.fuel_given = left.saturating_sub(LAST_REWRITES).clamp(left.min(1), FUEL) as i64;
         self.fuel = self.fuel_given;
         left > 0
     }
 
     /// Where a stuck condition or test leads, after the solver has had its say.
     fn decide(&mut self, program: usize, at: Position, test: Word) -> Result<usize, Halt> {
-        let verdict = self.solver.as_mut().and_then(|solver| solver.decide(&self.heap.module, &self.heap.export(test)));
+        let verdict = match &mut self.solver {
+            Some(solver) => solver.decide(&self.heap.module, &self.heap.try_export(test)?),
+            None => None,
+        };
         self.heap.watch.spend(if verdict.is_some() { SOLVER_WORK } else { SOLVER_WORK / 50 });
         self.statistics.solver_decisions += u64::from(verdict.is_some());
         // A solver that was stopped gives no verdict, which must not pass for an open condition.
@@ -142,11 +173,15 @@ impl Machine {
         })
     }
 
-    /// The memory needed for what a collection of the nursery will not free, and to go on working with it:
-    /// nodes are copied by the collector, and joining two lists takes several times their size.
     fn bytes_kept(&self) -> usize {
-        let words = 2 * self.heap.young + 8 * self.heap.longest_list + self.stack.len();
-        size_of::<Word>() * words + self.heap.old_leaf_bytes + self.remembered.bytes()
+        self.heap.bytes_needed(self.stack.len()) + self.remembered.bytes()
+    }
+
+    /// Frees what a reduction that ran out of memory has left, which would otherwise add to the next machine's.
+    pub(super) fn release_memory(&mut self) {
+        self.stack = Vec::new();
+        self.remembered.forget();
+        self.collect_generation(true);
     }
 
     /// Between runs, collects garbage if the nursery is full.
@@ -157,6 +192,7 @@ impl Machine {
     /// Collects garbage. The stack is live below `end`.
     pub(super) fn collect(&mut self, end: usize) -> Result<(), Halt> {
         self.stack.truncate(end);
+        trim(&mut self.stack, end);
         self.heap.watch.check()?;
         let major = self.heap.wants_major_collection();
         self.collect_generation(major);

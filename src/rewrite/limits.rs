@@ -77,15 +77,26 @@ impl Halt {
             _ => None,
         }
     }
+
+    /// The cause, and the option that raises the limit if there is one.
+    pub fn with_option(&self) -> String {
+        self.option().map_or_else(|| self.to_string(), |option| format!("{self}; `{option}` raises it"))
+    }
+
+    /// Whether rules that never end would be stopped in this way.
+    pub(super) fn may_be_endless(&self) -> bool {
+        matches!(self, Self::Timeout | Self::Memory | Self::Rewrites | Self::Work | Self::HugeNumber | Self::Loop(_))
+    }
 }
 
 impl From<&Halt> for Diagnostic {
     fn from(halt: &Halt) -> Self {
         let mut error = Self::error(halt.code(), halt.to_string());
         error.help.extend(halt.option().map(|option| format!("`{option}` raises the limit")));
-        error
-            .help
-            .extend(matches!(halt, Halt::HugeText(_)).then(|| "reduce a measure of it, such as its depth".into()));
+        error.help.extend(
+            matches!(halt, Halt::HugeText(_))
+                .then(|| "reduce a measure of it, such as its depth, or raise `--max-memory`".into()),
+        );
         error
     }
 }
@@ -128,7 +139,7 @@ pub struct Limits {
     pub max_memory: usize,
     /// Applications of rules and host operators, in one reduction.
     pub max_rewrites: Option<u64>,
-    /// The work of one reduction or search. A rewrite counts as one; matching, copying, comparing and asking the
+    /// The work of one command, such as a reduction, a search or a proof. A rewrite counts as one; matching, copying, comparing and asking the
     /// solver count by their rough cost. Unlike time, it is the same on every computer.
     pub max_work: Option<u64>,
     /// The different states of one search.

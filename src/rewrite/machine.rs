@@ -17,7 +17,7 @@ use super::tiers::NativeCode;
 use super::trace::Trace;
 use super::value::{Builder, Node, Value};
 use super::watch::Watch;
-use crate::module::{Module, RuleKind};
+use crate::module::{Module, Rule, RuleKind};
 use crate::signature::{LiteralClass, OpId};
 use crate::term::{Foreign, Literal, Term, Variable};
 
@@ -86,6 +86,7 @@ pub struct Machine {
     pub(super) fuel: i64,
     pub(super) fuel_given: i64,
     pub(super) settings: Settings,
+    pub(super) suspects: Vec<Arc<Rule>>,
     has_memo: bool,
     has_hidden_equations: bool,
     wary_runs: u8,
@@ -115,6 +116,7 @@ impl Machine {
             fuel: 0,
             fuel_given: 0,
             settings: Settings::default(),
+            suspects: Vec::new(),
             has_memo: false,
             has_hidden_equations: false,
             wary_runs: 0,
@@ -154,6 +156,7 @@ impl Machine {
             new.sorts().sort(operator.ranks[0].result).hidden
                 && module.rules(RuleKind::Equation, op).is_some_and(|rules| rules.iter().any(|rule| rule.behavioural))
         });
+        self.suspects.clear();
         self.stack.clear();
         self.handles.get_mut().clear();
         self.old_handles = 0;
@@ -243,7 +246,7 @@ impl Machine {
     pub fn reduce(&mut self, term: &Term) -> Result<Term, Halt> {
         self.check_term(term)?;
         let word = self.normalise(|machine| machine.heap.import(term, |_| None))?;
-        Ok(self.heap.export(word))
+        self.heap.try_export(word)
     }
 
     pub(crate) fn check_term(&self, term: &Term) -> Result<(), Halt> {
@@ -355,6 +358,7 @@ impl Machine {
     fn start_counting(&mut self) {
         self.settle_fuel();
         (self.rewrites_in_reduction, self.heap.longest_list) = (0, 0);
+        self.suspects.clear();
         self.heap.watch.start_reduction();
         self.give_fuel();
     }
@@ -390,6 +394,9 @@ impl Machine {
     pub(super) fn run(&mut self, role: Role, context: Context, make: impl Fn(&mut Self) -> Word) -> Result<Word, Halt> {
         let _claim = self.start_reduction();
         let result = self.run_counted(role, context, make);
+        if matches!(result, Err(Halt::Memory)) && self.nesting.depth == 0 {
+            self.release_memory();
+        }
         self.finish_counting();
         result
     }

@@ -59,7 +59,7 @@ impl Machine {
         limit: usize,
     ) -> Result<Vec<Vec<(Variable, Value)>>, Halt> {
         self.each_match(&pattern.0, self.word(subject), limit, |machine, words, _| {
-            pattern.0.variables.iter().zip(words).map(|(&variable, &word)| (variable, machine.keep(word))).collect()
+            Ok(pattern.0.variables.iter().zip(words).map(|(&variable, &word)| (variable, machine.keep(word))).collect())
         })
     }
 
@@ -80,14 +80,12 @@ impl Machine {
         let problem = Problem::new(&self.heap.module, &[left], &[], Some(left), extend);
         self.collect_if_due()?;
         let subject = self.heap.import_value(subject);
-        self.each_match(&problem, subject, limit, |machine, words, around| Occurrence {
-            bindings: problem
-                .variables
-                .iter()
-                .zip(words)
-                .map(|(&variable, &word)| (variable, machine.heap.export(word)))
-                .collect(),
-            around: around.map(|word| (word != Word::NONE).then(|| machine.heap.export(word))),
+        let mut room = self.heap.room_for_terms();
+        self.each_match(&problem, subject, limit, |machine, words, around| {
+            let mut export = |word: Word| machine.heap.export_within(word, &mut room);
+            let [before, after] = around.map(|word| (word != Word::NONE).then(|| export(word)).transpose());
+            let bindings = problem.variables.iter().zip(words).map(|(&variable, &word)| Ok((variable, export(word)?)));
+            Ok(Occurrence { bindings: bindings.collect::<Result<_, Halt>>()?, around: [before?, after?] })
         })
     }
 
@@ -102,7 +100,7 @@ impl Machine {
         problem: &Problem,
         subject: Word,
         limit: usize,
-        mut describe: impl FnMut(&Self, &[Word], [Word; 2]) -> T,
+        mut describe: impl FnMut(&Self, &[Word], [Word; 2]) -> Result<T, Halt>,
     ) -> Result<Vec<T>, Halt> {
         /// A guess at what the description of one binding takes.
         const BINDING_BYTES: usize = 128;
@@ -111,7 +109,7 @@ impl Machine {
             let mut matcher = Matcher::new(&mut self.heap, problem, std::iter::empty());
             let Some(next) = matcher.solve(problem, &[subject], progress)? else { break };
             let (words, around) = (matcher.bindings, matcher.extension);
-            found.push(describe(self, &words, around));
+            found.push(describe(self, &words, around)?);
             self.heap.watch.tick()?;
             self.heap.watch.allow_bytes(self.heap.bytes() + found.len() * words.len() * BINDING_BYTES)?;
             progress = next;

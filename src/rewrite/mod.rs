@@ -25,6 +25,7 @@ mod program;
 mod run;
 mod service;
 mod successors;
+mod suspects;
 mod theory;
 mod tiers;
 mod trace;

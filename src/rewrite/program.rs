@@ -1,5 +1,6 @@
 //! The compiled code of one module in one mode. It grows as operators are first used.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -9,7 +10,7 @@ use super::compile;
 use super::heap::{Symbol, Word};
 use super::limits::Halt;
 use super::plan::{Plan, Plans};
-use crate::module::{Module, RuleKind, Rules};
+use crate::module::{Module, Rule, RuleKind, Rules};
 use crate::signature::{OpId, SortId, SortOrder};
 use crate::term::Term;
 
@@ -61,6 +62,8 @@ pub struct Program {
     pub is_tiered: bool,
     #[cfg(feature = "jit")]
     pub jit: Option<Box<super::jit::Jit>>,
+    /// The instructions of each rule's condition and right side, in ascending order.
+    pub rule_code: Vec<(Range<usize>, Arc<Rule>)>,
     rows: FxHashMap<SortId, SortRow>,
     compiled: FxHashMap<Function, Compiled>,
 }
@@ -81,6 +84,7 @@ impl Program {
             is_tiered: false,
             #[cfg(feature = "jit")]
             jit: None,
+            rule_code: Vec::new(),
             rows: FxHashMap::default(),
             compiled: FxHashMap::default(),
         }
@@ -132,6 +136,12 @@ impl Program {
         let functions = self.entries.iter().zip(0..).filter(|&(&entry, _)| entry != 0 && entry as usize <= instruction);
         let op = functions.max().and_then(|(_, function)| Function(function).symbol().op());
         op.map(|op| module.signature().operator(op).name()).unwrap_or_default()
+    }
+
+    /// The rule whose code holds an instruction.
+    pub fn rule_at(&self, instruction: usize) -> Option<&Arc<Rule>> {
+        let (code, rule) = self.rule_code.get(self.rule_code.partition_point(|(code, _)| code.end <= instruction))?;
+        code.contains(&instruction).then_some(rule)
     }
 
     pub fn sort_row(&mut self, sorts: &SortOrder, upper: SortId) -> SortRow {

@@ -335,7 +335,10 @@ pub fn run(
                     reg!(dst) = in_heap!(heap.application(symbol, &listed!(regs, count).collect::<Words>(), suspended));
                 }
                 Instr::Join { dst, count, regs, symbol } => {
-                    reg!(dst) = in_heap!(heap.join(symbol, &listed!(regs, count).collect::<Words>()))
+                    match in_heap!(heap.join(symbol, &listed!(regs, count).collect::<Words>())) {
+                        Some(list) => reg!(dst) = list,
+                        None => pause!(Pause::Halt(heap.watch.out_of_room())),
+                    }
                 }
 
                 Instr::Call { base, args, function } => call!(function, base, args.map(|arg| reg!(arg))),

@@ -50,7 +50,7 @@ impl Machine {
                 }
                 let reply = self.ask_host(op, &mut arguments, self.frame_end(program, at.frame))?;
                 if let Some(reply) = reply {
-                    self.trace_host(op, &arguments, reply, at.frame, in_condition);
+                    self.trace_host(op, &arguments, reply, at.frame, in_condition)?;
                     self.stack[dst] = reply;
                 }
                 reply.is_some()
@@ -104,7 +104,7 @@ impl Machine {
                 let bindings: Vec<_> =
                     bindings.iter().map(|&(variable, reg)| (variable, read(&self.stack, reg))).collect();
                 let extension = extension.map_or([Word::NONE; 2], |regs| regs.map(|reg| read(&self.stack, reg)));
-                self.trace_rule((op, &arguments), rule, &bindings, extension, at.frame, in_condition);
+                self.trace_rule((op, &arguments), rule, &bindings, extension, at.frame, in_condition)?;
                 true
             }
         };

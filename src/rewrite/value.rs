@@ -158,6 +158,20 @@ impl<'m> View<'m> {
         self.machine.heap.export(self.word)
     }
 
+    /// Like [`term`](Self::term), unless the copy would pass the machine's memory limit.
+    pub fn try_term(self) -> Result<Term, Halt> {
+        self.machine.heap.try_export(self.word)
+    }
+
+    /// Like [`try_term`](Self::try_term), for one of many copies: its size is added to `held`.
+    pub(crate) fn term_beside(self, held: &mut usize) -> Result<Term, Halt> {
+        let before = self.machine.heap.room_for_terms().saturating_sub(*held);
+        let mut room = before;
+        let term = self.machine.heap.export_within(self.word, &mut room)?;
+        *held += before - room;
+        Ok(term)
+    }
+
     /// A handle that outlives this view.
     pub fn keep(self) -> Value {
         self.machine.keep(self.word)

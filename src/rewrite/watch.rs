@@ -15,7 +15,7 @@ pub struct Watch {
 
 impl Watch {
     /// What 32-bit words can address, with room to spare for a step under way.
-    const ADDRESSABLE: u64 = 6 << 30;
+    const ADDRESSABLE_GIGABYTES: usize = 6;
 
     /// Each reduction may do all the work that the limits allow.
     pub fn new(limits: &Limits) -> Self {
@@ -77,8 +77,24 @@ impl Watch {
         if self.ticks % 256 == 1 { self.check() } else { Ok(()) }
     }
 
+    /// The bytes that the machine may hold.
+    #[inline]
+    pub fn room(&self) -> usize {
+        self.budget.max_memory().min(Self::ADDRESSABLE_GIGABYTES.saturating_mul(1 << 30))
+    }
+
+    #[inline]
     pub fn allow_bytes(&self, bytes: usize) -> Result<(), Halt> {
-        if bytes > self.budget.max_memory() || bytes as u64 > Self::ADDRESSABLE { Err(Halt::Memory) } else { Ok(()) }
+        if bytes > self.room() { Err(self.out_of_room()) } else { Ok(()) }
+    }
+
+    #[cold]
+    pub fn out_of_room(&self) -> Halt {
+        if self.room() == self.budget.max_memory() {
+            Halt::Memory
+        } else {
+            Halt::Cap { what: "gigabytes in one machine", most: Self::ADDRESSABLE_GIGABYTES }
+        }
     }
 }
 

@@ -44,6 +44,8 @@ pub struct Solution {
     pub rule: Option<Arc<Rule>>,
     /// Never empty.
     pub matches: Vec<Match>,
+    /// Only the first hundred are listed.
+    pub has_more_matches: bool,
 }
 
 /// How a state was first reached: the number of the state before it, and which of that one's steps was taken.
@@ -94,8 +96,8 @@ impl Search {
         let ending = machine.as_one_reduction(|machine| {
             search.query.terms().try_for_each(|term| machine.check_term(term))?;
             let (space, pattern) = (Space::new(machine, &search.query)?, machine.prepare(&search.query.pattern));
-            let max_states = machine.remaining_limits().max_states;
-            Explorer { machine, space, pattern, listed, max_states, search: &mut search }.explore()
+            let max_states = machine.budget().limits().max_states;
+            Explorer { machine, space, pattern, listed, max_states, held: 0, search: &mut search }.explore()
         });
         search.ending = ending.unwrap_or_else(Ending::Halted);
         search
@@ -113,6 +115,8 @@ struct Explorer<'a> {
     pattern: Pattern,
     listed: usize,
     max_states: Option<usize>,
+    /// The bytes of the terms in the listed solutions.
+    held: usize,
     search: &'a mut Search,
 }
 
@@ -184,7 +188,7 @@ impl Explorer<'_> {
         const LISTED_MATCHES: usize = 100;
         let (machine, query) = (&mut *self.machine, &self.search.query);
         let is_listed = self.search.solutions.len() < self.listed;
-        let wanted = if is_listed { LISTED_MATCHES } else { 1 };
+        let wanted = if is_listed { LISTED_MATCHES + 1 } else { 1 };
         let candidates =
             machine.solutions(&self.pattern, state, if query.condition.is_some() { usize::MAX } else { wanted })?;
         let mut fitting = Vec::new();
@@ -203,20 +207,34 @@ impl Explorer<'_> {
             return Ok(false);
         }
         if is_listed {
-            let matches =
-                fitting.iter().map(|bindings| describe(machine, query, bindings)).collect::<Result<_, _>>()?;
+            let has_more_matches = fitting.len() > LISTED_MATCHES;
+            fitting.truncate(LISTED_MATCHES);
+            let matches = fitting
+                .iter()
+                .map(|bindings| describe(machine, query, bindings, &mut self.held))
+                .collect::<Result<_, _>>()?;
             let rule = step.filter(|step| step.guard.is_some()).map(|step| step.rule.clone());
-            self.search.solutions.push(Solution { state: number, term: printable(machine, state)?, rule, matches });
+            self.search.solutions.push(Solution {
+                state: number,
+                term: printable(machine, state, &mut self.held)?,
+                rule,
+                matches,
+                has_more_matches,
+            });
         }
         self.search.found += 1;
         Ok(query.max_solutions.is_some_and(|most| self.search.found >= most))
     }
 }
 
-fn describe(machine: &mut Machine, query: &Query, bindings: &[(Variable, Value)]) -> Result<Match, Halt> {
+fn describe(
+    machine: &mut Machine,
+    query: &Query,
+    bindings: &[(Variable, Value)],
+    held: &mut usize,
+) -> Result<Match, Halt> {
     let shown = query.shown.as_ref().map(|shown| machine.instantiate(shown, bindings)).transpose()?;
-    Ok(Match {
-        bindings: bindings.iter().map(|(variable, value)| (*variable, machine.view(value).term())).collect(),
-        shown: shown.map(|shown| printable(machine, &shown)).transpose()?,
-    })
+    let shown = shown.map(|shown| printable(machine, &shown, held)).transpose()?;
+    let bindings = bindings.iter().map(|(variable, value)| Ok((*variable, machine.view(value).term_beside(held)?)));
+    Ok(Match { bindings: bindings.collect::<Result<_, Halt>>()?, shown })
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 
 use super::Search;
-use super::space::{Arrival, Space};
+use super::space::{Arrival, Space, printable};
 use crate::graphviz::quoted;
 use crate::module::{Module, Rule};
 use crate::rewrite::{Halt, Machine};
@@ -56,14 +56,14 @@ impl Search {
         let before = |&state: &usize| state.checked_sub(1).map(|position| self.origins[position].state as usize);
         let numbers: Vec<usize> = std::iter::successors(Some(end), before).collect();
         let (space, mut path) = (Space::new(machine, &self.query)?, self.empty_graph());
-        let mut state = space.states[0].clone();
-        path.states.push((0, machine.view(&state).term()));
+        let (mut state, mut held) = (space.states[0].clone(), 0);
+        path.states.push((0, printable(machine, &state, &mut held)?));
         for &to in numbers.iter().rev().skip(1) {
             let origin = self.origins[to - 1];
             let step =
                 space.steps(machine, &state)?.into_iter().nth(origin.step as usize).ok_or_else(not_repeatable)?;
             state = step.target;
-            path.states.push((to, machine.view(&state).term()));
+            path.states.push((to, printable(machine, &state, &mut held)?));
             path.transitions.push(Transition { from: origin.state as usize, rule: step.rule, to });
         }
         Ok(path)
@@ -71,8 +71,6 @@ impl Search {
 
     /// All the states, and the transitions from those that the search left, with a machine for its module.
     pub(crate) fn graph(&self, machine: &mut Machine) -> Result<StateGraph, Halt> {
-        /// A guess at what a node of a term takes outside the machine.
-        const NODE_BYTES: usize = 96;
         let (mut space, mut graph) = (Space::new(machine, &self.query)?, self.empty_graph());
         for from in 0..self.expanded {
             let state = space.states.get(from).ok_or_else(not_repeatable)?;
@@ -85,12 +83,10 @@ impl Search {
             }
             graph.transitions.extend(arcs.into_values().filter(|arc| arc.to < self.states));
         }
-        let mut bytes = 0usize;
+        let mut held = 0;
         for (number, state) in space.states.iter().take(self.states).enumerate() {
-            let term = machine.view(state).term();
-            bytes = bytes.saturating_add(term.size() * NODE_BYTES);
-            machine.check_limits(bytes)?;
-            graph.states.push((number, term));
+            machine.check_limits(0)?;
+            graph.states.push((number, printable(machine, state, &mut held)?));
         }
         Ok(graph)
     }

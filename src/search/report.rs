@@ -34,6 +34,9 @@ impl fmt::Display for Search {
                     writeln!(f, "   --> {}", sorted(module, shown))?;
                 }
             }
+            if solution.has_more_matches {
+                writeln!(f, "   -- only the first {} matches are listed", solution.matches.len())?;
+            }
         }
         let ending = match self.ending {
             Ending::Exhausted => "No more possible transitions",

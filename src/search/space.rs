@@ -80,7 +80,8 @@ impl Space {
         if number.is_multiple_of(64) {
             machine.check_limits(number * STATE_BYTES)?;
         }
-        self.numbers.insert(hash, u32::try_from(number).map_err(|_| Halt::Memory)?);
+        self.numbers
+            .insert(hash, u32::try_from(number).map_err(|_| Halt::Cap { what: "states", most: u32::MAX as usize })?);
         self.states.push(state.clone());
         Ok(Arrival::New(number))
     }
@@ -112,16 +113,16 @@ impl Space {
     }
 }
 
-/// A state as a term that is small enough to be written out, or walked as a tree.
-pub(super) fn printable(machine: &Machine, state: &Value) -> Result<Term, Halt> {
-    let term = machine.view(state).term();
+/// A state as a term that is small enough to be written out, or walked as a tree. `held` counts such copies' bytes.
+pub(super) fn printable(machine: &Machine, state: &Value, held: &mut usize) -> Result<Term, Halt> {
+    let term = machine.view(state).term_beside(held)?;
     machine.check_text(&term).map(|()| term)
 }
 
 /// A step for each match of a transition's left side, whatever its condition reduces to.
 fn guarded_steps(machine: &mut Machine, state: &Value) -> Result<Vec<Step>, Halt> {
     let module = machine.module().clone();
-    let (signature, state) = (module.signature(), printable(machine, state)?);
+    let (signature, state) = (module.signature(), printable(machine, state, &mut 0)?);
     let mut steps = Vec::new();
     let mut add = |rule: &Arc<Rule>, place: &[usize], redex: &Term| {
         for occurrence in machine.occurrences(&rule.left, redex, true, usize::MAX)? {

@@ -3,9 +3,9 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::{Event, Options, Outcome, Session};
-use crate::module::Module;
-use crate::rewrite::{Halt, Limits};
+use super::{Event, Options, Outcome, Session, congruence};
+use crate::module::{Module, Rule};
+use crate::rewrite::{Halt, Limits, Machine};
 use crate::syntax::{Diagnostic, Format, Severity};
 use crate::term::Term;
 use crate::values::{Error, FromTerm};
@@ -39,6 +39,11 @@ impl Session {
         self.machine_for(module).reduce(term)
     }
 
+    /// The rules that the last reduction kept applying, if it met a limit or a loop.
+    pub fn suspects(&self) -> &[Arc<Rule>] {
+        self.machine.as_ref().map_or(&[], Machine::suspects)
+    }
+
     /// Parses a term under a module expression, reduces it, and converts the result.
     pub fn evaluate<T: FromTerm>(&mut self, module: &str, term: &str) -> Result<T, Error> {
         let module = self.checked_module(module)?;
@@ -47,6 +52,7 @@ impl Session {
 
     /// Replaces the limits of later commands, and of machines made later.
     pub fn set_limits(&mut self, limits: Limits) {
+        self.library.set_prover(congruence::prover(&limits));
         self.options.limits = limits;
         // Its solver listens to the old switch.
         self.machine = None;

@@ -39,7 +39,7 @@ use crate::logic::Fallback;
 pub use crate::module::prelude_files;
 use crate::module::{Changes, Draft, Library, Module, Prelude};
 use crate::prove::define_smt_operators;
-use crate::rewrite::{Call, Halt, Hosts, Limits, Machine, Reply, Settings};
+use crate::rewrite::{Budget, Call, Halt, Hosts, Limits, Machine, Reply, Settings};
 use crate::search::{Journal, Search, define_predicates};
 use crate::syntax::ast::ModuleExpression;
 use crate::syntax::{self, Diagnostic, Severity, Source, Span, Vocabulary};
@@ -102,7 +102,7 @@ impl Session {
         define_predicates(&mut hosts, None);
         define_smt_operators(&mut hosts);
         Self {
-            library: Library::new(Prelude::new(options.prelude.clone()), congruence::is_shown),
+            library: Library::new(Prelude::new(options.prelude.clone()), congruence::prover(&options.limits)),
             options,
             vocabulary: Vocabulary::default(),
             hosts,
@@ -252,7 +252,7 @@ impl Session {
         is_wanted.then(|| Fallback::new(&self.hosts, &self.options.limits.cancel))
     }
 
-    /// The session's own machine, turned to `module`, set for `red`, and with its clock started.
+    /// The session's own machine, turned to `module`, set for `red`, and with one new budget for all that it does.
     fn machine_for(&mut self, module: &Arc<Module>) -> &mut Machine {
         let mut machine = self.machine.take().filter(|machine| !machine.is_stand_in()).unwrap_or_else(|| {
             let (mut machine, mut hosts) = (self.machine(module), self.hosts.clone());
@@ -267,7 +267,7 @@ impl Session {
         self.fallback.iter().for_each(|fallback| fallback.start(&self.options.limits));
         machine.retarget(module.clone());
         machine.set_settings(self.settings());
-        machine.set_limits(self.limits());
+        machine.set_budget(&Budget::start(&self.limits()));
         machine.take_statistics();
         self.machine.insert(machine)
     }

@@ -27,7 +27,7 @@ pub struct Options {
     pub prelude: Option<PathBuf>,
     /// Where `in` and `require` look after the current directory.
     pub library_path: Vec<PathBuf>,
-    /// The limits of each reduction.
+    /// The limits of each command.
     pub limits: Limits,
 }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::search::endless_search;
-use super::{Event, Focus, Reduction, Run};
+use super::{Event, Focus, Reduction, Run, Session};
 use crate::mixfix::{Printer, sort_name};
 use crate::module::Module;
 use crate::rewrite::{Halt, Machine, Settings};
@@ -58,8 +58,9 @@ impl Run<'_> {
         self.session.focus = None;
         let result = self.reduce_and_trace(&term);
         let statistics = self.session.machine.as_mut().map(Machine::take_statistics).unwrap_or_default();
-        let explain = if self.report_searches() { endless_search } else { halted };
-        let term = result.map_err(|halt| explain(&halt).at(text))?;
+        let is_search = self.report_searches();
+        let explain = |halt| if is_search { endless_search(&halt) } else { self.session.halted(&halt) };
+        let term = result.map_err(|halt| explain(halt).at(text))?;
         self.session.focus = Some(Focus::new(module.clone(), term.clone()));
         self.emit(Event::Result(Reduction { command: name, module, term, statistics, elapsed: start.elapsed() }));
         Ok(())
@@ -74,14 +75,27 @@ impl Run<'_> {
     }
 }
 
+const ENDLESS_EQUATIONS: &str = "the equations may rewrite for ever; `set trace on` shows their steps";
+
+impl Session {
+    /// The error for a reduction of the session's own machine that ended early, with the rules to blame.
+    pub(super) fn halted(&self, halt: &Halt) -> Diagnostic {
+        let Some(machine) = &self.machine else { return halted(halt) };
+        with_cause(machine.diagnose(halt), halt, ENDLESS_EQUATIONS)
+    }
+}
+
 /// The error for a reduction that ended early.
 pub(super) fn halted(halt: &Halt) -> Diagnostic {
-    suspecting(halt, "the equations may rewrite for ever; `set trace on` shows their steps")
+    suspecting(halt, ENDLESS_EQUATIONS)
 }
 
 /// The error for a halt, with the likely cause if it was at a limit.
 pub(super) fn suspecting(halt: &Halt, cause: &str) -> Diagnostic {
-    let mut error = Diagnostic::from(halt);
+    with_cause(Diagnostic::from(halt), halt, cause)
+}
+
+fn with_cause(mut error: Diagnostic, halt: &Halt, cause: &str) -> Diagnostic {
     if halt.option().is_some() {
         error.help.insert(0, cause.into());
     }

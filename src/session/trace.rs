@@ -57,6 +57,9 @@ impl Run<'_> {
                     printer.print(before),
                     printer.print(after)
                 ));
+                if whole.as_ref().is_some_and(|whole| whole.size() > LARGEST_WHOLE) && change.is_none() {
+                    self.print(format!("-- a term of over {LARGEST_WHOLE} symbols is followed only in its parts"));
+                }
                 whole = change.map(|(_, after)| after);
             }
         }

@@ -6,7 +6,6 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::Run;
-use super::reduce::halted;
 use crate::mixfix::{Printer, sort_name};
 use crate::module::{Module, Rule, RuleKind};
 use crate::rewrite::{Halt, Machine};
@@ -28,8 +27,8 @@ impl Run<'_> {
         let (module, term) = self.subject(command)?;
         let machine = self.session.machine_for(&module);
         let mut inquiry = Inquiry { module: &module, machine, lines: Vec::new(), explained: FxHashSet::default() };
-        inquiry.begin(&term).map_err(|halt| halted(&halt).at(&command.text))?;
-        let text = inquiry.lines.join("\n");
+        let (done, text) = (inquiry.begin(&term), inquiry.lines.join("\n"));
+        done.map_err(|halt| self.session.halted(&halt).at(&command.text))?;
         self.print(text);
         Ok(())
     }
@@ -146,10 +145,11 @@ impl<'a> Inquiry<'a> {
             let place = rule.span.as_ref().map(|span| format!("  -- {span}")).unwrap_or_default();
             self.say(2 * depth + 1, self.module.print_rule(rule) + &place);
             reasons.iter().for_each(|reason| self.say(2 * depth + 2, reason.clone()));
-            undecided
-                .iter()
-                .filter(|_| depth < DEEPEST_CONDITION)
-                .try_for_each(|value| self.explain(value, depth + 1))?;
+            if depth < DEEPEST_CONDITION {
+                undecided.iter().try_for_each(|value| self.explain(value, depth + 1))?;
+            } else if !undecided.is_empty() {
+                self.say(2 * depth + 2, "(`why` of that condition goes deeper)".into());
+            }
         }
         if misses.len() > SHOWN_RULES {
             self.say(2 * depth + 1, format!("and {} more, which fit no better", misses.len() - SHOWN_RULES));

@@ -63,7 +63,7 @@ impl From<Halt> for Unknown {
         match halt {
             Halt::Cancelled => Self::Interrupted,
             Halt::Timeout => Self::Timeout,
-            _ => Self::Incomplete(halt.to_string()),
+            _ => Self::Incomplete(halt.with_option()),
         }
     }
 }

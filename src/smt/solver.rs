@@ -7,7 +7,7 @@ use super::backend::{Mode, ModelId};
 use super::bounds::{Bounds, QueryTime};
 use super::worker::Worker;
 use super::{Formula, Model, Type};
-use crate::rewrite::Budget;
+use crate::rewrite::{Budget, Halt};
 
 /// The work that a query is charged, and each of its formulas. What Z3 really does differs between its versions.
 const QUERY_WORK: u64 = 10_000;
@@ -119,7 +119,7 @@ impl Solver {
         } else if formulas.is_empty() {
             Ok(Some(formulas))
         } else if formulas.iter().any(|formula| formula.depth() > DEEPEST) {
-            Err(Unknown::Incomplete(format!("the formula is nested more than {DEEPEST} deep")))
+            Err(Halt::Cap { what: "nested levels in a formula", most: DEEPEST }.into())
         } else {
             self.bounds.budget.spend(QUERY_WORK + FORMULA_WORK * formulas.len() as u64)?;
             self.bounds.check(0)?;

@@ -54,6 +54,16 @@ fn a_term_that_grows_on_the_heap_or_the_stack() {
     ends_with("red in ENDLESS : deep(z) .", "memory", 3);
 }
 
+#[test]
+fn a_multiset_that_keeps_doubling() {
+    for equation in ["eq X + Y = X + Y + z .", "eq f(X + X) = f(X + X + X + X) ."] {
+        let module = format!(
+            "mod! BAG {{ [T] ops a z : -> T  op f : T -> T  op _+_ : T T -> T {{assoc comm}}  vars X Y : T  {equation} }}"
+        );
+        ends_with(&format!("{module}\nred f(a + a) ."), "memory", 3);
+    }
+}
+
 /// The rewrites are few and the memory small, but each step takes longer than the last.
 #[test]
 fn a_term_that_grows_ever_more_slowly() {

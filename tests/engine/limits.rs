@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use cortado::{Halt, Limits, Machine};
+use cortado::{Budget, Halt, Limits, Machine, NativeCode};
 
 use crate::{machine, reduce};
 
@@ -55,4 +55,82 @@ fn the_clock_and_another_thread_can_stop_a_reduction() {
     let worker = std::thread::spawn(move || reduce(&mut machine, "count(0)"));
     cancel.cancel();
     assert_eq!(worker.join().unwrap(), Err(Halt::Cancelled));
+}
+
+fn suspects(machine: &Machine) -> Vec<&str> {
+    machine.suspects().iter().map(|rule| rule.labels[0].as_str()).collect()
+}
+
+#[test]
+fn the_equations_that_keep_a_reduction_going_are_named() {
+    let mut machine = machine(
+        "pr(NAT) [T] ops begin tick tock : -> T  ops even odd : Nat -> T {strat: (1 0)}  op sink : Nat -> Nat
+         var N : Nat
+         eq [once] : begin = tick .  eq [there] : tick = tock .  eq [back] : tock = tick .
+         eq [up] : even(N) = odd(N + 1) .  eq [over] : odd(N) = even(N + 1) .
+         ceq [ask] : sink(N) = 0 if sink(N + 1) > 0 .",
+    );
+    let cases = [
+        (Limits::default(), "begin", "loop", &["there", "back"][..]),
+        (Limits::default().with_max_rewrites(50), "even(0)", "rewrites", &["up", "over"]),
+        (Limits::default().with_max_work(1_000_000), "even(0)", "work", &["up", "over"]),
+        (Limits::default().with_max_memory(1 << 20), "sink(0)", "memory", &["ask"]),
+    ];
+    for (limits, term, code, labels) in cases {
+        machine.set_limits(limits);
+        let halt = reduce(&mut machine, term).unwrap_err();
+        assert_eq!((halt.code(), &suspects(&machine)[..]), (code, labels), "{term}");
+        assert!(machine.diagnose(&halt).help[0].contains(&format!("[{}] at test.cafe:", labels[0])));
+    }
+    assert!(reduce(&mut machine, "2 + 2").is_ok() && machine.suspects().is_empty());
+}
+
+#[test]
+fn reductions_and_queries_draw_on_one_budget() {
+    let limits = Limits::default().with_max_work(5000);
+    let mut machine = endless(limits.clone());
+    assert!((0..1000).all(|_| reduce(&mut machine, "2 + 2").is_ok()));
+    assert!(machine.with_one_budget(|machine| (0..1000).any(|_| reduce(machine, "2 + 2") == Err(Halt::Work))));
+    assert!(reduce(&mut machine, "2 + 2").is_ok());
+
+    let budget = Budget::start(&limits);
+    machine.set_budget(&budget.at_most_work(100));
+    assert_eq!(reduce(&mut machine, "count(0)"), Err(Halt::Work));
+    assert!(budget.spent() > 100);
+
+    let mut solver = cortado::smt::Solver::new();
+    solver.set_budget(&budget);
+    let open = cortado::smt::Formula::constant("p", cortado::smt::Type::Bool);
+    assert!(solver.satisfiable(&[open]).unwrap_err().to_string().contains("--max-work"));
+    assert_eq!((budget.check(), budget.afresh().check()), (Err(Halt::Work), Ok(())));
+}
+
+#[test]
+fn a_timeout_replaces_patience_and_bounds_each_part() {
+    let hour = Duration::from_secs(3600);
+    let (open, timed) = (Budget::default(), Budget::start(&Limits::default().with_timeout(hour)));
+    assert_eq!(open.or_within(Duration::ZERO).check(), Err(Halt::Timeout));
+    assert_eq!(timed.clone().or_within(Duration::ZERO).check(), Ok(()));
+    assert_eq!(timed.part(Duration::ZERO).check(), Err(Halt::Timeout));
+    assert!(timed.part(2 * hour).remaining().unwrap() <= hour);
+}
+
+#[test]
+fn a_list_that_is_small_only_while_shared_meets_the_limit_on_memory() {
+    let rules = "pr(NAT) [Nat < L] [K] op _;_ : L L -> L {assoc}  op _&_ : L L -> L {assoc comm}
+        op end : -> K  op keep : L K -> K  op tails : L -> K  op upto : Nat L -> L {strat: (1 2 0)}
+        op double : Nat L -> K {strat: (1 0)}  op look : L -> K {strat: (0)}  op later : -> L
+        vars X Y : L  var N : Nat  var P : NzNat
+        eq upto(0, X) = X .  eq upto(P, X) = upto(p P, P ; X) .
+        eq tails(N) = end .  eq tails(N ; X) = keep(X, tails(X)) .
+        eq later = 1 .  eq double(0, X) = look(X) .  eq double(P, X) = double(p P, X & X) .  eq look(0 & Y) = end .";
+    for native in [NativeCode::Never, NativeCode::Always] {
+        let mut machine = machine(rules);
+        machine.set_native_code(native);
+        machine.set_limits(Limits::default().with_max_memory(8 << 20));
+        for term in ["double(60, later)", "double(60, 1)", "tails(upto(3000, 0))"] {
+            assert_eq!(reduce(&mut machine, term), Err(Halt::Memory), "{term}");
+        }
+        assert_eq!(reduce(&mut machine, "tails(1 ; 2)").unwrap(), "keep(2, end)");
+    }
 }

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use super::TranslationError;
 use super::mistakes::blame_pasted;
 use super::outline::{Outline, parts, unexpected};
-use crate::{Diagnostic, Machine, Module, Source, Term};
+use crate::{Budget, Diagnostic, Machine, Module, Source, Term};
 
 /// The module that asserts only what concerns the stack.
 pub const SPECIFICATION: &str = "ASM";
@@ -40,14 +40,16 @@ pub fn translate(
     let call = term::translation(&mut outline, &transformation, &contracts).map_err(blame_pasted)?;
     let module = machine.module().clone();
     let lines = machine.reduce(&outline.build(&module)?[call])?;
-    Ok(Translation { boogie: lay_out(&module, &lines)?, warnings: transformation.warnings })
+    Ok(Translation { boogie: lay_out(&module, &lines, &machine.budget())?, warnings: transformation.warnings })
 }
 
-fn lay_out(module: &Module, lines: &Term) -> Result<String, TranslationError> {
+/// The lines may share their parts, and so stand for any amount of text.
+fn lay_out(module: &Module, lines: &Term, budget: &Budget) -> Result<String, TranslationError> {
     let mut text = String::new();
     let mut depth = 0usize;
     let mut pending = vec![lines];
     while let Some(term) = pending.pop() {
+        budget.spend(1)?;
         match parts(module, term) {
             (";", [first, second]) => pending.extend([second, first]),
             ("nothing", []) => {}
@@ -56,6 +58,7 @@ fn lay_out(module: &Module, lines: &Term) -> Result<String, TranslationError> {
             _ => {
                 let line = term.as_literal().and_then(|line| line.as_str()).ok_or_else(|| unexpected(module, term))?;
                 text.extend(std::iter::repeat_n("  ", depth).chain([line, "\n"]));
+                budget.check_room(text.capacity())?;
             }
         }
     }

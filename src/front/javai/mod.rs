@@ -47,6 +47,10 @@ pub struct Method {
 
 /// Checks and compiles a file, with a machine for one of this module's specifications.
 pub fn compile(machine: &mut Machine, source: &Arc<Source>) -> Result<Class, TranslationError> {
+    machine.with_one_budget(|machine| compile_class(machine, source))
+}
+
+fn compile_class(machine: &mut Machine, source: &Arc<Source>) -> Result<Class, TranslationError> {
     let mut parsed = parser::parse(source).map_err(blame_pasted)?;
     let outline = &mut parsed.outline;
     let methods: Vec<_> = parsed.methods.iter().map(|(_, method)| [*method]).collect();
@@ -121,7 +125,7 @@ impl Class {
 
     /// The bytes of a class file. Bare methods go into a class named `default_name`.
     pub fn class_file(&self, machine: &mut Machine, default_name: &str) -> Result<Vec<u8>, TranslationError> {
-        class_file::write(machine, self, self.name().unwrap_or(default_name))
+        machine.with_one_budget(|machine| class_file::write(machine, self, self.name().unwrap_or(default_name)))
     }
 }
 

@@ -45,6 +45,16 @@ impl Method {
         machine: &mut Machine,
         arguments: &[Primitive],
         max_steps: u64,
+        trace: Option<&mut dyn FnMut(State)>,
+    ) -> Result<Ending, TranslationError> {
+        machine.with_one_budget(|machine| self.run_steps(machine, arguments, max_steps, trace))
+    }
+
+    fn run_steps(
+        &self,
+        machine: &mut Machine,
+        arguments: &[Primitive],
+        max_steps: u64,
         mut trace: Option<&mut dyn FnMut(State)>,
     ) -> Result<Ending, TranslationError> {
         let run = operator(&self.module, "run", 3)?;
@@ -55,7 +65,7 @@ impl Method {
         let mut remembered = None;
         let mut round = 0u64;
         loop {
-            let term = machine.view(&now).term();
+            let term = machine.view(&now).try_term()?;
             if parts(&self.module, &term).0 != "state" {
                 return self.ending(&term).ok_or_else(|| unexpected(&self.module, &term));
             } else if remembered.as_ref() == Some(&term) {

@@ -3,7 +3,6 @@
 use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
-use std::time::Instant;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -14,13 +13,14 @@ use super::report::{ClassReport, Finding};
 use super::storage::Entry;
 use super::vocabulary::Vocabulary;
 use super::{Mode, Options};
-use crate::{Machine, Session};
+use crate::{Budget, Machine, Session};
 
 pub struct Batch<'b> {
     pub session: &'b mut Session,
     pub ops: &'b Vocabulary,
     pub path: Arc<ClassPath>,
-    pub started: Instant,
+    /// Its time is for all the classes, and its work for each.
+    pub budget: Budget,
 }
 
 impl Batch<'_> {
@@ -70,16 +70,14 @@ impl Batch<'_> {
         const CLASSES_PER_THREAD: usize = 32;
         let threads = options.jobs.get().min(entries.len().div_ceil(CLASSES_PER_THREAD));
         let mut machines: Vec<Machine> = (0..threads).map(|_| self.session.machine(&self.ops.module)).collect();
-        let timeout = options.limits.timeout.map(|timeout| timeout.saturating_sub(self.started.elapsed()));
+        let budget = &self.budget;
         let (ops, path, next, done) = (self.ops, &self.path, AtomicUsize::new(0), Mutex::new(Vec::new()));
         let work = |machine: &mut Machine| {
-            let mut limits = options.limits.clone();
-            limits.timeout = timeout;
-            machine.set_limits(limits);
             machine.remove_solver();
-            let mut judge = Judge { machine, ops, path, options, room: options.limits.max_memory };
+            let mut judge = Judge { machine, ops, path, options, room: budget.max_memory() };
             let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
             for index in indices.take_while(|&index| index < entries.len()) {
+                judge.machine.set_budget(&budget.afresh());
                 let judged = judge.judge(&entries[index]);
                 let mut done = done.lock().expect("a panic ends the scope");
                 done.push((index, judged));

@@ -148,8 +148,7 @@ fn first_state(
     })?;
 
     let mut machine = session.machine(&ops.module);
-    let max_memory = session.options().limits.max_memory;
-    let method = Encoder::reduce(&mut machine, ops, file, max_memory, |encoder| encoder.method(&body));
+    let method = Encoder::reduce(&mut machine, ops, file, |encoder| encoder.method(&body));
     let method = method.map_err(|halt| Diagnostic::from(&halt))?;
 
     let registration = Registration::new(loader);

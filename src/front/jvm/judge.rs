@@ -89,7 +89,13 @@ impl Judge<'_> {
         file: &'e ClassFile<'e>,
         build: impl for<'a, 'b> FnOnce(&mut Encoder<'a, 'e, 'b>) -> Node<'b>,
     ) -> Result<Value, Box<Finding>> {
-        Encoder::reduce(self.machine, self.ops, file, self.options.limits.max_memory, build).map_err(halted)
+        Encoder::reduce(self.machine, self.ops, file, build).map_err(|halt| {
+            // Only changed equations can loop, and their author needs to know which.
+            let cycle = matches!(halt, Halt::Loop(_)).then(|| self.machine.diagnose(&halt).help);
+            let mut finding = halted(halt);
+            cycle.iter().flatten().for_each(|line| finding.reason += &format!("; {line}"));
+            finding
+        })
     }
 
     fn verify(&mut self, subject: &Subject, bodies: &[Body], report: &mut ClassReport) -> Result<(), Box<Finding>> {
@@ -290,12 +296,8 @@ fn halted(halt: Halt) -> Box<Finding> {
     let code = match halt {
         Halt::Timeout => "timeout",
         Halt::Cancelled => "cancelled",
-        Halt::Memory | Halt::Rewrites | Halt::Work => "limit",
+        Halt::Memory | Halt::Rewrites | Halt::Work | Halt::Cap { .. } => "limit",
         _ => "no-verdict",
     };
-    let reason = match halt {
-        _ if let Some(option) = halt.option() => format!("{halt}; `{option}` raises it"),
-        _ => halt.to_string(),
-    };
-    Box::new(Finding::new(Verdict::Unknown, code, reason))
+    Box::new(Finding::new(Verdict::Unknown, code, halt.with_option()))
 }

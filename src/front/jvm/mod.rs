@@ -29,11 +29,10 @@ mod vocabulary;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::Instant;
 
 pub use report::{ClassReport, Finding, Frame, Report, Row, Table, Verdict};
 
-use crate::{Diagnostic, Limits, Session};
+use crate::{Budget, Diagnostic, Limits, Session};
 use class_path::ClassPath;
 use storage::Entry;
 use storage::contents::Contents;
@@ -167,11 +166,11 @@ pub fn verify(
     options: &Options,
     progress: &(dyn Fn(usize, usize) + Sync),
 ) -> Result<Report, Vec<Diagnostic>> {
-    let started = Instant::now();
+    let budget = Budget::start(&options.limits);
     loader::define_hosts(session);
     let ops = Vocabulary::new(session.specification(SPECIFICATION, &options.with)?).map_err(|error| vec![error])?;
     let (contents, path) = options.open(inputs).map_err(|error| vec![error])?;
-    let classes = batch::Batch { session, ops: &ops, path, started }.run(&contents.entries, options, progress);
+    let classes = batch::Batch { session, ops: &ops, path, budget }.run(&contents.entries, options, progress);
     Ok(Report { classes, problems: contents.problems })
 }
 

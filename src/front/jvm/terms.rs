@@ -42,12 +42,11 @@ impl<'e> Encoder<'_, 'e, '_> {
         machine: &mut Machine,
         ops: &Vocabulary,
         file: &'e ClassFile<'e>,
-        max_memory: usize,
         build: impl for<'a, 'b> FnOnce(&mut Encoder<'a, 'e, 'b>) -> Node<'b>,
     ) -> Result<Value, Halt> {
         const BYTES_PER_SLOT: usize = 64;
         file.pool.lift_limit();
-        let mut exhausted = false;
+        let (mut exhausted, max_memory) = (false, machine.budget().max_memory());
         let result = machine.build(|builder| {
             let (classes, signatures, constants) = Default::default();
             let spare_slots = max_memory / BYTES_PER_SLOT;

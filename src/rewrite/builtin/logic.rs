@@ -15,7 +15,7 @@ pub fn define(hosts: &mut Hosts) {
     });
     // In a condition's conjunction the compiler does the matching; elsewhere `:=` binds nothing.
     hosts.define("match", |call| {
-        let (pattern, subject) = (call.argument(0).term(), call.argument(1).keep());
+        let (pattern, subject) = (call.argument(0).try_term()?, call.argument(1).keep());
         let holds = !call.machine().matches(&pattern, &subject, 1)?.is_empty();
         Ok(conclusion(call, holds).map(Reply::from))
     });

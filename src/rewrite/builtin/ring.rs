@@ -162,7 +162,7 @@ impl Ring {
             for left in &product {
                 heap.watch.spend(sum.len() / 2);
                 heap.watch.tick()?;
-                heap.watch.allow_bytes(next.len() * 4 * atoms.len().max(16))?;
+                heap.watch.allow_bytes(heap.bytes() + (next.len() + sum.len()) * 4 * atoms.len().max(16))?;
                 for right in sum {
                     if let Some(cancelled) = next.replace(left.clone() | right) {
                         next.remove(&cancelled);
@@ -176,6 +176,8 @@ impl Ring {
         for monomial in &product {
             let factors: smallvec::SmallVec<[Word; 32]> = monomial.atoms().map(|number| atoms[number]).collect();
             terms.push(self.combine(heap, self.and, &factors));
+            // All of the sum survives, so the collector will copy it.
+            heap.watch.allow_bytes(size_of_val(&product[..]) + 2 * heap.bytes())?;
         }
         terms.sort_by(|&a, &b| heap.compare(a, b));
         Ok(self.combine(heap, self.xor, &terms))

@@ -38,7 +38,7 @@ struct Combination {
 
 impl<'c> Compiler<'c> {
     pub(super) fn rule(&mut self, row: Row<'c>, redex: &Redex, goal: Goal, next: Target) {
-        let rule = row.rule;
+        let (rule, start) = (row.rule, self.program.code.len());
         let combination = rule.combine.and_then(|combine| self.start_combination(combine));
         let exhausted = if combination.is_some() { self.failure_label() } else { next };
         let is_exhaustive = matches!(goal, Goal::Collect(_)) && !self.keeps_the_rest(rule);
@@ -84,6 +84,7 @@ impl<'c> Compiler<'c> {
                 }
             }
         }
+        self.program.rule_code.push((start..self.program.code.len(), rule.clone()));
     }
 
     /// Whether each variable that can take a part of the left side's list is just put back, as `S` is in `a S => b S`.

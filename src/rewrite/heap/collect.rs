@@ -6,7 +6,7 @@
 use dashu_base::BitTest;
 
 use super::lists::WINDOW_SIZE;
-use super::{Header, Heap, Symbol, Word, lengthen};
+use super::{BYTES_PER_ELEMENT, Header, Heap, Symbol, Word, lengthen, trim};
 use crate::term::{Head, Literal};
 
 pub const FIRST_NURSERY: usize = 8 << 10;
@@ -42,6 +42,14 @@ pub struct Collection<'h> {
 impl Heap {
     pub fn wants_major_collection(&self) -> bool {
         size_of::<Word>() * self.young + self.old_leaf_bytes > self.major_threshold
+    }
+
+    /// The memory that it takes to go on, with a stack of so many cells: the collector copies nodes and leaves.
+    /// The least nursery is not counted.
+    pub fn bytes_needed(&self, stack: usize) -> usize {
+        let cells = 2 * self.top.saturating_sub(NURSERY).max(self.young) + stack;
+        let leaves = self.old_leaf_bytes + self.old_leaves * size_of::<Head>();
+        size_of::<Word>() * cells + leaves + BYTES_PER_ELEMENT * self.longest_list
     }
 
     pub fn start_collection(&mut self, major: bool) -> Collection<'_> {
@@ -181,7 +189,11 @@ impl Collection<'_> {
         self.copies.clear();
         self.copies.shrink_to(LARGEST_NURSERY);
         heap.survivors = self.copies;
-        // A nursery as large as the roots keeps deep recursion linear.
-        heap.open_nursery(heap.nursery.max(NURSERY).max(self.roots));
+        // A nursery in proportion to the roots keeps deep recursion linear. Near the limit it takes only a share
+        // of what is left, since all of it may survive and be copied.
+        let spare = heap.watch.room().saturating_sub(heap.bytes_needed(self.roots)) / size_of::<Word>();
+        let wanted = heap.nursery.max(self.roots);
+        heap.open_nursery(wanted.min(spare / 8).max(self.roots / 8).max(NURSERY));
+        trim(&mut heap.cells, heap.limit + LARGEST_NURSERY);
     }
 }

@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{Header, Heap, Symbol, Word, Words};
+use crate::rewrite::Halt;
 use crate::rewrite::builtin::collections;
 use crate::term::{Foreign, Head, Term, Variable};
 
@@ -34,7 +35,7 @@ impl Heap {
     pub fn import_value(&mut self, term: &Term) -> Word {
         term.fold(|term, arguments| match term.head() {
             _ if !self.fits(term) => panic!("{Foreign}"),
-            Head::Operator(op) if self.info(Symbol::of(*op)).theory => self.join(Symbol::of(*op), arguments),
+            Head::Operator(op) if self.info(Symbol::of(*op)).theory => self.join_or_suspend(Symbol::of(*op), arguments),
             Head::Operator(op) => self.application(Symbol::of(*op), arguments, false),
             Head::Literal(literal) => self.literal(literal.clone()),
             Head::Variable(variable) => self.variable(*variable),
@@ -56,13 +57,40 @@ impl Heap {
 
     /// The term that a word stands for. What is shared in the heap is shared in it.
     pub fn export(&self, word: Word) -> Term {
+        let mut unbounded = usize::MAX;
+        self.export_within(word, &mut unbounded).expect("no term fills the address space")
+    }
+
+    /// The bytes that terms outside the heap may take. Such a term is ten times the size of its nodes, or far more
+    /// if its lists share their elements.
+    pub fn room_for_terms(&self) -> usize {
+        self.watch.room().saturating_sub(size_of::<Word>() * self.young + self.old_leaf_bytes)
+    }
+
+    /// Like `export`, within the memory limit.
+    pub fn try_export(&self, word: Word) -> Result<Term, Halt> {
+        self.export_within(word, &mut self.room_for_terms())
+    }
+
+    /// Like `export`, and takes the size of the term from `room`.
+    pub fn export_within(&self, word: Word, room: &mut usize) -> Result<Term, Halt> {
+        /// A node of a term, and its entry in `known`.
+        const NODE_BYTES: usize = 144;
+        /// What an argument takes only while its node is put together, or printed.
+        const PASSING_BYTES: usize = 64;
+        let mut take = |nodes: usize, arguments: usize| {
+            let left = room.checked_sub(nodes * NODE_BYTES + arguments * size_of::<Term>());
+            *room = left.filter(|&left| left >= arguments * PASSING_BYTES).ok_or_else(|| self.watch.out_of_room())?;
+            Ok::<(), Halt>(())
+        };
         enum Task {
             Visit(Word),
             Assemble(Word, usize),
         }
         let word = self.follow(word);
         if self.fields(word).is_empty() {
-            return Term::new(self.module.signature(), self.head(word), SmallVec::new(), self.sort(word));
+            take(1, 0)?;
+            return Ok(Term::new(self.module.signature(), self.head(word), SmallVec::new(), self.sort(word)));
         }
         let mut known: FxHashMap<Word, Term> = FxHashMap::default();
         let (mut tasks, mut terms) = (vec![Task::Visit(word)], Vec::new());
@@ -75,6 +103,8 @@ impl Heap {
                         continue;
                     }
                     let parts = self.parts(word);
+                    // Each entry of a map or vector becomes a node.
+                    take(if self.symbol(word).is_packed() { parts.len() } else { 1 }, parts.len())?;
                     tasks.push(Task::Assemble(word, parts.len()));
                     tasks.extend(parts.into_iter().rev().map(Task::Visit));
                 }
@@ -86,7 +116,7 @@ impl Heap {
             }
         }
         self.watch.spend(8 * known.len());
-        terms.pop().expect("the first task leaves its term")
+        Ok(terms.pop().expect("the first task leaves its term"))
     }
 
     /// The arguments of a node, or the contents of a map or vector.

@@ -32,6 +32,18 @@ use crate::term::{Head, Literal};
 
 pub type Words = SmallVec<[Word; 8]>;
 
+/// What an element of a list may take while the list is joined to another: buffers, the new list and spare room.
+pub const BYTES_PER_ELEMENT: usize = 8 * size_of::<Word>();
+
+/// Gives back the memory of a large vector that has become mostly empty.
+pub fn trim(words: &mut Vec<Word>, length: usize) {
+    const SMALL: usize = 1 << 20;
+    if words.capacity() > 2 * length + SMALL {
+        words.truncate(length);
+        words.shrink_to(length + length / 4);
+    }
+}
+
 /// Grows a vector by less than the usual doubling, so that its address space stays near the memory limit.
 pub fn lengthen(words: &mut Vec<Word>, length: usize) {
     if length > words.capacity() {
@@ -198,10 +210,15 @@ impl Heap {
         let info = self.info(symbol);
         let suspended = !info.inert || arguments.iter().any(|&argument| self.header(argument).is_suspended());
         if info.theory && !suspended {
-            self.join(symbol, arguments)
+            self.join_or_suspend(symbol, arguments)
         } else {
             self.application(symbol, arguments, suspended)
         }
+    }
+
+    /// A list that is too long to join is left for its evaluation to fail on.
+    fn join_or_suspend(&mut self, symbol: Symbol, arguments: &[Word]) -> Word {
+        self.join(symbol, arguments).unwrap_or_else(|| self.application(symbol, arguments, true))
     }
 
     pub fn boolean(&self, value: bool) -> Word {

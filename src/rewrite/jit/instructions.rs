@@ -76,7 +76,11 @@ impl<'r> Region<'r, '_> {
                 self.set(dst, |this| this.allocating_helper(helper, symbol, this.listed(regs, count)));
             }
             Instr::Join { dst, count, regs, symbol } if usize::from(count) <= MOST_OPERANDS => {
-                self.set(dst, |this| this.allocating_helper(runtime::join, symbol, this.listed(regs, count)));
+                self.set(dst, |this| {
+                    let list = this.allocating_helper(runtime::join, symbol, this.listed(regs, count));
+                    this.insist(list);
+                    list
+                });
                 // A list may have grown in place, which cannot be taken back.
                 self.checkpoint(at + 1);
             }

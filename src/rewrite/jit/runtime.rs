@@ -81,9 +81,12 @@ pub unsafe extern "C" fn native(shared: *mut Shared, symbol: usize, count: usize
     }
 }
 
+/// Gives [`Word::NONE`] if the list is too long, which the interpreter then reports.
 pub unsafe extern "C" fn join(shared: *mut Shared, symbol: usize, count: usize) -> usize {
     // SAFETY: generated code keeps the contract of `with_heap`.
-    unsafe { with_heap(shared, |heap, operands| heap.join(Symbol(symbol as u32), &operands[..count])) }
+    unsafe {
+        with_heap(shared, |heap, operands| heap.join(Symbol(symbol as u32), &operands[..count]).unwrap_or(Word::NONE))
+    }
 }
 
 pub unsafe extern "C" fn build<const SUSPENDED: bool>(shared: *mut Shared, symbol: usize, count: usize) -> usize {

@@ -169,6 +169,8 @@ impl<'h> Matcher<'h> {
         if chosen.len() == size {
             let value = self.part(&bag.elements, chosen);
             return self.one(&part.pattern, value, &mut |matcher| matcher.bag(&parts[1..], bag, rest));
+        } else if chosen.len() % 256 == 255 && !self.has_room_to_choose() {
+            return false;
         }
         let needed = (size - chosen.len()) * part.copies;
         self.choose((bag.elements.len + 1).saturating_sub(from + needed), |matcher, choice| {

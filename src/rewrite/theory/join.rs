@@ -2,7 +2,10 @@
 
 use smallvec::SmallVec;
 
-use crate::rewrite::heap::{Header, Heap, Symbol, Word, Words};
+use crate::rewrite::heap::{BYTES_PER_ELEMENT, Header, Heap, Symbol, Word, Words};
+
+/// A list up to this length is joined without a look at the memory limit.
+const ALWAYS_FITS: usize = 1 << 16;
 
 type Buffer = SmallVec<[Word; 32]>;
 
@@ -16,18 +19,19 @@ impl Heap {
     /// Applies an operator that has a theory. The result may be one of the arguments, or the identity.
     ///
     /// An associative operator takes any number of arguments, and skips [`Word::NONE`].
-    pub fn join(&mut self, symbol: Symbol, arguments: &[Word]) -> Word {
+    /// It gives `None` for a list that cannot fit in memory: shared parts are written out, so one join can be huge.
+    pub fn join(&mut self, symbol: Symbol, arguments: &[Word]) -> Option<Word> {
         if self.info(symbol).assoc {
             self.watch.spend(8);
-            let pieces = self.pieces(symbol, arguments);
+            let pieces = self.pieces(symbol, arguments)?;
             return match pieces[..] {
-                [] => self.info(symbol).identity,
-                [only] => only,
+                [] => Some(self.info(symbol).identity),
+                [only] => Some(only),
                 _ => self.join_pieces(symbol, &pieces),
             };
         }
         let (left, right) = (self.follow(arguments[0]), self.follow(arguments[1]));
-        if self.is_identity(symbol, right) || self.info(symbol).idem && self.equal(left, right) {
+        Some(if self.is_identity(symbol, right) || self.info(symbol).idem && self.equal(left, right) {
             left
         } else if self.is_identity(symbol, left) {
             right
@@ -35,14 +39,20 @@ impl Heap {
             self.application(symbol, &[right, left], false)
         } else {
             self.application(symbol, &[left, right], false)
-        }
+        })
+    }
+
+    /// Whether a list of so many elements would pass the memory limit, with the copies that joining makes.
+    #[inline]
+    fn is_too_long(&self, length: usize) -> bool {
+        length > ALWAYS_FITS && length.saturating_mul(BYTES_PER_ELEMENT) > self.watch.room()
     }
 
     /// The arguments as single elements and lists in normal form, without identities.
-    fn pieces(&self, symbol: Symbol, arguments: &[Word]) -> Words {
+    fn pieces(&self, symbol: Symbol, arguments: &[Word]) -> Option<Words> {
         let (mut pieces, mut pending) = (Words::new(), SmallVec::<[&[Word]; 4]>::new());
         let eager = self.info(symbol).eager;
-        let mut rest = arguments;
+        let (mut rest, mut seen) = (arguments, 0);
         loop {
             while let Some((&next, later)) = rest.split_first() {
                 rest = later;
@@ -50,13 +60,18 @@ impl Heap {
                 let header = self.header(next);
                 if header.symbol() == symbol && (header.is_suspended() || !eager) {
                     pending.push(std::mem::replace(&mut rest, self.fields(next)));
+                    // Half of what a tree of pairs holds are the pairs themselves.
+                    seen += rest.len();
+                    if self.is_too_long(seen / 2) {
+                        return None;
+                    }
                 } else if next != Word::NONE && !self.is_identity(symbol, next) {
                     pieces.push(next);
                 }
             }
             match pending.pop() {
                 Some(later) => rest = later,
-                None => return pieces,
+                None => return Some(pieces),
             }
         }
     }
@@ -67,7 +82,11 @@ impl Heap {
     }
 
     /// Adds the other pieces to the longest, which is copied once at most.
-    fn join_pieces(&mut self, symbol: Symbol, pieces: &[Word]) -> Word {
+    fn join_pieces(&mut self, symbol: Symbol, pieces: &[Word]) -> Option<Word> {
+        let length = |&piece: &Word| if self.symbol(piece) == symbol { self.length(piece) } else { 1 };
+        if self.is_too_long(pieces.iter().map(length).fold(0, usize::saturating_add)) {
+            return None;
+        }
         let (comm, idem) = (self.info(symbol).comm, self.info(symbol).idem);
         let header = Header::new(symbol, self.least_sort(symbol, pieces), false);
         let gather = |pieces: &[Word], elements: &mut Buffer| {
@@ -78,17 +97,17 @@ impl Heap {
         let Some(longest) = lists.max_by_key(|&place| self.length(pieces[place])) else {
             gather(pieces, &mut others);
             self.tidy(&mut others, comm, idem);
-            return if let [only] = others[..] { only } else { self.variadic(header, &others) };
+            return Some(if let [only] = others[..] { only } else { self.variadic(header, &others) });
         };
         gather(&pieces[..longest], &mut others);
         let before = others.len();
         gather(&pieces[longest + 1..], &mut others);
         if !comm {
-            return self.extend_list(header, &others[..before], pieces[longest], &others[before..]);
+            return Some(self.extend_list(header, &others[..before], pieces[longest], &others[before..]));
         } else if pieces.len() > 2 {
             self.tidy(&mut others, comm, idem);
         }
-        self.insert_sorted(header, pieces[longest], &others, idem)
+        Some(self.insert_sorted(header, pieces[longest], &others, idem))
     }
 
     fn tidy(&self, elements: &mut Buffer, comm: bool, idem: bool) {

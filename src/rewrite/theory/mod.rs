@@ -63,6 +63,13 @@ impl<'h> Matcher<'h> {
         }
     }
 
+    /// Whether the choices made so far leave room for more. Each holds a few frames of the Rust stack.
+    fn has_room_to_choose(&mut self) -> bool {
+        const BYTES_PER_CHOICE: usize = 768;
+        let room = self.heap.watch.allow_bytes(self.heap.bytes() + BYTES_PER_CHOICE * self.choices.len());
+        room.map_err(|halt| self.halt = Some(halt)).is_ok()
+    }
+
     /// Tries the options below `count` in turn until one succeeds.
     #[inline]
     fn choose(&mut self, count: usize, mut option: impl FnMut(&mut Self, usize) -> bool) -> bool {
@@ -98,6 +105,8 @@ impl<'h> Matcher<'h> {
     fn each_complex(&mut self, patterns: &[Pattern], subjects: &[Word], rest: Rest<'_, 'h>) -> bool {
         match patterns.iter().position(|pattern| !pattern.simple) {
             None => rest(self),
+            // Otherwise a deep pattern ends in as deep a chain of calls that only pass the match on.
+            Some(last) if last + 1 == patterns.len() => self.one(&patterns[last], subjects[last], rest),
             Some(next) => self.one(&patterns[next], subjects[next], &mut |matcher| {
                 matcher.each_complex(&patterns[next + 1..], &subjects[next + 1..], rest)
             }),
@@ -163,7 +172,11 @@ impl<'h> Matcher<'h> {
         let (inert, eager) = (self.heap.info(symbol).inert, self.heap.info(symbol).eager);
         let suspended = self.heap.header(word).is_suspended();
         if self.heap.symbol(word) == symbol && (suspended || !eager) {
-            word = self.heap.join(symbol, &[word]);
+            // The match is lost, and may go on with any word until `solve` reports that.
+            word = self.heap.join(symbol, &[word]).unwrap_or_else(|| {
+                self.halt = Some(self.heap.watch.out_of_room());
+                Word::ZERO
+            });
         }
         let header = self.heap.header(word);
         let is_rope = header.symbol() == symbol && self.heap.is_rope(word);

@@ -80,7 +80,8 @@ impl Run<'_> {
                 });
                 let result = self.reduce_and_trace(subterm);
                 self.report_searches();
-                focus.term = whole.replace_at(signature, &place, result.map_err(stopped)?);
+                let result = result.map_err(|halt| self.session.halted(&halt).at(&command.text))?;
+                focus.term = whole.replace_at(signature, &place, result);
             }
             _ => {
                 let rule = self.named_rule(&module, action)?;
