@@ -231,7 +231,7 @@ impl Session {
     pub fn changes(&self, name: &str, module: &Arc<Module>) -> Result<Changes, Diagnostic> {
         let mut library = match self.options.prelude {
             None => self.library.clone(),
-            Some(_) => Library::new(Prelude::new(None), congruence::is_shown),
+            Some(_) => Library::new(Prelude::new(None), congruence::prover(&self.options.limits)),
         };
         library.reset();
         library.changes(name, module)
