@@ -134,3 +134,16 @@ fn a_list_that_is_small_only_while_shared_meets_the_limit_on_memory() {
         assert_eq!(reduce(&mut machine, "tails(1 ; 2)").unwrap(), "keep(2, end)");
     }
 }
+
+#[test]
+fn a_congruence_that_meets_a_limit_is_not_dropped_in_silence() {
+    let text = "mod* DIAL { pr(NAT) *[Dial]* bop turn : Dial -> Dial  bop read : Dial -> Nat
+        op climb : Nat -> Nat {strat: (1 0)}  eq [climb] : climb(N:Nat) = climb(N + 1) .
+        eq read(turn(D:Dial)) = climb(0) . }";
+    let events = cortado::Session::default().load("dial", text).unwrap();
+    let is_warning = |event: &cortado::Event| {
+        matches!(event, cortado::Event::Diagnostic(warning)
+            if warning.code == "congruence" && warning.help.join(" ").contains("[climb]"))
+    };
+    assert!(events.iter().any(is_warning));
+}
