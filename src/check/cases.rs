@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::index::Index;
 use crate::logic::canonical::{Bindings, build, instantiate, lookup};
-use crate::logic::{Axiom, Builtin, Clock, Theory, fresh_variable, variable_of};
+use crate::logic::{Axiom, Index, Theory, fresh_variable, variable_of};
+use crate::rewrite::Budget;
 use crate::signature::{OpId, SortId};
-use crate::term::{Literal, Term, Variable};
+use crate::term::{Term, Variable};
 
 const MOST_CASES: usize = 20_000;
 
@@ -30,7 +30,7 @@ enum Fit {
 
 pub struct Splitter<'t> {
     pub theory: &'t Theory,
-    pub clock: &'t Clock,
+    pub budget: &'t Budget,
     /// What states are split into.
     pub actions: &'t [OpId],
     /// Whether variables are split at all.
@@ -52,7 +52,7 @@ impl Splitter<'_> {
             room = room.checked_sub(1 + call.size() / 32)?;
             let (mut guards, mut live, mut blocked) = (Vec::new(), Vec::new(), None);
             for axiom in axioms {
-                self.clock.check().ok()?;
+                self.budget.spend(20).ok()?;
                 let turned = call.op().is_some_and(|op| self.theory.operator(op).attributes.comm);
                 let mut fit = |turned| self.fit(axiom, &call, turned, &mut has_shapes);
                 let fits = [fit(false)?, if turned { fit(true)? } else { Fit::Never }];
@@ -157,12 +157,5 @@ impl Splitter<'_> {
             (None, Some(guard)) => Fit::When(theory.all(tests.into_iter().chain([guard]))?),
             (None, None) => Fit::When(theory.applicability(axiom, call)?),
         })
-    }
-}
-
-impl Theory {
-    /// The condition `term :is sort`.
-    pub fn has_sort(&self, term: &Term, sort: SortId) -> Option<Term> {
-        self.apply(Builtin::HasSort, [term.clone(), Term::literal(self.signature(), Literal::SortName(sort))?])
     }
 }

@@ -9,9 +9,10 @@ use super::cases::{Case, Splitter};
 use super::{Checker, MOST_FINDINGS, span_of};
 use crate::logic::canonical::{build, instantiate};
 use crate::logic::{
-    Arithmetic, Axiom, Builtin, Limit, Meaning, Theory, fresh_variable, is_primed, presentable, variable_of, with_stack,
+    Arithmetic, Axiom, Builtin, Meaning, Theory, fresh_variable, is_primed, presentable, variable_of, with_stack,
 };
 use crate::mixfix::print;
+use crate::rewrite::Halt;
 use crate::signature::{OpId, Rank};
 use crate::syntax::Diagnostic;
 use crate::term::Term;
@@ -29,7 +30,7 @@ struct Gap {
 }
 
 impl Checker<'_> {
-    pub(super) fn missing_cases(&mut self, op: OpId) -> Result<(), Limit> {
+    pub(super) fn missing_cases(&mut self, op: OpId) -> Result<(), Halt> {
         let theory = self.reasoner.theory.clone();
         let (operator, axioms) = (theory.operator(op), theory.axioms_of(op));
         let declared = operator.ranks.iter().map(|rank| rank.span.as_ref()).find(|span| self.is_in_scope(*span));
@@ -44,7 +45,7 @@ impl Checker<'_> {
         };
 
         let mut gaps = Vec::new();
-        for rank in widest_ranks(&theory, op) {
+        for rank in theory.widest_ranks(op) {
             let mut taken = Vec::new();
             let arguments = rank.arguments.iter().enumerate().map(|(position, &sort)| {
                 // The names that the equations use read best.
@@ -59,6 +60,9 @@ impl Checker<'_> {
         }
         for (number, gap) in gaps.iter().enumerate().take(MOST_FINDINGS) {
             let mut finding = self.describe(op, gap, &actions);
+            if has_successor_pattern(&theory, op) {
+                finding = finding.help("`s N` matches no numeral; take `N:NzNat`, and write `p N` for its predecessor");
+            }
             if number + 1 == MOST_FINDINGS && gaps.len() > MOST_FINDINGS {
                 finding = finding.help("more cases of this operator are missing");
             } else if number + 1 == gaps.len() && !cases.is_empty() {
@@ -69,7 +73,7 @@ impl Checker<'_> {
         Ok(())
     }
 
-    fn gaps(&mut self, call: &Term, axioms: &[Arc<Axiom>], actions: &[OpId], gaps: &mut Vec<Gap>) -> Result<(), Limit> {
+    fn gaps(&mut self, call: &Term, axioms: &[Arc<Axiom>], actions: &[OpId], gaps: &mut Vec<Gap>) -> Result<(), Halt> {
         let theory = self.reasoner.theory.clone();
         let Some(always) = theory.truth(true) else { return Ok(()) };
         let is_flat = |part: &Term| part.op().is_some_and(|op| theory.operator(op).has_theory());
@@ -80,8 +84,8 @@ impl Checker<'_> {
             gaps.extend(self.sampled_gap(call, &always)?);
             return Ok(());
         }
-        let clock = self.reasoner.clock.clone();
-        let splitter = Splitter { theory: &theory, clock: &clock, actions, splits: true };
+        let budget = self.reasoner.budget().clone();
+        let splitter = Splitter { theory: &theory, budget: &budget, actions, splits: true };
         let mut calls = vec![call.clone()];
         if let Some(state) = call.variables().into_iter().find(|own| axioms.is_empty() && theory.is_hidden(own.sort)) {
             let after = |action: Term| instantiate(theory.module(), call, &[(state, action)]);
@@ -96,12 +100,12 @@ impl Checker<'_> {
     }
 
     /// Under `assoc` the cases cannot be listed, so small values are tried.
-    fn sampled_gap(&mut self, call: &Term, always: &Term) -> Result<Option<Gap>, Limit> {
+    fn sampled_gap(&mut self, call: &Term, always: &Term) -> Result<Option<Gap>, Halt> {
         let theory = self.reasoner.theory.clone();
         self.reasoner.witness(call, always, |reasoner, witness, _| {
             let instance = witness.apply(&theory, call);
             let Some(op) = call.op().filter(|&op| instance.op() == Some(op)) else { return Ok(None) };
-            for axiom in theory.axioms_of(op).iter().filter(|axiom| axiom.is_executable()) {
+            for axiom in theory.axioms_of(op).iter().filter(|axiom| axiom.is_executable) {
                 let Some(applies) = theory.applicability(axiom, &instance) else { return Ok(None) };
                 if reasoner.simplify(&applies)? != theory.truth(false) {
                     return Ok(None);
@@ -117,12 +121,12 @@ impl Checker<'_> {
         })
     }
 
-    fn gap(&mut self, Case { call, mut guards, .. }: Case) -> Result<Option<Gap>, Limit> {
+    fn gap(&mut self, Case { call, mut guards, .. }: Case) -> Result<Option<Gap>, Halt> {
         let theory = self.reasoner.theory.clone();
         // Where an argument rewrites, as an action does whose precondition fails, the call never comes about.
         for part in call.arguments().iter().flat_map(Term::subterms) {
             let rewriters =
-                part.op().map_or(&[][..], |op| theory.axioms_of(op)).iter().filter(|axiom| axiom.is_executable());
+                part.op().map_or(&[][..], |op| theory.axioms_of(op)).iter().filter(|axiom| axiom.is_executable);
             guards.extend(rewriters.filter_map(|axiom| theory.applicability(axiom, part)));
         }
         guards.retain(|guard| theory.as_bool(guard) != Some(false));
@@ -287,32 +291,27 @@ fn defining_cases(theory: &Theory, op: OpId, actions: &[OpId]) -> Option<Vec<Arc
     let parts = || axioms.iter().flat_map(|axiom| axiom.left.arguments()).flat_map(Term::subterms);
     let is_abstract = operator.arity() > 0 && operator.ranks[0].arguments.iter().all(|&sort| is_loose(sort));
     let has_guards =
-        axioms.iter().all(|axiom| axiom.is_executable()) && axioms.iter().any(|axiom| !axiom.conditions.is_empty());
-    let is_law = |part: &Term| {
-        !is_case(part) && (is_loose(part.sort()) || !part.is_ground() && theory.builtin_at(part).is_some())
+        axioms.iter().all(|axiom| axiom.is_executable) && axioms.iter().any(|axiom| !axiom.conditions.is_empty());
+    // An equation for `s N` is meant as a case, but answers no call on a numeral.
+    let is_computed = |part: &Term| {
+        theory.builtin_at(part).is_some_and(|builtin| builtin != Builtin::Arithmetic(Arithmetic::Successor))
     };
+    let is_law = |part: &Term| !is_case(part) && (is_loose(part.sort()) || !part.is_ground() && is_computed(part));
     if parts().any(is_law) || is_abstract && !has_guards {
         return None;
     }
     let is_defining = |axiom: &&Arc<Axiom>| {
-        axiom.is_executable()
+        axiom.is_executable
             && !theory.is_permutative(axiom)
             && axiom.left.arguments().iter().flat_map(Term::subterms).all(is_case)
     };
-    Some(axioms.iter().filter(is_defining).cloned().collect::<Vec<_>>()).filter(|cases| !cases.is_empty())
+    let cases: Vec<Arc<Axiom>> = axioms.iter().filter(is_defining).cloned().collect();
+    (!cases.is_empty() || has_successor_pattern(theory, op)).then_some(cases)
 }
 
-fn widest_ranks(theory: &Theory, op: OpId) -> Vec<&Rank> {
-    let ranks = &theory.operator(op).ranks;
-    let is_within = |a: &Rank, b: &Rank| a.arguments.iter().zip(&b.arguments).all(|(&a, &b)| theory.sorts().leq(a, b));
-    let mut widest: Vec<&Rank> = Vec::new();
-    for rank in ranks {
-        if !widest.iter().any(|other| is_within(rank, other)) {
-            widest.retain(|other| !is_within(other, rank));
-            widest.push(rank);
-        }
-    }
-    widest
+fn has_successor_pattern(theory: &Theory, op: OpId) -> bool {
+    let mut patterns = theory.cases_of(op).flat_map(|case| case.patterns());
+    patterns.any(|part| theory.builtin_at(part) == Some(Builtin::Arithmetic(Arithmetic::Successor)))
 }
 
 /// The opposite of a condition, as a person would write it.

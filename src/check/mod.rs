@@ -1,25 +1,28 @@
 //! Finding missing cases, overlaps, unreachable equations and ill-sorted ones, each with a witness.
 
 mod cases;
-mod index;
 mod missing;
 mod overlaps;
 mod sorts;
 mod unreachable;
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use rustc_hash::FxHashSet;
 
-use crate::logic::{Axiom, Limit, Reasoner, show};
+use crate::logic::{Axiom, Reasoner, SolverUse, Theory, show};
 use crate::module::Module;
-use crate::rewrite::{Limits, Machine};
+use crate::rewrite::{Budget, Halt, Limits, Machine};
 use crate::signature::OpId;
 use crate::syntax::{Diagnostic, Span};
 use crate::term::Term;
 
 /// How many findings of one kind are reported for one operator.
 const MOST_FINDINGS: usize = 8;
+
+/// The time for one operator, unless the limits name one for all.
+const PATIENCE: Duration = Duration::from_secs(20);
 
 /// A place in a text. The copies of a declaration in the instances of a module share it.
 type Place = (usize, usize);
@@ -69,20 +72,22 @@ impl Inspection {
     }
 
     /// Looks at the machine's module. Fails if the time for all is up, or the work is cancelled.
-    pub fn run(&mut self, machine: Machine, limits: &Limits) -> Result<(), Limit> {
-        let reasoner = Reasoner::new(machine, limits);
+    pub fn run(&mut self, machine: Machine, budget: &Budget) -> Result<(), Halt> {
+        let reasoner = Reasoner::new(Theory::as_declared(machine.module()), machine, budget);
         let mut checker = Checker { actions: missing::actions(&reasoner.theory), reasoner, inspection: self };
-        (checker.reasoner.asks_solver, checker.reasoner.keeps_order) = (false, true);
+        (checker.reasoner.solver_use, checker.reasoner.keeps_order) = (SolverUse::Never, true);
+        // A witness is made of the values that have names.
+        checker.reasoner.oracle.may_close = true;
         checker.reasoner.oracle.ignore_definitions();
         let theory = checker.reasoner.theory.clone();
         let done = theory.signature().operators().try_for_each(|(op, operator)| {
-            checker.piece(limits, &format!("`{}` was", operator.name()), |checker| {
+            checker.piece(budget, &format!("`{}` was", operator.name()), |checker| {
                 checker.missing_cases(op)?;
                 checker.unreachable_equations(op)?;
                 checker.overlaps(op)
             })
         });
-        let done = done.and_then(|()| checker.piece(limits, "the sorts were", Checker::error_sorts));
+        let done = done.and_then(|()| checker.piece(budget, "the sorts were", Checker::error_sorts));
         let contradiction = checker.reasoner.oracle.contradiction.take();
         self.findings.extend(contradiction.map(|axioms| theory.contradiction_warning(&axioms)));
         self.findings.sort_by_cached_key(|finding| {
@@ -96,18 +101,17 @@ impl Checker<'_> {
     /// Does a piece of work. One that is too hard does not hold up the others.
     fn piece(
         &mut self,
-        limits: &Limits,
+        whole: &Budget,
         what: &str,
-        work: impl FnOnce(&mut Self) -> Result<(), Limit>,
-    ) -> Result<(), Limit> {
-        self.reasoner.start_afresh();
-        let (limit, code, option) = match work(self).and_then(|()| self.reasoner.clock.check()) {
-            Err(limit @ Limit::Time) if limits.timeout.is_none() => (limit, "timeout", "--timeout"),
-            Err(limit @ Limit::Memory) => (limit, "memory", "--max-memory"),
-            done => return done,
-        };
-        let error = Diagnostic::error(code, format!("{limit} before {what} checked in full"));
-        self.inspection.unfinished.push(error.help(format!("`{option}` sets another limit")));
+        work: impl FnOnce(&mut Self) -> Result<(), Halt>,
+    ) -> Result<(), Halt> {
+        let limits: Limits = whole.limits();
+        self.reasoner.set_budget(&Budget::start(&limits).or_within(PATIENCE));
+        let Err(halt) = work(self).and_then(|()| self.reasoner.budget().check()) else { return Ok(()) };
+        whole.check()?;
+        let mut error = Diagnostic::from(&halt);
+        error.message = format!("{halt} before {what} checked in full");
+        self.inspection.unfinished.push(error);
         Ok(())
     }
 

@@ -2,19 +2,20 @@
 
 use std::sync::Arc;
 
-use super::index::Index;
 use super::{Checker, MOST_FINDINGS, span_of};
-use crate::logic::{Axiom, Limit};
+use crate::logic::{Axiom, Index};
+use crate::rewrite::Halt;
 use crate::signature::OpId;
 use crate::syntax::Diagnostic;
 
 const CODE: &str = "overlap";
 
 impl Checker<'_> {
-    pub(super) fn overlaps(&mut self, op: OpId) -> Result<(), Limit> {
+    pub(super) fn overlaps(&mut self, op: OpId) -> Result<(), Halt> {
         let theory = self.reasoner.theory.clone();
         let competing = |op: OpId| {
-            let competes = |axiom: &&Arc<Axiom>| axiom.is_executable() && axiom.is_equation() && !axiom.is_otherwise();
+            let competes =
+                |axiom: &&Arc<Axiom>| axiom.is_executable && theory.is_usable(axiom) && !axiom.is_otherwise();
             theory
                 .axioms_of(op)
                 .iter()
@@ -46,7 +47,7 @@ impl Checker<'_> {
         Ok(())
     }
 
-    fn overlap(&mut self, outer: &Axiom, path: &[usize], inner: &Axiom, is_last: bool) -> Result<bool, Limit> {
+    fn overlap(&mut self, outer: &Axiom, path: &[usize], inner: &Axiom, is_last: bool) -> Result<bool, Halt> {
         let mut spans = [span_of(inner), span_of(outer)];
         if !self.owns(outer) && !self.owns(inner) {
             return Ok(false);
@@ -58,7 +59,7 @@ impl Checker<'_> {
         if !self.is_news(CODE, &spans) {
             return Ok(true);
         }
-        let Some(overlap) = self.reasoner.compare(outer, path, inner)?.overlap() else { return Ok(false) };
+        let Some(overlap) = self.reasoner.compare(outer, path, inner)? else { return Ok(false) };
         let theory = &self.reasoner.theory;
         let name = outer.left.op().map(|op| theory.operator(op).name()).unwrap_or_default();
         let subject = if path.is_empty() { format!("two equations of `{name}`") } else { "two equations".to_owned() };

@@ -5,10 +5,11 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 
 use super::Checker;
+use crate::logic::Builtin;
 use crate::logic::canonical::canonical;
-use crate::logic::{Builtin, Limit, is_primed};
 use crate::mixfix::sort_name;
 use crate::module::Rule;
+use crate::rewrite::Halt;
 use crate::signature::{OpId, Rank, SortId};
 use crate::syntax::{Diagnostic, Span};
 use crate::term::{Literal, Term};
@@ -20,7 +21,7 @@ const SHORT_GUARD: usize = 30;
 type Misuse = (OpId, Vec<SortId>);
 
 impl Checker<'_> {
-    pub(super) fn error_sorts(&mut self) -> Result<(), Limit> {
+    pub(super) fn error_sorts(&mut self) -> Result<(), Halt> {
         let theory = self.reasoner.theory.clone();
         // One mistake in a declaration shows in many equations.
         let mut faults: IndexMap<Misuse, (Diagnostic, Vec<&Span>)> = IndexMap::new();
@@ -29,7 +30,7 @@ impl Checker<'_> {
             if !rule.terms().flat_map(Term::subterms).any(|part| self.is_ill_sorted(part)) {
                 continue;
             }
-            self.reasoner.clock.check()?;
+            self.reasoner.budget().check()?;
             for (part, known) in self.ill_sorted_parts(rule) {
                 let Some(op) = part.op() else { continue };
                 let key = (op, part.arguments().iter().map(Term::sort).collect());
@@ -70,11 +71,8 @@ impl Checker<'_> {
         let theory = &self.reasoner.theory;
         let left = canonical(theory.module(), &rule.left);
         let axioms = left.op().map_or(&[][..], |op| theory.axioms_of(op));
-        let position = axioms.iter().position(|axiom| axiom.rule.as_ref().is_some_and(|own| Arc::ptr_eq(own, rule)));
-        let earlier = axioms[..position.unwrap_or(0)].iter().filter_map(|axiom| theory.applicability(axiom, &left));
-        let exact = earlier
-            .filter(|applies| theory.as_bool(applies).is_none() && !applies.variables().into_iter().any(is_primed));
-        let mut known: Vec<Term> = exact.filter_map(|applies| theory.not(&applies)).collect();
+        let axiom = axioms.iter().find(|axiom| axiom.rule.as_ref().is_some_and(|own| Arc::ptr_eq(own, rule)));
+        let mut known = axiom.map(|axiom| theory.left_by_earlier(axiom)).unwrap_or_default();
 
         let mut pending = vec![(&rule.left, theory.truth(true))];
         for conjunct in rule.condition.iter().flat_map(|condition| theory.conjuncts(condition)) {
@@ -91,12 +89,7 @@ impl Checker<'_> {
                 continue;
             }
             for (place, argument) in term.arguments().iter().enumerate().rev() {
-                let test = || canonical(theory.module(), &term.arguments()[0]);
-                let more = match (theory.builtin_at(term), place) {
-                    (Some(Builtin::If | Builtin::AndAlso), 1) => Some(test()),
-                    (Some(Builtin::If), 2) | (Some(Builtin::OrElse), 1) => theory.not(&test()),
-                    _ => None,
-                };
+                let more = theory.test_before(term, place);
                 pending.push((argument, theory.all([known.clone()].into_iter().chain(more))));
             }
         }

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::cases::Splitter;
-use super::index::Index;
 use super::{Checker, span_of};
 use crate::logic::matching::Matcher;
-use crate::logic::{Axiom, Limit, is_primed};
+use crate::logic::{Axiom, Index, is_primed};
+use crate::rewrite::Halt;
 use crate::signature::OpId;
 use crate::syntax::Diagnostic;
 use crate::term::Term;
@@ -15,9 +15,9 @@ const CODE: &str = "unreachable";
 const LARGEST_GUARDS: usize = 200;
 
 impl Checker<'_> {
-    pub(super) fn unreachable_equations(&mut self, op: OpId) -> Result<(), Limit> {
+    pub(super) fn unreachable_equations(&mut self, op: OpId) -> Result<(), Halt> {
         let theory = self.reasoner.theory.clone();
-        let axioms: Vec<_> = theory.axioms_of(op).iter().filter(|axiom| axiom.is_executable()).collect();
+        let axioms: Vec<_> = theory.axioms_of(op).iter().filter(|axiom| axiom.is_executable).collect();
         let index = Index::new(&theory, &axioms);
         for (position, &axiom) in axioms.iter().enumerate() {
             let place = [span_of(axiom)];
@@ -45,7 +45,7 @@ impl Checker<'_> {
         Ok(())
     }
 
-    fn is_impossible(&mut self, condition: &Term) -> Result<bool, Limit> {
+    fn is_impossible(&mut self, condition: &Term) -> Result<bool, Halt> {
         let Some(normal) = self.reasoner.simplify(condition)? else { return Ok(false) };
         Ok(match self.reasoner.theory.as_bool(&normal) {
             Some(holds) => !holds,
@@ -63,21 +63,21 @@ impl Checker<'_> {
         }
         axiom.left.arguments().iter().flat_map(Term::subterms).find_map(|part| {
             let always_applies = |other: &&Arc<Axiom>| {
-                let is_plain = other.is_executable() && other.conditions.is_empty() && !other.is_otherwise();
+                let is_plain = other.is_executable && other.conditions.is_empty() && !other.is_otherwise();
                 let matches = || !Matcher::new(theory, &other.variables).all(&other.left, part, Vec::new()).is_empty();
-                is_plain && !theory.is_behavioural(other) && !theory.is_permutative(other) && matches()
+                is_plain && !other.is_behavioural && !theory.is_permutative(other) && matches()
             };
             Some((part.clone(), theory.axioms_of(part.op()?).iter().find(always_applies)?.clone()))
         })
     }
 
     /// One of the earlier equations, if together they leave this one nothing.
-    fn shadow(&mut self, axiom: &Axiom, guard: &Term, earlier: &[&Arc<Axiom>]) -> Result<Option<Arc<Axiom>>, Limit> {
+    fn shadow(&mut self, axiom: &Axiom, guard: &Term, earlier: &[&Arc<Axiom>]) -> Result<Option<Arc<Axiom>>, Halt> {
         let theory = self.reasoner.theory.clone();
         // An equation with patterns of its own may be a lemma, and `:owise` may be there for terms with unknowns.
         let is_catch_all =
             !axiom.is_otherwise() && axiom.left.arguments().iter().all(|part| part.as_variable().is_some());
-        let splitter = Splitter { theory: &theory, clock: &self.reasoner.clock, actions: &[], splits: is_catch_all };
+        let splitter = Splitter { theory: &theory, budget: self.reasoner.budget(), actions: &[], splits: is_catch_all };
         let may_apply = |other: &&Arc<Axiom>| {
             !theory.is_permutative(other) && theory.applicability(other, &axiom.left) != theory.truth(false)
         };

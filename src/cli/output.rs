@@ -111,6 +111,7 @@ impl Common {
             }
             Event::Result(reduction) => self.result(&reduction),
             Event::Proof(proof) => self.proof(&proof),
+            Event::Grounds(grounds) => self.grounds(&grounds),
             Event::Search(search) => self.search(&search),
             Event::Goals { open, target } if self.json => {
                 self.emit(&json!({"kind": "goals", "open": open, "target": target}))

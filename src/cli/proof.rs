@@ -1,12 +1,28 @@
 //! The answer of `prove`, as text or JSON.
 
-use cortado::prove::Chain;
+use cortado::prove::{Chain, Grounds};
 use cortado::{Printer, Proof, Term, Verdict};
 use serde_json::{Map, Value, json};
 
 use super::Common;
 
+/// Adds the keys that say what a proof rests on.
+fn add_grounds(object: &mut Value, grounds: &Grounds) {
+    object["assumed"] = grounds.assumed_names().into();
+    object["closed_sorts"] = grounds.closed.iter().map(|sort| sort.name.clone()).collect();
+    object["by_solver"] = grounds.by_solver.into();
+}
+
 impl Common {
+    pub(super) fn grounds(&self, grounds: &Grounds) {
+        if !self.json {
+            return self.print(grounds);
+        }
+        let mut object = json!({"kind": "grounds"});
+        add_grounds(&mut object, grounds);
+        self.emit(&object);
+    }
+
     pub(super) fn proof(&self, proof: &Proof) {
         if !self.json {
             return self.print(proof);
@@ -22,7 +38,7 @@ impl Common {
             "steps": [],
         });
         match &proof.verdict {
-            Verdict::Proved { method, chains, .. } => {
+            Verdict::Proved { method, chains, grounds, .. } => {
                 let mut steps = Vec::new();
                 for (number, Chain { start, links, .. }) in chains.iter().enumerate() {
                     let sources = [start].into_iter().chain(links.iter().map(|link| &link.term));
@@ -32,6 +48,7 @@ impl Common {
                     }));
                 }
                 (object["method"], object["steps"]) = (method.to_string().into(), steps.into());
+                add_grounds(&mut object, grounds);
             }
             Verdict::Refuted(found) => {
                 let values = found.values.iter().map(|(unknown, value)| (text(unknown), Value::from(text(value))));

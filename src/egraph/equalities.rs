@@ -223,8 +223,7 @@ impl Equalities {
         let mut first: FxHashMap<Id, Id> = FxHashMap::default();
         (0..self.terms.len()).map(Id::from).filter(|&id| self.theory.is_rigid(self.term(id))).find_map(|id| {
             let other = *first.entry(self.class(id)).or_insert(id);
-            let equality = self.theory.equality(self.term(other), self.term(id))?;
-            (self.theory.as_bool(&equality) == Some(false)).then_some([other, id])
+            self.theory.are_apart(self.term(other), self.term(id)).then_some([other, id])
         })
     }
 

@@ -6,4 +6,4 @@ mod memory;
 mod saturation;
 
 pub use memory::Remembered;
-pub(crate) use saturation::{Saturated, Saturation};
+pub(crate) use saturation::{BYTES_FOR_EACH_NODE, Saturated, Saturation};

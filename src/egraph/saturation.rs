@@ -9,7 +9,8 @@ use smallvec::SmallVec;
 
 use super::equalities::{Equalities, Node};
 use crate::logic::canonical::Bindings;
-use crate::logic::{Axiom, Builtin, Derivation, How, Limit, Reasoner, Theory};
+use crate::logic::{Axiom, Builtin, Derivation, How, Reasoner, Theory};
+use crate::rewrite::Halt;
 use crate::signature::OpId;
 use crate::term::{Term, Variable};
 
@@ -21,7 +22,12 @@ pub enum Saturated {
     Apart,
     /// The graph reached its size.
     Full,
+    /// It has met another limit.
+    Capped(Halt),
 }
+
+/// Measured, with its term and its share of the reasons.
+pub const BYTES_FOR_EACH_NODE: usize = 2000;
 
 /// One direction of an axiom, or of an attribute.
 struct Direction {
@@ -63,7 +69,7 @@ impl Saturation {
                 operator.ranks.iter().flat_map(|rank| &rank.arguments).any(|&sort| theory.is_hidden(sort));
             !takes_states || theory.respects_behaviour(op)
         });
-        let axioms = axioms.iter().filter(|axiom| is_coherent || !theory.is_behavioural(axiom));
+        let axioms = axioms.iter().filter(|axiom| is_coherent || !axiom.is_behavioural);
         let terms =
             sides.iter().flat_map(|side| [&side.from, &side.to]).chain(axioms.clone().flat_map(|axiom| axiom.terms()));
         let ops: IndexSet<OpId> = terms.flat_map(Term::subterms).filter_map(Term::op).collect();
@@ -92,7 +98,7 @@ impl Saturation {
     }
 
     /// Goes on until the goal's sides meet, or the graph has so many nodes.
-    pub fn run(&mut self, reasoner: &mut Reasoner, most_nodes: usize) -> Result<Saturated, Limit> {
+    pub fn run(&mut self, reasoner: &mut Reasoner, most_nodes: usize) -> Result<Saturated, Halt> {
         const IDLE_ROUNDS: usize = 4;
         const MOST_ROUNDS: usize = 200;
         let mut idle = 0;
@@ -104,9 +110,13 @@ impl Saturation {
                 return Ok(Saturated::Equal(self.graph.explain_briefly(self.goal[0], self.goal[1])));
             } else if idle == IDLE_ROUNDS {
                 return Ok(Saturated::Apart);
-            } else if self.graph.len() >= most_nodes || self.round == MOST_ROUNDS {
+            } else if self.graph.len() >= most_nodes {
                 return Ok(Saturated::Full);
+            } else if self.round == MOST_ROUNDS {
+                return Ok(Saturated::Capped(Halt::Cap { what: "rounds", most: MOST_ROUNDS }));
             }
+            // Each round looks at every node.
+            reasoner.budget().spend(100 * self.graph.len() as u64)?;
             self.round += 1;
             let before = self.graph.len();
             let (tame, wild) = (self.instances(reasoner, false)?, self.instances(reasoner, true)?);
@@ -117,10 +127,9 @@ impl Saturation {
         }
     }
 
-    fn check_limits(&self, reasoner: &Reasoner, instances: usize) -> Result<(), Limit> {
-        /// Measured, with its term and its share of the reasons.
-        const BYTES_FOR_EACH_NODE: usize = 2000;
-        reasoner.clock.check_room(BYTES_FOR_EACH_NODE * self.graph.len() + 2 * size_of::<Instance>() * instances)
+    fn check_limits(&self, reasoner: &Reasoner, instances: usize) -> Result<(), Halt> {
+        reasoner.budget().spend(30)?;
+        reasoner.budget().check_room(BYTES_FOR_EACH_NODE * self.graph.len() + 2 * size_of::<Instance>() * instances)
     }
 
     fn is_met(&self) -> bool {
@@ -128,7 +137,7 @@ impl Saturation {
     }
 
     /// The instances that have not been applied, the smallest first.
-    fn instances(&self, reasoner: &Reasoner, wild: bool) -> Result<Vec<Instance>, Limit> {
+    fn instances(&self, reasoner: &Reasoner, wild: bool) -> Result<Vec<Instance>, Halt> {
         const MOST_GUESSES: usize = 100;
         let graph = &self.graph;
         let mut guesses: IndexSet<Id> = IndexSet::new();
@@ -171,7 +180,7 @@ impl Saturation {
     }
 
     /// Applies instances until `quota` of them were news, and says how many were.
-    fn apply(&mut self, reasoner: &mut Reasoner, instances: Vec<Instance>, quota: usize) -> Result<usize, Limit> {
+    fn apply(&mut self, reasoner: &mut Reasoner, instances: Vec<Instance>, quota: usize) -> Result<usize, Halt> {
         let (mut unions, most_nodes) = (0, self.graph.len() + 8 * quota);
         for (index, members) in instances {
             self.check_limits(reasoner, 0)?;
@@ -183,7 +192,8 @@ impl Saturation {
             let ids: Vec<(Variable, Id)> = axiom.variables.iter().copied().zip(members.iter().copied()).collect();
             let bindings: Bindings =
                 ids.iter().map(|&(variable, id)| (variable, self.graph.term(id).clone())).collect();
-            let Some(premises) = self.premises(reasoner, &axiom, &bindings)? else { continue };
+            let premises = if is_attribute { Some(Vec::new()) } else { self.premises(reasoner, &axiom, &bindings)? };
+            let Some(premises) = premises else { continue };
             self.done.insert((Arc::as_ptr(&axiom), members));
             let [left, right] = [&axiom.left, &axiom.right].map(|side| self.graph.add(side, &ids));
             let how = How::Axiom { axiom, bindings, premises };
@@ -199,7 +209,7 @@ impl Saturation {
         reasoner: &mut Reasoner,
         axiom: &Arc<Axiom>,
         bindings: &Bindings,
-    ) -> Result<Option<Vec<Arc<Derivation>>>, Limit> {
+    ) -> Result<Option<Vec<Arc<Derivation>>>, Halt> {
         let Some(obligations) = reasoner.theory.obligations(axiom, bindings) else { return Ok(None) };
         let mut premises = Vec::new();
         for (condition, value) in obligations {
@@ -217,13 +227,13 @@ impl Saturation {
         Ok(Some(premises))
     }
 
-    fn evaluate(&mut self, reasoner: &mut Reasoner) -> Result<usize, Limit> {
+    fn evaluate(&mut self, reasoner: &mut Reasoner) -> Result<usize, Halt> {
         let mut unions = 0;
         for call in self.graph.built_in_calls() {
             self.check_limits(reasoner, 0)?;
             let term = self.graph.term(call).clone();
             if self.evaluated.insert(call)
-                && let Some(result) = reasoner.theory.evaluate(&term, &mut reasoner.machine)
+                && let Some(result) = reasoner.oracle.kernel.evaluate(&term)
             {
                 let id = self.graph.add(&result, &[]);
                 unions += usize::from(self.graph.unite(call, id, Some(Derivation::new(&term, &result, How::Builtin))));
@@ -250,5 +260,8 @@ fn attribute_axioms(theory: &Theory, op: OpId) -> Vec<Arc<Axiom>> {
     if let Some(identity) = theory.module().identity(op) {
         sides.extend([(pair(&x, identity), x.clone()), (pair(identity, &x), x.clone())]);
     }
-    sides.into_iter().map(|(left, right)| Axiom::hypothesis(left.clone(), right, left.variables())).collect()
+    sides
+        .into_iter()
+        .map(|(left, right)| Arc::new(Axiom::new(left, right, Vec::new(), Vec::new()).generalised(&[])))
+        .collect()
 }

@@ -1,9 +1,11 @@
-//! The rules of inference. The subgoals of each, taken together, imply the goal.
+//! The tactics, each as inferences of the kernel.
 
-use super::cases::as_equation;
-use super::prover::{connect, equality, formula, truth};
+use std::sync::Arc;
+
 use super::{Failure, Goal, Prover};
-use crate::module::Rule;
+use crate::logic::Axiom;
+use crate::logic::canonical::Bindings;
+use crate::logic::kernel::{self, Argument, Inference, Place};
 use crate::term::{Term, Variable};
 
 pub(crate) enum Tactic {
@@ -24,15 +26,15 @@ pub(crate) enum Tactic {
     /// `ct`: looks only for a contradiction.
     Contradict,
     /// `:ctf {eq L = R .}`
-    Either(Term, Term),
+    Either([Term; 2]),
     /// `:ctf [T .]`
     Shapes(Term),
     /// `:csp {eq L = R . ...}`
-    Cases(Vec<(Term, Term)>),
+    Cases(Vec<[Term; 2]>),
     /// `:init`: assumes an instance of a lemma. With `is_known` the lemma is an axiom, and needs no proof.
-    Instantiate { lemma: Rule, bindings: Vec<(Variable, Term)>, is_known: bool },
+    Instantiate { lemma: Arc<Axiom>, bindings: Bindings, is_known: bool },
     /// `:imp`: makes an instance of an axiom a premise.
-    Imply(Rule),
+    Imply { axiom: Arc<Axiom>, bindings: Bindings },
 }
 
 pub(crate) enum Outcome {
@@ -43,152 +45,143 @@ pub(crate) enum Outcome {
     Split(Vec<Goal>),
 }
 
+/// What a tactic has made of a goal, with the kernel's argument that the goal follows from that.
+pub(crate) struct Step {
+    pub outcome: Outcome,
+    pub argument: Argument,
+}
+
 const UNPROVED_LEMMA: &str = "a lemma that `:init` has used";
 
 impl Prover {
-    /// What a tactic makes of a goal. `label` marks what a case split or an instance assumes.
-    pub fn apply(&mut self, tactic: &Tactic, label: &str, goal: &Goal) -> Result<Outcome, Failure> {
+    /// `label` marks what a case split or an instance assumes.
+    pub fn apply(&mut self, tactic: &Tactic, label: &str, goal: &Goal) -> Result<Step, Failure> {
+        let mut argument = Argument::new(self.theory(), &goal.sequent);
+        self.reasoner.forget();
+        let outcome = self.outcome(&mut argument, tactic, label, goal)?;
+        Ok(Step { outcome, argument })
+    }
+
+    fn outcome(
+        &mut self,
+        argument: &mut Argument,
+        tactic: &Tactic,
+        label: &str,
+        goal: &Goal,
+    ) -> Result<Outcome, Failure> {
+        let sequent = &goal.sequent;
         Ok(match tactic {
-            Tactic::Induct => goal.induct()?,
-            Tactic::Constants => self.each_sentence(goal, |_, goal| with_constants(goal))?,
-            Tactic::Assume => self.each_sentence(goal, Self::assume_condition)?,
-            Tactic::Premise => self.each_sentence(goal, |_, goal| with_condition_as_premise(goal))?,
-            Tactic::Analyse => self.each_sentence(goal, Self::analyse)?,
-            &Tactic::Reduce { keeps_form } => self.reduce_goal(goal, keeps_form)?,
+            Tactic::Induct => self.induct(argument, goal)?,
+            Tactic::Constants => self.each_claim(argument, goal, Self::fix_variables)?,
+            Tactic::Assume => self.each_claim(argument, goal, Self::assume_condition)?,
+            Tactic::Premise => self.each_claim(argument, goal, Self::make_condition_premise)?,
+            Tactic::Analyse => self.each_claim(argument, goal, Self::analyse)?,
+            &Tactic::Reduce { keeps_form } => self.reduce(argument, goal, keeps_form)?,
             Tactic::Normalise => {
-                let module = goal.module();
-                let sentences = goal
-                    .sentences
-                    .iter()
-                    .map(|sentence| self.normalise(&module, sentence))
-                    .collect::<Result<_, _>>()?;
-                Outcome::Split(vec![Goal { sentences, ..goal.child() }])
+                let rewrite = |rest: kernel::Goal, place| self.reasoner.rewrite(argument, &rest, Place::Claim(place));
+                Outcome::Split(vec![
+                    goal.successor((0..sequent.claims.len()).try_fold(sequent.clone(), rewrite)?, label)?,
+                ])
             }
-            Tactic::Contradict if self.is_contradictory(goal)? => discharged(goal),
+            Tactic::Contradict if self.close_if_contradictory(argument, sequent)? => goal.discharged(sequent)?,
             Tactic::Contradict => Outcome::Unchanged,
-            Tactic::Either(left, right) => Outcome::Split(self.split_in_two(goal, left, right, label)?),
-            Tactic::Shapes(term) => Outcome::Split(self.split_by_shape(goal, term, label)?),
-            Tactic::Cases(cases) => Outcome::Split(self.split(
-                goal,
-                &cases.iter().map(|case| vec![case.clone()]).collect::<Vec<_>>(),
-                label,
-            )?),
-            Tactic::Instantiate { lemma, bindings, is_known } => {
-                let mut helped = goal.child();
-                self.assume_instance(&mut helped, lemma, bindings, label)?;
-                if *is_known {
-                    return Ok(Outcome::Replaced(helped));
-                }
-                let owed = Goal { sentences: vec![lemma.clone()], obligation: Some(UNPROVED_LEMMA), ..goal.child() };
-                Outcome::Split(vec![helped, owed])
+            Tactic::Either(sides) => Outcome::Split(self.split_in_two(argument, goal, sides, label)?),
+            Tactic::Shapes(term) => Outcome::Split(self.split_by_shape(argument, goal, term, None, label)?),
+            Tactic::Cases(cases) => Outcome::Split(self.split_as_given(argument, goal, cases, label)?),
+            Tactic::Instantiate { lemma, bindings, is_known: true } => {
+                let helped = self.instance(argument, sequent, lemma, bindings)?;
+                Outcome::Replaced(
+                    goal.successor(self.reasoner.absorb(argument, &helped, sequent.hypotheses.len(), &[])?, label)?,
+                )
             }
-            Tactic::Imply(lemma) => {
-                let premise = formula(&goal.base, lemma)?;
-                let sentences = goal
-                    .sentences
-                    .iter()
-                    .map(|sentence| under_premise(goal, &premise, sentence))
-                    .collect::<Result<_, _>>()?;
-                Outcome::Replaced(Goal { sentences, ..goal.clone() })
+            Tactic::Instantiate { lemma, bindings, is_known: false } => {
+                let (goals, position) = (
+                    self.reasoner.infer(argument, sequent, Inference::Lemma(lemma.clone()))?,
+                    sequent.hypotheses.len(),
+                );
+                let helped = self.instance(argument, &goals[0], lemma, bindings)?;
+                let helped = self.reasoner.advance(argument, &helped, Inference::Forget(position))?;
+                let helped = goal.successor(self.reasoner.absorb(argument, &helped, position, &[])?, label)?;
+                Outcome::Split(vec![
+                    helped,
+                    Goal { obligation: Some(UNPROVED_LEMMA), ..goal.successor(goals[1].clone(), label)? },
+                ])
+            }
+            Tactic::Imply { axiom, bindings } => {
+                let helped = self.instance(argument, sequent, axiom, bindings)?;
+                let implied =
+                    self.reasoner.advance(argument, &helped, Inference::AsPremise(sequent.hypotheses.len()))?;
+                Outcome::Replaced(Goal { discharged: goal.discharged.clone(), ..goal.successor(implied, label)? })
             }
         })
     }
 
-    /// Gives each sentence a goal of its own, and then refines that where `refine` has something to offer.
-    fn each_sentence(
+    fn instance(
         &mut self,
+        argument: &mut Argument,
+        goal: &kernel::Goal,
+        axiom: &Arc<Axiom>,
+        bindings: &Bindings,
+    ) -> Result<kernel::Goal, Failure> {
+        Ok(self.reasoner.advance(
+            argument,
+            goal,
+            Inference::Instance { axiom: axiom.clone(), bindings: bindings.clone() },
+        )?)
+    }
+
+    /// Gives each claim a goal of its own, and then refines that where `refine` has something to offer.
+    fn each_claim(
+        &mut self,
+        argument: &mut Argument,
         goal: &Goal,
-        refine: impl Fn(&mut Self, &Goal) -> Result<Option<Vec<Goal>>, Failure>,
+        refine: impl Fn(&mut Self, &mut Argument, &Goal) -> Result<Option<Vec<Goal>>, Failure>,
     ) -> Result<Outcome, Failure> {
-        let (mut subgoals, mut is_changed) = (Vec::new(), goal.sentences.len() > 1);
-        for single in goal.one_by_one() {
-            let refined = refine(self, &single)?;
+        let (mut subgoals, mut is_changed) = (Vec::new(), goal.sequent.claims.len() > 1);
+        for single in self.reasoner.infer(argument, &goal.sequent, Inference::Separate)? {
+            let single = goal.successor(single, "")?;
+            let refined = refine(self, argument, &single)?;
             is_changed |= refined.is_some();
             subgoals.extend(refined.unwrap_or_else(|| vec![single]));
         }
         Ok(if is_changed { Outcome::Split(subgoals) } else { Outcome::Unchanged })
     }
 
-    fn assume_condition(&mut self, single: &Goal) -> Result<Option<Vec<Goal>>, Failure> {
-        let mut goal = single.child();
-        let Some(condition) = goal.sentences[0].condition.take().filter(Term::is_ground) else { return Ok(None) };
-        let holds = truth(&single.base, true)?;
-        for part in condition.conjuncts(single.base.signature()) {
-            let (left, right) = as_equation(&single.base, part, &holds);
-            self.assume_equal(&mut goal, &left, &right, "IP")?;
+    fn fix_variables(&mut self, argument: &mut Argument, single: &Goal) -> Result<Option<Vec<Goal>>, Failure> {
+        if single.variables().next().is_none() {
+            return Ok(None);
         }
-        Ok(Some(vec![goal]))
+        Ok(Some(vec![single.successor(self.reasoner.advance(argument, &single.sequent, Inference::Fix(0))?, "")?]))
     }
 
-    fn assume_instance(
-        &mut self,
-        goal: &mut Goal,
-        lemma: &Rule,
-        bindings: &[(Variable, Term)],
-        label: &str,
-    ) -> Result<(), Failure> {
-        let module = goal.module();
-        let instance = lemma.map_terms(|term| term.instance(module.signature(), bindings));
-        let mut instance = Rule { executable: true, labels: Vec::new(), built_in: false, ..instance };
-        if instance.terms().all(Term::is_ground) {
-            // In normal form it applies where the lemma is needed.
-            instance = self.normalise(&module, &instance)?;
-            if instance.condition.is_none() {
-                return self.assume_equal(goal, &instance.left, &instance.right, label);
-            }
+    fn assume_condition(&mut self, argument: &mut Argument, single: &Goal) -> Result<Option<Vec<Goal>>, Failure> {
+        let (sequent, claim) = (&single.sequent, &single.sequent.claims[0]);
+        if claim.conditions.is_empty() || claim.conditions.iter().any(|condition| claim.binds_in(condition)) {
+            return Ok(None);
         }
-        goal.assume(instance, label);
-        Ok(())
+        let supposed = self.reasoner.advance(argument, sequent, Inference::Suppose)?;
+        Ok(Some(vec![
+            single.successor(self.reasoner.absorb(argument, &supposed, sequent.hypotheses.len(), &[])?, "IP")?,
+        ]))
     }
 
-    fn reduce_goal(&mut self, goal: &Goal, keeps_form: bool) -> Result<Outcome, Failure> {
-        let (module, mut rest) = (goal.module(), Goal { sentences: Vec::new(), ..goal.child() });
-        for sentence in &goal.sentences {
-            let normal = self.normalise(&module, sentence)?;
-            if self.is_evident(&module, &normal)? {
-                rest.discharged.push(sentence.clone());
-            } else {
-                rest.sentences.push(if keeps_form { sentence.clone() } else { normal });
-            }
+    fn make_condition_premise(&mut self, argument: &mut Argument, single: &Goal) -> Result<Option<Vec<Goal>>, Failure> {
+        if single.sequent.claims[0].conditions.is_empty() {
+            return Ok(None);
         }
-        Ok(if rest.sentences.is_empty() || self.is_contradictory(goal)? {
-            discharged(goal)
-        } else if keeps_form && rest.discharged.is_empty() {
-            Outcome::Unchanged
-        } else {
-            Outcome::Split(vec![rest])
-        })
+        Ok(Some(vec![
+            single.successor(self.reasoner.advance(argument, &single.sequent, Inference::AsFormula(0))?, "")?,
+        ]))
     }
-}
 
-fn discharged(goal: &Goal) -> Outcome {
-    let mut goal = goal.clone();
-    goal.discharged.append(&mut goal.sentences);
-    Outcome::Replaced(goal)
-}
-
-fn with_constants(single: &Goal) -> Result<Option<Vec<Goal>>, Failure> {
-    let (mut goal, sentence) = (single.child(), &single.sentences[0]);
-    let mut bindings: Vec<(Variable, Term)> = Vec::new();
-    for variable in sentence.terms().flat_map(Term::variables) {
-        if !bindings.iter().any(|bound| bound.0 == variable) {
-            bindings.push((variable, goal.fresh_constant(&variable.name, '@', variable.sort)?));
+    fn induct(&mut self, argument: &mut Argument, goal: &Goal) -> Result<Outcome, Failure> {
+        let occurs = |variable: &Variable| goal.variables().any(|own| own == *variable);
+        let variables: Vec<Variable> = goal.induction_variables.iter().copied().filter(occurs).collect();
+        if variables.is_empty() {
+            return Ok(Outcome::Unchanged);
         }
+        variables.iter().try_for_each(|&variable| goal.require_shapes(&Term::variable(variable)))?;
+        let cases = self.reasoner.infer(argument, &goal.sequent, Inference::Induct(variables))?;
+        cases.into_iter().map(|case| goal.successor(case, "SI")).collect::<Result<_, _>>().map(Outcome::Split)
     }
-    goal.sentences = vec![sentence.map_terms(|term| term.instance(goal.base.signature(), &bindings))];
-    Ok((!bindings.is_empty()).then(|| vec![goal]))
-}
-
-fn with_condition_as_premise(single: &Goal) -> Result<Option<Vec<Goal>>, Failure> {
-    let mut goal = single.child();
-    let Some(condition) = goal.sentences[0].condition.take() else { return Ok(None) };
-    goal.sentences[0] = under_premise(single, &condition, &goal.sentences[0])?;
-    Ok(Some(vec![goal]))
-}
-
-/// `eq (premise implies left = right) = true`, with the condition of the sentence.
-fn under_premise(goal: &Goal, premise: &Term, sentence: &Rule) -> Result<Rule, Failure> {
-    let conclusion = equality(&goal.base, &sentence.left, &sentence.right)?;
-    let left = connect(&goal.base, "implies", [premise.clone(), conclusion])?;
-    Ok(Rule { left, right: truth(&goal.base, true)?, ..sentence.clone() })
 }

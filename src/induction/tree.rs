@@ -1,6 +1,7 @@
 //! The goals of a proof, each below the one that it helps to prove.
 
-use super::{Goal, Outcome};
+use super::{Goal, Outcome, Step};
+use crate::logic::kernel::{Argument, Theorem};
 
 pub(crate) struct Node {
     pub goal: Goal,
@@ -10,12 +11,24 @@ pub(crate) struct Node {
     pub tactic: String,
     parent: Option<usize>,
     children: Vec<usize>,
+    /// From the goal as it was made to the goal as it is, in order.
+    changes: Vec<Argument>,
+    /// From the goal to its children.
+    split: Option<Argument>,
+}
+
+impl Node {
+    fn new(goal: Goal, name: String, tactic: &str, parent: Option<usize>) -> Self {
+        Self { goal, name, tactic: tactic.to_owned(), parent, children: Vec::new(), changes: Vec::new(), split: None }
+    }
 }
 
 /// Nodes are known by their positions. One that has been cut off keeps its position.
 pub(crate) struct Tree {
     nodes: Vec<Node>,
     selected: Option<usize>,
+    /// That the first goal holds if it holds.
+    start: Argument,
 }
 
 impl std::ops::Index<usize> for Tree {
@@ -30,8 +43,17 @@ impl Tree {
     pub const ROOT: usize = 0;
 
     pub fn new(goal: Goal) -> Self {
-        let root = Node { goal, name: "root".into(), tactic: String::new(), parent: None, children: Vec::new() };
-        Self { nodes: vec![root], selected: None }
+        let start = Argument::new(&goal.theory, &goal.sequent);
+        Self { nodes: vec![Node::new(goal, "root".into(), "", None)], selected: None, start }
+    }
+
+    /// The theorem of the first goal, if the kernel can put one together from the arguments of all the tactics.
+    pub fn theorem(&self) -> Option<Theorem> {
+        let mut whole = self.start.clone();
+        for node in self.below(Self::ROOT).map(|node| &self.nodes[node]) {
+            node.changes.iter().chain(&node.split).try_for_each(|part| whole.graft(part.clone())).ok()?;
+        }
+        whole.conclude()
     }
 
     /// A node and all below it, each before its children.
@@ -44,8 +66,7 @@ impl Tree {
 
     /// The leaves below `top` that have something to prove.
     pub fn open(&self, top: usize) -> impl Iterator<Item = usize> {
-        self.below(top)
-            .filter(|&node| self.nodes[node].children.is_empty() && !self.nodes[node].goal.sentences.is_empty())
+        self.below(top).filter(|&node| self.nodes[node].children.is_empty() && self.nodes[node].goal.is_open())
     }
 
     pub fn is_proved(&self, node: usize) -> bool {
@@ -70,6 +91,7 @@ impl Tree {
     /// Cuts off what is below a node, and gives its goal to be changed.
     pub fn reopen(&mut self, node: usize) -> &mut Goal {
         self.nodes[node].children.clear();
+        self.nodes[node].split = None;
         &mut self.nodes[node].goal
     }
 
@@ -82,24 +104,21 @@ impl Tree {
     }
 
     /// Puts what a tactic has made of a goal in place of what was below it, and gives the new leaves.
-    pub fn record(&mut self, node: usize, tactic: &str, outcome: Outcome) -> Vec<usize> {
+    pub fn record(&mut self, node: usize, tactic: &str, Step { outcome, argument }: Step) -> Vec<usize> {
         let subgoals = match outcome {
             Outcome::Unchanged => return vec![node],
             Outcome::Replaced(goal) => {
                 *self.reopen(node) = goal;
+                self.nodes[node].changes.push(argument);
                 return vec![node];
             }
             Outcome::Split(subgoals) => subgoals,
         };
         let prefix = if node == Self::ROOT { String::new() } else { format!("{}-", self.nodes[node].name) };
         let first = self.nodes.len();
-        self.nodes.extend(subgoals.into_iter().zip(1..).map(|(goal, number)| Node {
-            goal,
-            name: format!("{prefix}{number}"),
-            tactic: tactic.to_owned(),
-            parent: Some(node),
-            children: Vec::new(),
-        }));
+        let child = |(goal, number)| Node::new(goal, format!("{prefix}{number}"), tactic, Some(node));
+        self.nodes.extend(subgoals.into_iter().zip(1..).map(child));
+        self.nodes[node].split = Some(argument);
         self.nodes[node].children = (first..self.nodes.len()).collect();
         self.nodes[node].children.clone()
     }

@@ -56,6 +56,8 @@ pub fn replace(module: &Module, term: &Term, mut replacement: impl FnMut(&Term) 
     term.fold(|part, arguments: &[Term]| {
         replacement(part).unwrap_or_else(|| match part.op() {
             Some(op) if !arguments.is_empty() => build(module, op, arguments.iter().cloned()),
+            // A theory may grant a constant a wider sort than it was read with.
+            Some(op) if module.signature().least_sort(op, &[]) != part.sort() => build(module, op, []),
             _ => part.clone(),
         })
     })

@@ -1,14 +1,13 @@
 //! Z3 as the machine's last resort for a condition that rewriting leaves open.
 
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::canonical::canonical;
-use super::numbers::Numbers;
-use super::{Axiom, Builtin, Clock, Oracle, Theory, show};
+use super::kernel::{Argument, Inference, Rejection, Sequent};
+use super::theory::Numbers;
+use super::{Axiom, Derivation, Reach, Reasoner, Scope, SolverUse, Theory, establish, is_endless, show};
 use crate::module::Module;
-use crate::rewrite::{Cancel, Hosts, Limits, Machine, Settings, Solver};
+use crate::rewrite::{Budget, Cancel, Halt, Hosts, Limits, Machine, Solver};
 use crate::smt::Unknown;
 use crate::syntax::Diagnostic;
 use crate::term::Term;
@@ -22,18 +21,17 @@ pub struct Fallback(Arc<Mutex<State>>);
 
 struct State {
     hosts: Hosts,
-    clock: Clock,
+    budget: Budget,
     /// What is left of [`PATIENCE`], where that applies.
     patience: Option<Duration>,
-    current: Option<(Arc<Theory>, Oracle)>,
+    current: Option<Judge>,
     warnings: Vec<Diagnostic>,
 }
 
 impl Fallback {
     pub fn new(hosts: &Hosts, cancel: &Cancel) -> Self {
-        let (hosts, clock) =
-            (hosts.clone(), Clock::start(&Limits { cancel: cancel.clone(), ..Limits::default() }, None));
-        Self(Arc::new(Mutex::new(State { hosts, clock, patience: None, current: None, warnings: Vec::new() })))
+        let (hosts, budget) = (hosts.clone(), Budget::start(&Limits::default().with_cancel(cancel.clone())));
+        Self(Arc::new(Mutex::new(State { hosts, budget, patience: None, current: None, warnings: Vec::new() })))
     }
 
     pub fn boxed(self) -> Box<dyn Solver> {
@@ -47,7 +45,7 @@ impl Fallback {
     /// Starts the clock of a reduction.
     pub fn start(&self, limits: &Limits) {
         let state = &mut *self.state();
-        (state.clock, state.patience) = (Clock::start(limits, None), limits.timeout.is_none().then_some(PATIENCE));
+        (state.budget, state.patience) = (Budget::start(limits), limits.timeout.is_none().then_some(PATIENCE));
     }
 
     pub fn take_warnings(&self) -> Vec<Diagnostic> {
@@ -59,25 +57,19 @@ impl Solver for Fallback {
     fn decide(&mut self, module: &Arc<Module>, condition: &Term) -> Option<bool> {
         const LARGEST: usize = 20_000;
         const MOST_WARNINGS: usize = 8;
-        const MOST_ANSWERS: usize = 100_000;
         let (state, start) = (&mut *self.state(), Instant::now());
         if state.patience == Some(Duration::ZERO)
             || condition.size() > LARGEST
-            || !mentions_arithmetic(module, condition)
+            || !Numbers::new(module.signature()).are_computed_in(module.signature(), condition)
         {
             return None;
         }
-        let serves = |(theory, oracle): &(Arc<Theory>, Oracle)| {
-            Arc::ptr_eq(theory.module(), module) && oracle.answer_count() < MOST_ANSWERS
-        };
-        if !state.current.as_ref().is_some_and(serves) {
-            state.current = Some(prepare(module, &state.hosts, &state.clock));
-        }
-        let (theory, oracle) = state.current.as_mut()?;
-        oracle.clock = state.clock.clone();
-        oracle.review_assumptions();
-        let verdict = oracle.decide(&canonical(module, condition));
+        let judge = Judge::for_condition(state.current.take(), module, condition, &state.hosts, &state.budget);
+        let judge = state.current.insert(judge.ok()?);
+        judge.reasoner.oracle.review_assumptions();
+        let verdict = judge.decide(condition);
 
+        let Reasoner { theory, oracle, .. } = &mut judge.reasoner;
         state.warnings.extend(oracle.contradiction.take().map(|axioms| theory.contradiction_warning(&axioms)));
         if let (None, Some(reason @ (Unknown::Timeout | Unknown::Incomplete(_)))) = (verdict, oracle.gave_up.take()) {
             let message = format!("`{}` stays undecided: {reason}", show(module.signature(), condition));
@@ -94,67 +86,69 @@ impl Solver for Fallback {
     }
 }
 
-/// Notes whether a machine has met a condition that neither rewriting nor its solver decides.
-#[derive(Clone, Default)]
-pub struct OpenConditions(Arc<AtomicBool>);
-
-struct Watcher(OpenConditions, Option<Fallback>);
-
-impl OpenConditions {
-    /// Replaces the machine's solver.
-    pub fn watch(machine: &mut Machine, solver: Option<Fallback>) -> Self {
-        let open = Self::default();
-        machine.set_solver(Some(Box::new(Watcher(open.clone(), solver))));
-        open
-    }
-
-    pub fn were_met(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
-    }
+/// Decides the conditions of one module. It closes no sort, since a reduction could not say that it has.
+struct Judge {
+    reasoner: Reasoner,
+    reach: Reach,
+    /// The conditions that the theory was established for.
+    conditions: Vec<Term>,
+    /// Conditions arrive in normal form, so Z3 is told the normal forms of the calls in the assumptions.
+    lemmas: Vec<(Arc<Axiom>, Arc<Derivation>)>,
 }
 
-impl Solver for Watcher {
-    fn decide(&mut self, module: &Arc<Module>, condition: &Term) -> Option<bool> {
-        let Self(OpenConditions(were_met), solver) = self;
-        let verdict = solver.as_mut().and_then(|solver| solver.decide(module, condition));
-        were_met.fetch_or(verdict.is_none(), Ordering::Relaxed);
-        verdict
-    }
-}
-
-fn mentions_arithmetic(module: &Module, condition: &Term) -> bool {
-    let (signature, mut numbers) = (module.signature(), None);
-    condition.subterms().any(|part| {
-        let builtin = part.op().and_then(|op| Builtin::of(signature.operator(op)));
-        builtin.is_some_and(|builtin| builtin.is_equality() || matches!(builtin, Builtin::Arithmetic(_))) && {
-            let numbers = numbers.get_or_insert_with(|| Numbers::new(signature));
-            part.arguments().iter().all(|argument| numbers.contains(signature.sorts(), argument.sort()))
+impl Judge {
+    /// The last judge, if that has examined all that the condition holds.
+    fn for_condition(
+        last: Option<Self>,
+        module: &Arc<Module>,
+        condition: &Term,
+        hosts: &Hosts,
+        budget: &Budget,
+    ) -> Result<Self, Halt> {
+        const MOST_ANSWERS: usize = 100_000;
+        let mut conditions = vec![condition.clone()];
+        if let Some(mut last) = last.filter(|last| Arc::ptr_eq(last.reasoner.theory.written(), module)) {
+            let is_known = condition.subterms().filter_map(Term::op).all(|op| last.reach.contains(op));
+            if is_known && last.reasoner.oracle.kernel.solver.answer_count() < MOST_ANSWERS {
+                last.reasoner.oracle.kernel.set_budget(budget);
+                return Ok(last);
+            }
+            conditions.append(&mut last.conditions);
         }
-    })
-}
-
-/// Conditions arrive in normal form, so Z3 is told the normal forms of the calls in the assumptions.
-fn prepare(module: &Arc<Module>, hosts: &Hosts, clock: &Clock) -> (Arc<Theory>, Oracle) {
-    let theory = Arc::new(Theory::new(module));
-    let (mut oracle, mut machine) = (Oracle::new(&theory, clock), None);
-    let is_call = |part: &&Term| {
-        part.op().is_some_and(|op| {
-            theory.builtin(op).is_none() && theory.axioms_of(op).iter().any(|axiom| !axiom.variables.is_empty())
-        })
-    };
-    let constraints = theory.assumptions().filter(|axiom| theory.builtin_at(&axiom.left).is_some());
-    for call in constraints.flat_map(|axiom| axiom.left.subterms()).filter(is_call) {
-        let machine = machine.get_or_insert_with(|| {
-            let mut machine = Machine::new(module.clone(), hosts.clone());
-            machine.set_settings(Settings { logical_equality: true, ..Settings::default() });
-            machine.set_limits(Limits { max_rewrites: Some(100_000), ..clock.limits() });
-            machine
-        });
-        if let Some(normal) = machine.reduce(call).ok().filter(|normal| normal != call) {
-            oracle.learn(call, &canonical(module, &normal));
+        let (machine, terms) = (Machine::new(module.clone(), hosts.clone()), Vec::from_iter(&conditions));
+        let (mut reasoner, reach) = establish(machine, &Scope::Questions(&terms), budget, true)?;
+        reasoner.solver_use = SolverUse::Never;
+        let mut lemmas = Vec::new();
+        for call in reasoner.theory.clone().assumed_calls() {
+            match reasoner.normalise_fully(call, false) {
+                Ok(way) if !way.is_empty() => lemmas.push((Axiom::equation(call.clone(), way.to.clone()), way)),
+                Err(halt) if !is_endless(&halt) => return Err(halt),
+                _ => {}
+            }
         }
+        reasoner.set_hypotheses(&lemmas.iter().map(|(lemma, _)| lemma.clone()).collect::<Vec<_>>());
+        Ok(Self { reasoner, reach, conditions, lemmas })
     }
-    (theory, oracle)
+
+    fn decide(&mut self, condition: &Term) -> Option<bool> {
+        let condition = self.reasoner.theory.canonical(condition);
+        [true, false].into_iter().find(|&value| self.shows(&condition, value).unwrap_or(false))
+    }
+
+    fn shows(&mut self, condition: &Term, value: bool) -> Result<bool, Rejection> {
+        let reasoner = &mut self.reasoner;
+        let step = reasoner.theory.truth(value).and_then(|truth| reasoner.oracle.equate(condition, &truth, &[]));
+        let Some(step) = step else { return Ok(false) };
+        let mut goal = Sequent::claiming(Axiom::new(step.from.clone(), step.to.clone(), Vec::new(), Vec::new()));
+        let mut argument = Argument::new(&reasoner.theory, &goal);
+        for (lemma, way) in &self.lemmas {
+            let goals = reasoner.infer(&mut argument, &goal, Inference::Lemma(lemma.clone()))?;
+            reasoner.join(&mut argument, &goals[1], 0, way.clone())?;
+            goal = goals[0].clone();
+        }
+        reasoner.join(&mut argument, &goal, 0, step)?;
+        Ok(argument.conclude().is_some())
+    }
 }
 
 impl Theory {

@@ -5,48 +5,25 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
-use super::canonical::{build, replace};
-use super::oracle::Meaning;
-use super::samples::combinations;
-use super::{Limit, Reasoner, Theory, is_element};
+use super::canonical::build;
+use super::{Axiom, Meaning, Reasoner, Role, Theory, Witness, combinations, is_element};
+use crate::rewrite::Halt;
 use crate::signature::{OpId, SortId};
 use crate::smt::Unknown;
 use crate::term::Term;
-
-/// Values of variables, of unknown constants, and of unknown functions at some points.
-#[derive(Clone, Debug, Default)]
-pub struct Witness {
-    pub values: IndexMap<Term, Term>,
-}
-
-impl Witness {
-    pub fn apply(&self, theory: &Theory, term: &Term) -> Term {
-        replace(theory.module(), term, |part| self.values.get(part).filter(|_| part.arguments().is_empty()).cloned())
-    }
-}
 
 impl Theory {
     pub(super) fn is_visible_variable(&self, term: &Term) -> bool {
         term.as_variable().is_some_and(|variable| !super::is_primed(variable) && !self.is_hidden(variable.sort))
     }
 
-    /// Whether only ground equations say anything about the operator, so that a model may choose its values.
-    pub fn is_unknown(&self, op: OpId) -> bool {
-        let mentions = |term: &Term| term.subterms().any(|part| part.op() == Some(op));
-        let operator = self.operator(op);
-        let is_identity =
-            || self.signature().operators().any(|(other, _)| self.module().identity(other).is_some_and(mentions));
-        let leaves_open = |axiom: &Arc<super::Axiom>| match axiom.variables.is_empty() {
-            true => axiom.left.op() != Some(op) || operator.arity() > 0,
-            false if self.is_definition(axiom) => !mentions(&axiom.left),
-            false => !axiom.terms().any(mentions),
+    /// Whether it is worth choosing values for the operator: no general law or pattern would have to be shown of them.
+    fn is_unknown(&self, op: OpId) -> bool {
+        let constrains = |axiom: &Arc<Axiom>| match self.is_law(axiom) {
+            true => axiom.parts().any(|part| part.op() == Some(op)),
+            false => axiom.left.subterms().any(|part| part.op() == Some(op)),
         };
-        self.builtin(op).is_none()
-            && !self.is_constructor(op)
-            && !operator.has_theory()
-            && !self.is_hidden(operator.ranks[0].result)
-            && self.axioms().iter().all(leaves_open)
-            && !is_identity()
+        self.is_choosable(op) && !self.axioms().iter().any(|axiom| !axiom.variables.is_empty() && constrains(axiom))
     }
 }
 
@@ -60,7 +37,7 @@ impl Reasoner {
         terms: &[&Term],
         is_wanted: impl Fn(&Term) -> bool,
         most: usize,
-    ) -> Result<Vec<Witness>, Limit> {
+    ) -> Result<Vec<Witness>, Halt> {
         let theory = self.theory.clone();
         let model = match theory.as_bool(condition) {
             Some(false) => return Ok(Vec::new()),
@@ -68,7 +45,7 @@ impl Reasoner {
             None if !condition.subterms().any(&is_wanted) => Vec::new(),
             None => match self.oracle.model(condition) {
                 Ok(None) => return Ok(Vec::new()),
-                Err(Unknown::Interrupted) => return Err(Limit::Cancelled),
+                Err(Unknown::Interrupted) => return Err(Halt::Cancelled),
                 model => model.ok().flatten().unwrap_or_default(),
             },
         };
@@ -142,8 +119,8 @@ impl Reasoner {
         &mut self,
         subject: &Term,
         condition: &Term,
-        mut accept: impl FnMut(&mut Self, &Witness, &Term) -> Result<Option<T>, Limit>,
-    ) -> Result<Option<T>, Limit> {
+        mut accept: impl FnMut(&mut Self, &Witness, &Term) -> Result<Option<T>, Halt>,
+    ) -> Result<Option<T>, Halt> {
         const TRIED: usize = 60;
         const TRIED_WITH_Z3: usize = 8;
         let theory = self.theory.clone();
@@ -171,10 +148,7 @@ impl Reasoner {
     pub(super) fn is_stuck(&self, term: &Term) -> bool {
         let theory = &self.theory;
         term.subterms().any(|part| {
-            let is_call = part.op().is_some_and(|op| {
-                let is_defined = theory.axioms_of(op).iter().any(|axiom| theory.is_definition(axiom));
-                (is_defined || theory.builtin(op).is_some()) && !theory.is_constructor(op)
-            });
+            let is_call = part.op().is_some_and(|op| matches!(theory.role(op), Role::Function | Role::Host));
             is_call && part.is_ground() && part.arguments().iter().all(|argument| theory.is_value(argument))
         })
     }
@@ -182,14 +156,16 @@ impl Reasoner {
     /// Whether Z3 finds the condition satisfiable, and no law about its operators rules it out.
     pub fn can_hold(&mut self, condition: &Term) -> bool {
         let theory = self.theory.clone();
-        let is_law = |axiom: &Arc<super::Axiom>| {
+        let is_law = |axiom: &Arc<Axiom>| {
             let is_about_built_ins = !axiom.is_built_in() && theory.builtin_at(&axiom.left).is_some();
-            !axiom.variables.is_empty() && (!axiom.is_executable() || is_about_built_ins)
+            !axiom.variables.is_empty() && (!axiom.is_executable || is_about_built_ins)
         };
         let mut laws =
             if theory.axioms().iter().any(is_law) { theory.axioms_about([condition], 200) } else { Vec::new() };
         laws.retain(is_law);
         self.oracle.satisfiable(condition) == Ok(true)
-            && theory.truth(false).is_some_and(|no| !self.oracle.shows_equal_by(condition, &no, &laws))
+            && theory
+                .truth(false)
+                .is_some_and(|no| laws.is_empty() || self.oracle.equate(condition, &no, &laws).is_none())
     }
 }

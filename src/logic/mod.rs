@@ -1,38 +1,35 @@
-//! Reasoning about terms with unknowns, shared by the solver fallback, `prove` and `check`.
+//! Reasoning about terms with unknowns, shared by `prove`, the induction prover, `check` and the solver fallback.
 //!
-//! A `Theory` is a module read as axioms. The `Oracle` puts questions about its terms to Z3, and the
-//! `Reasoner` rewrites them, giving a `Derivation` of each result.
+//! A `theory` is a module read as axioms, and `establish` finds what can be relied on in it. The `kernel` alone makes
+//! theorems. The files beside those three search: the `Reasoner` rewrites, and the `Oracle` chooses what to ask Z3.
 
-mod builtin;
 pub mod canonical;
-mod clock;
-mod derivation;
-mod encode;
-mod evaluate;
+mod establish;
 mod fallback;
+mod index;
 mod instances;
+pub mod kernel;
+mod laws;
 pub mod matching;
-mod numbers;
-mod obligations;
 mod oracle;
 pub mod overlap;
 mod reasoner;
 mod samples;
+mod tactics;
 mod theory;
 mod trace;
 mod unify;
 mod variables;
+mod withheld;
 
-pub use builtin::{Arithmetic, Builtin, Collection};
-pub use clock::Clock;
-pub(crate) use clock::Limit;
-pub use derivation::{Derivation, Frame, How, Sequence};
-pub use fallback::{Fallback, OpenConditions};
-pub use instances::Witness;
-pub use obligations::is_primed;
-pub use oracle::{Meaning, Oracle};
-pub use reasoner::Reasoner;
-pub use theory::{Axiom, Theory};
+pub use establish::{Scope, establish};
+pub use fallback::Fallback;
+pub use index::Index;
+pub use kernel::{Derivation, Frame, How, Meaning, Sequence, Witness};
+pub use oracle::Oracle;
+pub use reasoner::{Reasoner, SolverUse, is_endless};
+use samples::combinations;
+pub use theory::{Arithmetic, Axiom, Axioms, Builtin, Collection, Range, Reach, Role, Shape, Theory, is_primed};
 pub use trace::trace;
 pub use variables::{element, fresh_variable, is_element, presentable, show, variable_of};
 

@@ -1,8 +1,9 @@
 //! Terms to which two axioms apply, with different results.
 
 use super::canonical::{Bindings, instantiate};
-use super::unify::unifiers;
-use super::{Axiom, Builtin, Frame, Limit, Reasoner, Theory, fresh_variable};
+use super::unify::Unification;
+use super::{Axiom, Builtin, Frame, Reasoner, Theory};
+use crate::rewrite::Halt;
 use crate::signature::OpId;
 use crate::term::Term;
 
@@ -15,21 +16,6 @@ pub struct Overlap {
     pub condition: Term,
     /// The normal forms by way of the outer and of the inner axiom.
     pub results: [Term; 2],
-}
-
-/// What became of comparing two axioms.
-pub enum Comparison {
-    /// They never both apply, or gave the same results wherever they were tried.
-    Agree,
-    /// They may both apply, but no term was found on which to try them.
-    Untested,
-    Differ(Overlap),
-}
-
-impl Comparison {
-    pub fn overlap(self) -> Option<Overlap> {
-        if let Self::Differ(overlap) = self { Some(overlap) } else { None }
-    }
 }
 
 impl Theory {
@@ -88,22 +74,20 @@ impl Theory {
 
 impl Reasoner {
     /// Looks for a term on which the axioms disagree. `inner` applies at the part of `outer`'s left side that `path` leads to.
-    pub fn compare(&mut self, outer: &Axiom, path: &[usize], inner: &Axiom) -> Result<Comparison, Limit> {
-        self.clock.check()?;
+    pub fn compare(&mut self, outer: &Axiom, path: &[usize], inner: &Axiom) -> Result<Option<Overlap>, Halt> {
+        self.budget().spend(100)?;
         let theory = self.theory.clone();
         let module = theory.module();
         let part = path.iter().fold(&outer.left, |term, &place| &term.arguments()[place]);
         let clashes = |(a, b): (&Term, &Term)| theory.is_rigid(a) && theory.is_rigid(b) && a.head() != b.head();
         let is_free = part.op().is_some_and(|op| !theory.operator(op).has_theory());
         if is_free && part.arguments().iter().zip(inner.left.arguments()).any(clashes) {
-            return Ok(Comparison::Agree);
+            return Ok(None);
         }
-        let mut taken = outer.variables.clone();
-        let apart = inner.variables.iter().map(|own| (*own, fresh_variable(&own.name, own.sort, &mut taken)));
-        let apart: Bindings = apart.collect();
-
-        let mut comparison = Comparison::Agree;
-        for unifier in unifiers(&theory, part, &instantiate(module, &inner.left, &apart)) {
+        let mut unification = Unification::new(&theory, &outer.variables);
+        let apart = unification.renaming(&inner.variables);
+        let unifiers = unification.of_calls(part, &instantiate(module, &inner.left, &apart));
+        for unifier in unifiers.into_iter().filter(|unifier| unifier.residue.is_empty()).map(|each| each.bindings) {
             let under = |term: &Term| instantiate(module, term, &unifier);
             let outer_bindings = outer.variables.iter().map(|&own| (own, under(&Term::variable(own)))).collect();
             let inner_bindings = apart.iter().map(|(own, renamed)| (*own, under(renamed))).collect();
@@ -125,29 +109,25 @@ impl Reasoner {
             let Some(both) = theory.all([outer_guard, inner_guard]).filter(|_| results[0] != results[1]) else {
                 continue;
             };
-            if !theory.is_plainly_false(&both) {
-                match self.compare_results(&term, &both, &results)? {
-                    Comparison::Agree => {}
-                    Comparison::Untested => comparison = Comparison::Untested,
-                    differ => return Ok(differ),
-                }
+            if !theory.is_plainly_false(&both)
+                && let found @ Some(_) = self.compare_results(&term, &both, &results)?
+            {
+                return Ok(found);
             }
         }
-        Ok(comparison)
+        Ok(None)
     }
 
-    fn compare_results(&mut self, term: &Term, guard: &Term, results: &[Term; 2]) -> Result<Comparison, Limit> {
+    fn compare_results(&mut self, term: &Term, guard: &Term, results: &[Term; 2]) -> Result<Option<Overlap>, Halt> {
         let theory = self.theory.clone();
         let differ = |[a, b]: &[Term; 2]| theory.not(&theory.equals(a, b)?);
-        let Some(guard) = self.simplify(guard)? else { return Ok(Comparison::Untested) };
-        match theory.as_bool(&guard).map_or_else(|| self.oracle.satisfiable(&guard), Ok) {
-            Ok(true) => {}
-            Ok(false) => return Ok(Comparison::Agree),
-            Err(_) => return Ok(Comparison::Untested),
+        let Some(guard) = self.simplify(guard)? else { return Ok(None) };
+        if theory.as_bool(&guard).map_or_else(|| self.oracle.satisfiable(&guard), Ok) != Ok(true) {
+            return Ok(None);
         }
         // Z3 is asked first whether the results can differ at all, and for values where they do.
         let goal = match (self.simplify(&results[0])?, self.simplify(&results[1])?) {
-            (Some(a), Some(b)) if a == b => return Ok(Comparison::Agree),
+            (Some(a), Some(b)) if a == b => return Ok(None),
             (Some(a), Some(b)) if !a.sort().is_error() && !b.sort().is_error() => {
                 differ(&[a, b]).and_then(|differ| theory.all([guard.clone(), differ]))
             }
@@ -156,9 +136,7 @@ impl Reasoner {
         let goal = goal.unwrap_or_else(|| guard.clone());
         let is_visible = |part: &Term| theory.is_visible_variable(part);
         let (mut asked, mut endless) = (0, 0);
-        let candidates = self.candidates(&goal, &[term], is_visible, 60)?;
-        let mut have_agreed = candidates.is_empty();
-        for witness in candidates {
+        for witness in self.candidates(&goal, &[term], is_visible, 60)? {
             if endless >= MOST_ENDLESS {
                 break;
             }
@@ -171,7 +149,6 @@ impl Reasoner {
             let (Some(a), Some(b)) = (value(&results[0])?, value(&results[1])?) else { continue };
             let results = [a, b];
             let is_closed = theory.as_bool(&condition).is_some() && results.iter().all(Term::is_ground);
-            have_agreed |= results[0] == results[1];
             if results[0] == results[1] || !is_closed && (asked == 8 || self.is_stuck(&condition)) {
                 continue;
             }
@@ -179,9 +156,9 @@ impl Reasoner {
             let equal =
                 theory.equals(&results[0], &results[1]).and_then(|equal| theory.any([theory.not(&condition)?, equal]));
             if is_closed || self.can_hold(&condition) && equal.is_some_and(|equal| !self.oracle.shows(&equal, true)) {
-                return Ok(Comparison::Differ(Overlap { term: witness.apply(&theory, term), condition, results }));
+                return Ok(Some(Overlap { term: witness.apply(&theory, term), condition, results }));
             }
         }
-        Ok(if have_agreed { Comparison::Agree } else { Comparison::Untested })
+        Ok(None)
     }
 }

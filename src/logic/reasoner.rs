@@ -1,27 +1,41 @@
 //! Rewriting that is sound on unknowns, and that says how it got each result.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
-use std::time::Duration;
 
+use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::canonical::{Bindings, canonical, instantiate, lookup};
-use super::evaluate::bytes_of_literal;
+use super::canonical::{Bindings, instantiate, lookup};
+use super::kernel::{Kernel, bytes_of_literal};
 use super::matching::Matcher;
 use super::samples::Samples;
-use super::{
-    Axiom, Builtin, Clock, Derivation, Frame, How, Limit, OpenConditions, Oracle, Sequence, Theory, with_stack,
-};
-use crate::rewrite::{Limits, Machine, Settings};
+use super::{Axiom, Axioms, Builtin, Derivation, Frame, How, Oracle, Role, Sequence, Theory, with_stack};
+use crate::rewrite::{Budget, Halt, Machine};
 use crate::signature::OpId;
 use crate::term::Term;
 
-/// The time for one piece of work, unless the limits name another.
-const PATIENCE: Duration = Duration::from_secs(20);
+/// The steps of one reduction, unless the limits name a number of rewrites.
+const MOST_STEPS: usize = 50_000;
 const DEEPEST: usize = 1000;
 const LARGEST_TERM: usize = 200_000;
-/// For one step of a host operator, or for a goal without unknowns.
-const MOST_MACHINE_REWRITES: u64 = 200_000_000;
+/// A step, as [`Budget::spend`] counts it.
+const WORK_OF_A_STEP: u64 = 200;
+/// The equations of so many last steps are kept, to name those of a loop.
+const RECENT_STEPS: usize = 64;
+
+/// Which conditions that rewriting leaves open are put to Z3.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum SolverUse {
+    Never,
+    Arithmetic,
+    Always,
+}
+
+/// Whether a reduction has ended for being too long, so that other work can go on.
+pub fn is_endless(halt: &Halt) -> bool {
+    matches!(halt, Halt::Rewrites | Halt::Cap { .. } | Halt::Loop(_))
+}
 
 /// How an operator is reduced.
 struct Plan {
@@ -34,194 +48,221 @@ struct Plan {
 pub struct Reasoner {
     pub theory: Arc<Theory>,
     pub oracle: Oracle,
-    pub machine: Machine,
-    pub(super) samples: Samples,
-    limits: Limits,
-    pub clock: Clock,
+    pub samples: Samples,
     /// Roughly the bytes of the derivations in `known`.
     held: usize,
-    hypotheses: Vec<Arc<Axiom>>,
-    /// Values for unknowns, while a counterexample is tried.
-    choices: FxHashMap<Term, Term>,
     plans: FxHashMap<OpId, Arc<Plan>>,
     known: FxHashMap<(Term, bool), Arc<Derivation>>,
     under_way: FxHashSet<(Term, bool)>,
     steps_left: usize,
+    recent: VecDeque<Arc<Axiom>>,
     /// A lazy argument is being reduced ahead of its time.
     is_speculating: bool,
-    /// Whether Z3 is asked about the conditions that rewriting leaves open.
-    pub asks_solver: bool,
+    /// Calls that an equation was not used on, each with the rival that may apply in its place.
+    pub held_back: FxHashMap<Term, Arc<Axiom>>,
+    pub most_steps: usize,
+    pub solver_use: SolverUse,
+    /// Whether Z3 is asked if hypotheses about numbers contradict each other.
+    pub refutes_with_solver: bool,
+    /// Whether the machine takes over a closed term that is too much for the equations as axioms.
+    pub computes: bool,
     /// Whether a definition waits until those before it are ruled out, as if all were `:owise`.
     pub keeps_order: bool,
+    /// Whether terms are left as `red` leaves them: a Boolean as an `xor` of `and`s, and a loop as an error.
+    pub is_like_red: bool,
 }
 
 impl Reasoner {
-    pub fn new(mut machine: Machine, limits: &Limits) -> Self {
-        let (theory, clock) = (Arc::new(Theory::new(machine.module())), Clock::start(limits, Some(PATIENCE)));
-        machine.set_settings(Settings { logical_equality: true, ..Settings::default() });
-        machine.remove_solver();
-        let mut reasoner = Self {
+    pub fn new(theory: Theory, machine: Machine, budget: &Budget) -> Self {
+        let theory = Arc::new(theory);
+        let most_steps =
+            budget.limits().max_rewrites.map_or(MOST_STEPS, |most| usize::try_from(most).unwrap_or(usize::MAX));
+        Self {
             samples: Samples::new(&theory),
-            oracle: Oracle::new(&theory, &clock),
+            oracle: Oracle::new(&theory, Kernel::new(&theory, machine, budget)),
             theory,
-            machine,
-            limits: limits.clone(),
-            clock,
             held: 0,
-            hypotheses: Vec::new(),
-            choices: FxHashMap::default(),
             plans: FxHashMap::default(),
             known: FxHashMap::default(),
             under_way: FxHashSet::default(),
             steps_left: 0,
+            recent: VecDeque::new(),
             is_speculating: false,
-            asks_solver: true,
+            held_back: FxHashMap::default(),
+            most_steps,
+            solver_use: SolverUse::Always,
+            refutes_with_solver: true,
+            computes: true,
             keeps_order: false,
-        };
-        reasoner.start_afresh();
-        reasoner
-    }
-
-    /// Replaces the limits, and starts their clock.
-    pub fn set_limits(&mut self, limits: Limits) {
-        self.clock = Clock::start(&limits, Some(PATIENCE));
-        self.oracle.clock = self.clock.clone();
-        self.limits = limits;
-    }
-
-    /// Begins another piece of work, which has its own time unless the limits name one for all.
-    pub fn start_afresh(&mut self) {
-        if self.limits.timeout.is_none() {
-            self.set_limits(self.limits.clone());
+            is_like_red: false,
         }
-        let max_rewrites = Some(self.limits.max_rewrites.unwrap_or(u64::MAX).min(MOST_MACHINE_REWRITES));
-        self.machine.set_limits(Limits { max_rewrites, ..self.clock.limits() });
+    }
+
+    pub fn into_machine(self) -> Machine {
+        self.oracle.kernel.into_machine()
+    }
+
+    pub fn budget(&self) -> &Budget {
+        self.oracle.kernel.budget()
+    }
+
+    /// Begins another piece of work.
+    pub fn set_budget(&mut self, budget: &Budget) {
+        self.oracle.kernel.set_budget(budget);
         self.forget();
     }
 
-    fn forget(&mut self) {
+    pub fn forget(&mut self) {
         self.known.clear();
+        self.held_back.clear();
+        self.recent.clear();
         self.held = 0;
     }
 
     /// Accounts for a step that keeps a copy of the top of a term.
-    fn hold(&mut self, term: &Term) -> Result<(), Limit> {
+    fn hold(&mut self, term: &Term) -> Result<(), Halt> {
         let arguments = term.arguments().iter().map(|argument| size_of::<Term>() + bytes_of_literal(argument));
         self.held += 300 + arguments.sum::<usize>();
-        self.clock.check_room(self.held)
+        self.budget().spend(WORK_OF_A_STEP)?;
+        self.budget().check_room(self.held)
     }
 
     pub fn hypotheses(&self) -> &[Arc<Axiom>] {
-        &self.hypotheses
+        &self.oracle.hypotheses
     }
 
-    pub fn set_hypotheses(&mut self, hypotheses: Vec<Arc<Axiom>>) {
-        self.hypotheses = hypotheses;
-        self.forget();
-        self.oracle.forget();
-    }
-
-    pub fn set_choices(&mut self, choices: impl IntoIterator<Item = (Term, Term)>) {
-        let choices: FxHashMap<Term, Term> = choices.into_iter().collect();
-        if choices != self.choices {
-            self.choices = choices;
+    /// A later hypothesis goes before an earlier one, and all before the module's equations.
+    pub fn set_hypotheses(&mut self, hypotheses: &[Arc<Axiom>]) {
+        if hypotheses != self.hypotheses() {
+            self.oracle.hypotheses = hypotheses.to_vec();
             self.forget();
         }
     }
 
-    /// From now on the later axiom of each pair is used only where the earlier one does not apply.
-    pub fn add_conflicts(&mut self, pairs: &[[Arc<Axiom>; 2]]) {
-        let theory = Arc::make_mut(&mut self.theory);
-        pairs.iter().for_each(|[earlier, later]| theory.add_conflict(earlier, later));
-        self.oracle = Oracle::new(&self.theory, &self.clock);
-        self.forget();
-    }
-
-    /// The normal form of a canonical term, within so many steps.
-    pub fn normalise(&mut self, term: &Term, steps: usize) -> Result<Arc<Derivation>, Limit> {
-        self.clock.check()?;
-        self.steps_left = steps;
-        self.reduce(term, true)
-    }
-
-    /// The normal form of a term that should not need many steps, or `None` if it does.
-    pub fn simplify(&mut self, term: &Term) -> Result<Option<Term>, Limit> {
-        // A recursion that unfolds on unknowns mostly does so for ever.
-        match self.normalise(term, if term.is_ground() { 3000 } else { 500 }) {
-            Ok(derivation) => Ok(Some(derivation.to.clone())),
-            Err(Limit::Rewriting) => Ok(None),
-            Err(limit) => Err(limit),
+    /// From now on nothing rests on these axioms.
+    pub fn ban(&mut self, axioms: &Axioms) {
+        if *axioms != self.oracle.banned {
+            self.oracle.banned = axioms.clone();
+            self.forget();
         }
     }
 
-    /// The machine's normal form of a term, reading `==` as logical equality.
-    ///
-    /// `None` if it met an open condition, since it then goes on to later equations as if that were false.
-    pub fn run_machine(&mut self, term: &Term) -> Option<Term> {
-        let open = OpenConditions::watch(&mut self.machine, None);
-        let normal = self.machine.reduce(term);
-        self.machine.remove_solver();
-        Some(canonical(self.theory.module(), &normal.ok().filter(|_| !open.were_met())?))
+    /// The equations that the last steps have used more than once.
+    pub fn cycling(&self) -> IndexSet<&Arc<Axiom>> {
+        let is_repeated = |axiom: &&Arc<Axiom>| self.recent.iter().filter(|other| other == axiom).count() > 1;
+        let repeated: IndexSet<_> = self.recent.iter().filter(is_repeated).collect();
+        if repeated.is_empty() { self.recent.back().into_iter().collect() } else { repeated }
+    }
+
+    /// The normal form of a canonical term, within so many steps.
+    pub fn normalise(&mut self, term: &Term, steps: usize) -> Result<Arc<Derivation>, Halt> {
+        self.budget().check()?;
+        self.steps_left = steps;
+        self.reduce(term, false)
+    }
+
+    /// The normal form, from the machine if the steps are too many. That of a state may merely behave alike.
+    pub fn normalise_fully(&mut self, term: &Term, behavioural: bool) -> Result<Arc<Derivation>, Halt> {
+        self.budget().check()?;
+        self.steps_left = self.most_steps;
+        match self.reduce(term, behavioural) {
+            Err(halt) if is_endless(&halt) => self.computed(term)?.ok_or(halt),
+            normal => normal,
+        }
+    }
+
+    fn computed(&mut self, term: &Term) -> Result<Option<Arc<Derivation>>, Halt> {
+        let value = if self.computes { self.oracle.kernel.compute(term)? } else { None };
+        Ok(value.filter(|value| value != term).map(|value| Derivation::new(term, &value, How::Reduction)))
+    }
+
+    /// The normal form of a term that should not need many steps, or `None` if it does.
+    pub fn simplify(&mut self, term: &Term) -> Result<Option<Term>, Halt> {
+        // A recursion that unfolds on unknowns mostly does so for ever.
+        self.budget().check()?;
+        self.steps_left = if term.is_ground() { 3000 } else { 500 };
+        match self.reduce(term, true) {
+            Ok(derivation) => Ok(Some(derivation.to.clone())),
+            Err(halt) if is_endless(&halt) => Ok(None),
+            Err(halt) => Err(halt),
+        }
     }
 
     /// A derivation of `value` from the condition, by rewriting within so many steps and then Z3.
-    pub fn establish(&mut self, condition: &Term, value: bool, steps: usize) -> Result<Option<Arc<Derivation>>, Limit> {
+    pub fn establish(&mut self, condition: &Term, value: bool, steps: usize) -> Result<Option<Arc<Derivation>>, Halt> {
         self.steps_left = steps;
-        self.settle(condition, value).or_else(|limit| if limit == Limit::Rewriting { Ok(None) } else { Err(limit) })
+        self.settle(condition, value).or_else(|halt| if is_endless(&halt) { Ok(None) } else { Err(halt) })
     }
 
-    /// Whether the axiom is shown not to apply to any instance of a canonical call.
-    pub fn rules_out(&mut self, axiom: &Axiom, call: &Term) -> Result<bool, Limit> {
-        let Some(applies) = self.theory.applicability(axiom, call) else { return Ok(false) };
-        Ok(self.establish(&applies, false, 3000)?.is_some())
+    /// The step of an axiom without variables, if its obligations can be met within so many steps.
+    pub fn ground_instance(&mut self, axiom: &Arc<Axiom>, steps: usize) -> Result<Option<Arc<Derivation>>, Halt> {
+        self.steps_left = steps;
+        self.instance(axiom, Vec::new()).or_else(|halt| if is_endless(&halt) { Ok(None) } else { Err(halt) })
     }
 
-    fn settle(&mut self, condition: &Term, value: bool) -> Result<Option<Arc<Derivation>>, Limit> {
+    fn settle(&mut self, condition: &Term, value: bool) -> Result<Option<Arc<Derivation>>, Halt> {
         let mut sequence = Sequence::new(condition);
         sequence.then(self.reduce(condition, true)?);
         let (rest, Some(truth)) = (sequence.current.clone(), self.theory.truth(value)) else { return Ok(None) };
         if rest != truth {
-            if !self.is_worth_asking(&rest) || !self.oracle.shows(&rest, value) {
-                return Ok(None);
-            }
-            sequence.then(Derivation::new(&rest, &truth, How::Solver));
+            let answer = self.is_worth_asking(&rest).then(|| self.oracle.equate(&rest, &truth, &[]));
+            let Some(step) = answer.flatten() else { return Ok(None) };
+            sequence.then(step);
         }
         Ok(Some(sequence.finish()))
     }
 
     fn is_worth_asking(&self, condition: &Term) -> bool {
-        let is_compound = self.theory.builtin_at(condition).is_some();
-        self.asks_solver
-            && self.theory.as_bool(condition).is_none()
-            && (is_compound || self.oracle.is_constrained(condition))
+        self.theory.as_bool(condition).is_none()
+            && match self.solver_use {
+                SolverUse::Never => false,
+                SolverUse::Arithmetic => self.theory.mentions_arithmetic(condition),
+                SolverUse::Always => {
+                    self.theory.builtin_at(condition).is_some() || self.oracle.is_constrained(condition)
+                }
+            }
     }
 
     /// `behavioural` says whether a state here may be replaced by one that merely behaves alike.
-    fn reduce(&mut self, term: &Term, behavioural: bool) -> Result<Arc<Derivation>, Limit> {
+    fn reduce(&mut self, term: &Term, behavioural: bool) -> Result<Arc<Derivation>, Halt> {
         let key = (term.clone(), behavioural || !self.theory.is_hidden(term.sort()));
         if let Some(known) = self.known.get(&key) {
             return Ok(known.clone());
         } else if self.under_way.len() >= DEEPEST {
-            return Err(Limit::Rewriting);
+            return Err(Halt::Cap { what: "nested calls in a proof", most: DEEPEST });
         } else if !self.under_way.insert(key.clone()) {
-            return Ok(Sequence::new(term).finish());
+            let name = term.op().map(|op| self.theory.operator(op).name());
+            return if self.is_like_red {
+                Err(Halt::Loop(name.unwrap_or_default()))
+            } else {
+                Ok(Derivation::none(term))
+            };
         }
         let derivation = with_stack(|| self.reduce_afresh(term, key.1));
         self.under_way.remove(&key);
         let derivation = derivation?;
-        self.known.insert((derivation.to.clone(), key.1), Sequence::new(&derivation.to).finish());
+        self.known.insert((derivation.to.clone(), key.1), Derivation::none(&derivation.to));
         self.known.insert(key, derivation.clone());
         Ok(derivation)
     }
 
-    fn reduce_afresh(&mut self, term: &Term, behavioural: bool) -> Result<Arc<Derivation>, Limit> {
+    fn reduce_afresh(&mut self, term: &Term, behavioural: bool) -> Result<Arc<Derivation>, Halt> {
         let (mut sequence, mut seen) = (Sequence::new(term), FxHashSet::default());
-        while let Some(op) = sequence.current.op() {
-            self.steps_left = self.steps_left.checked_sub(1).ok_or(Limit::Rewriting)?;
+        while sequence.current.op().is_some()
+            || sequence.current.as_variable().is_some() && !self.hypotheses().is_empty()
+        {
+            self.steps_left = self.steps_left.checked_sub(1).ok_or(Halt::Rewrites)?;
             self.hold(&sequence.current)?;
             if sequence.current.size() > LARGEST_TERM {
-                return Err(Limit::Rewriting);
+                return Err(Halt::Cap { what: "symbols in a term of a proof", most: LARGEST_TERM });
             }
+            let Some(op) = sequence.current.op() else {
+                // A hypothesis may say what a fixed variable is.
+                if seen.insert(sequence.current.clone()) && self.apply_axioms(&mut sequence, &[], behavioural)? {
+                    continue;
+                }
+                break;
+            };
             let plan = self.plan(op);
             self.reduce_arguments(&mut sequence, &plan.eager, behavioural)?;
             if !plan.lazy.is_empty() && self.theory.operator(op).attributes.strategy.is_none() {
@@ -231,7 +272,8 @@ impl Reasoner {
             let rewrote = sequence.current.op() != Some(op)
                 || seen.insert(sequence.current.clone())
                     && (self.rewrite_top(&mut sequence, &plan, behavioural)?
-                        || self.reduce_arguments(&mut sequence, &plan.lazy, behavioural)?);
+                        || self.reduce_arguments(&mut sequence, &plan.lazy, behavioural)?
+                        || self.finish_top(&mut sequence, op)?);
             if !rewrote {
                 break;
             }
@@ -240,7 +282,7 @@ impl Reasoner {
     }
 
     /// Reduces lazy arguments if that is quick. Terms are trees here, so one that is copied unreduced is costly.
-    fn speculate(&mut self, sequence: &mut Sequence, places: &[usize], behavioural: bool) -> Result<(), Limit> {
+    fn speculate(&mut self, sequence: &mut Sequence, places: &[usize], behavioural: bool) -> Result<(), Halt> {
         const MOST_STEPS: usize = 300;
         if self.is_speculating {
             return self.reduce_arguments(sequence, places, behavioural).map(drop);
@@ -249,7 +291,7 @@ impl Reasoner {
         (self.steps_left, self.is_speculating) = (self.steps_left - kept, true);
         let reduced = self.reduce_arguments(sequence, places, behavioural);
         (self.steps_left, self.is_speculating) = (self.steps_left + kept, false);
-        if reduced == Err(Limit::Rewriting) { Ok(()) } else { reduced.map(drop) }
+        if reduced.as_ref().is_err_and(is_endless) { Ok(()) } else { reduced.map(drop) }
     }
 
     fn plan(&mut self, op: OpId) -> Arc<Plan> {
@@ -257,7 +299,7 @@ impl Reasoner {
         let plan = self.plans.entry(op).or_insert_with(|| {
             let operator = theory.operator(op);
             let is_usable =
-                |axiom: &&Arc<Axiom>| axiom.is_executable() && axiom.is_equation() && !theory.is_permutative(axiom);
+                |axiom: &&Arc<Axiom>| axiom.is_executable && theory.is_usable(axiom) && !theory.is_permutative(axiom);
             let axioms: Vec<Arc<Axiom>> = theory.axioms_of(op).iter().filter(is_usable).cloned().collect();
             let is_ignored = |axiom: &Arc<Axiom>, place: usize| {
                 let Some(variable) = axiom.left.arguments().get(place).and_then(Term::as_variable) else {
@@ -272,6 +314,7 @@ impl Reasoner {
                 listed.filter(|&place| place < operator.arity()).collect::<Vec<_>>()
             };
             let (eager, lazy) = match operator.attributes.strategy.as_deref() {
+                _ if theory.quotes_arguments(op) => (Vec::new(), Vec::new()),
                 Some(strategy @ [0, ..]) if theory.builtin(op).is_some() => (places(strategy), Vec::new()),
                 Some(strategy) => {
                     let top = strategy.iter().position(|&place| place == 0).unwrap_or(strategy.len());
@@ -288,12 +331,7 @@ impl Reasoner {
     }
 
     /// Whether any of the arguments at `places` changed.
-    fn reduce_arguments(
-        &mut self,
-        sequence: &mut Sequence,
-        places: &[usize],
-        behavioural: bool,
-    ) -> Result<bool, Limit> {
+    fn reduce_arguments(&mut self, sequence: &mut Sequence, places: &[usize], behavioural: bool) -> Result<bool, Halt> {
         let (theory, before) = (self.theory.clone(), sequence.current.clone());
         let Some(op) = before.op() else { return Ok(false) };
         let mut arguments = before.arguments().to_vec();
@@ -314,12 +352,10 @@ impl Reasoner {
         Ok(sequence.current != before)
     }
 
-    fn rewrite_top(&mut self, sequence: &mut Sequence, plan: &Plan, behavioural: bool) -> Result<bool, Limit> {
+    fn rewrite_top(&mut self, sequence: &mut Sequence, plan: &Plan, behavioural: bool) -> Result<bool, Halt> {
         let (theory, term) = (self.theory.clone(), sequence.current.clone());
-        let chosen = self.choices.get(&term).map(|value| (value.clone(), How::Choice));
-        if let Some((result, how)) = chosen.or_else(|| Some((theory.evaluate(&term, &mut self.machine)?, How::Builtin)))
-        {
-            sequence.then(Derivation::new(&term, &result, how));
+        if let Some(result) = self.oracle.kernel.evaluate(&term) {
+            sequence.then(Derivation::new(&term, &result, How::Builtin));
             return Ok(true);
         }
         if let (Some(op), Some(Builtin::If)) = (term.op(), theory.builtin_at(&term)) {
@@ -330,18 +366,50 @@ impl Reasoner {
                 }
             }
         }
-        for axiom in self.hypotheses.clone().iter().chain(&plan.axioms) {
-            if axiom.left.op() != term.op() || theory.is_behavioural(axiom) && !behavioural {
+        self.apply_axioms(sequence, &plan.axioms, behavioural)
+    }
+
+    /// What is left to try when no equation applies.
+    fn finish_top(&mut self, sequence: &mut Sequence, op: OpId) -> Result<bool, Halt> {
+        let (theory, term) = (self.theory.clone(), sequence.current.clone());
+        let is_logic = |builtin: Builtin| builtin.is_connective() || builtin.is_equality();
+        let step = if self.is_like_red && theory.builtin(op).is_some_and(is_logic) {
+            self.oracle.kernel.ring_form(&term)?.map(|normal| Derivation::new(&term, &normal, How::Ring))
+        } else if term.is_ground()
+            && (theory.quotes_arguments(op)
+                || theory.role(op) == Role::Function
+                    && theory.axioms_of(op).iter().any(|axiom| theory.is_withheld(axiom)))
+        {
+            self.computed(&term)?
+        } else {
+            None
+        };
+        Ok(step.map(|step| sequence.then(step)).is_some())
+    }
+
+    fn apply_axioms(
+        &mut self,
+        sequence: &mut Sequence,
+        axioms: &[Arc<Axiom>],
+        behavioural: bool,
+    ) -> Result<bool, Halt> {
+        let (theory, term) = (self.theory.clone(), sequence.current.clone());
+        let runs = |hypothesis: &&Arc<Axiom>| hypothesis.left.head() == term.head() && theory.can_run(hypothesis);
+        let hypotheses: Vec<Arc<Axiom>> = self.hypotheses().iter().rev().filter(runs).cloned().collect();
+        for axiom in hypotheses.iter().chain(axioms) {
+            if axiom.is_behavioural && !behavioural || self.oracle.banned.contains(axiom) {
                 continue;
             }
             let matches = Matcher::new(&theory, &axiom.variables).extended(&axiom.left, &term);
-            if self.keeps_order && !matches.is_empty() && self.must_wait(axiom, &term, plan)? {
+            if self.keeps_order && !matches.is_empty() && self.must_wait(axiom, &term, axioms)? {
                 return Ok(false);
             }
             for found in matches {
                 let Some(step) = self.instance(axiom, found.bindings)?.filter(|step| step.from != step.to) else {
                     continue;
                 };
+                self.recent.push_back(axiom.clone());
+                self.recent.drain(..self.recent.len().saturating_sub(RECENT_STEPS));
                 match (term.op(), found.before.is_some() || found.after.is_some()) {
                     (Some(op), true) => {
                         let [before, after] = [found.before, found.after].map(Vec::from_iter);
@@ -356,14 +424,14 @@ impl Reasoner {
     }
 
     /// Whether an earlier definition could apply to an instance of the term.
-    fn must_wait(&mut self, axiom: &Arc<Axiom>, term: &Term, plan: &Plan) -> Result<bool, Limit> {
+    fn must_wait(&mut self, axiom: &Arc<Axiom>, term: &Term, axioms: &[Arc<Axiom>]) -> Result<bool, Halt> {
         let theory = self.theory.clone();
         if term.is_ground() || term.op().is_some_and(|op| theory.operator(op).has_theory()) {
             return Ok(false);
         }
-        let earlier = plan.axioms.iter().take_while(|other| !Arc::ptr_eq(other, axiom));
+        let earlier = axioms.iter().take_while(|other| !Arc::ptr_eq(other, axiom));
         for applies in
-            earlier.filter(|other| theory.is_definition(other)).filter_map(|other| theory.applicability(other, term))
+            earlier.filter(|other| !theory.is_law(other)).filter_map(|other| theory.applicability(other, term))
         {
             if theory.as_bool(&applies) != Some(false) && self.settle(&applies, false)?.is_none() {
                 return Ok(true);
@@ -373,7 +441,7 @@ impl Reasoner {
     }
 
     /// The step that an axiom makes under bindings of its left side, if its obligations can be met.
-    fn instance(&mut self, axiom: &Arc<Axiom>, bindings: Bindings) -> Result<Option<Arc<Derivation>>, Limit> {
+    fn instance(&mut self, axiom: &Arc<Axiom>, bindings: Bindings) -> Result<Option<Arc<Derivation>>, Halt> {
         let theory = self.theory.clone();
         let module = theory.module();
         let mut pending = vec![(0, bindings)];
@@ -399,8 +467,13 @@ impl Reasoner {
                     let Some(obligations) = theory.obligations(axiom, &bindings) else { continue };
                     let premises =
                         obligations.iter().map(|(condition, value)| self.settle(condition, *value).transpose());
-                    let Some(premises) = premises.collect::<Option<Result<Vec<_>, _>>>().transpose()? else { continue };
+                    let premises = premises.collect::<Option<Result<Vec<_>, _>>>().transpose()?;
                     let [from, to] = [&axiom.left, &axiom.right].map(|side| instantiate(module, side, &bindings));
+                    let Some(premises) = premises else {
+                        // Its own conditions hold, so it has waited for a rival.
+                        self.held_back.extend(theory.rivals(axiom).next().map(|rival| (from, rival.axiom)));
+                        continue;
+                    };
                     return Ok(Some(Derivation::new(
                         &from,
                         &to,
@@ -410,5 +483,19 @@ impl Reasoner {
             }
         }
         Ok(None)
+    }
+}
+
+impl Theory {
+    /// Whether a hypothesis can serve as a rule: it may, and its left side is neither a value nor any term at all.
+    pub fn can_run(&self, hypothesis: &Axiom) -> bool {
+        let Axiom { left, variables, .. } = hypothesis;
+        let is_anything = left.as_variable().is_some_and(|own| variables.contains(&own));
+        let binds_all = || variables.iter().all(|own| left.variables().contains(own));
+        hypothesis.is_executable
+            && !is_anything
+            && self.as_bool(left).is_none()
+            && left.as_literal().is_none()
+            && binds_all()
     }
 }

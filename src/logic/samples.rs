@@ -9,7 +9,6 @@ use rustc_hash::FxHashMap;
 use super::canonical::build;
 use super::{Theory, element};
 use crate::signature::{OpId, SortId};
-use crate::syntax::ast::Denotation;
 use crate::term::{Literal, Term, Variable};
 
 /// How deeply constructors are nested.
@@ -52,7 +51,8 @@ impl Samples {
                 }
             }
         }
-        let found: Arc<[Term]> = found.into_iter().filter(|term| theory.sorts().leq(term.sort(), sort)).collect();
+        let is_member = |term: &Term| theory.sorts().leq(term.sort(), sort) && theory.is_proper(term);
+        let found: Arc<[Term]> = found.into_iter().filter(is_member).collect();
         self.known.insert((sort, level), found.clone());
         found
     }
@@ -81,28 +81,10 @@ impl Samples {
         let others = [0.0.into(), 1.5.into(), Literal::qid("a"), Literal::qid("b"), Literal::qid("c")];
         let literals =
             numbers.chain(texts).chain(others).filter_map(|literal| Term::literal(theory.signature(), literal));
-        let invented = theory.loose_sorts(sort).filter(|&loose| self.is_unconstrained(loose));
+        let invented = theory.loose_sorts(sort).filter(|&loose| theory.admits_new_members(loose));
         literals
             .chain(invented.flat_map(|loose| (1..=3).map(move |number| element(theory.sorts(), loose, number))))
             .collect()
-    }
-
-    /// Whether the sort may be any set at all, so that it is fair to make up members.
-    fn is_unconstrained(&self, sort: SortId) -> bool {
-        let (theory, sorts) = (&self.theory, self.theory.sorts());
-        let mut laws =
-            theory.axioms().iter().filter(|axiom| !axiom.variables.is_empty() && !theory.is_definition(axiom));
-        theory.module().denotation(sort) != Denotation::Tight
-            && !theory.is_hidden(sort)
-            && !theory.numbers.contains(sorts, sort)
-            && !laws.any(|law| sorts.kind(law.left.sort()) == sorts.kind(sort) && !theory.is_observation(law))
-    }
-}
-
-impl Theory {
-    /// Whether the axiom says what an observer sees.
-    fn is_observation(&self, axiom: &super::Axiom) -> bool {
-        axiom.left.arguments().iter().any(|argument| self.is_hidden(argument.sort()))
     }
 }
 

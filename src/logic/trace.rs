@@ -1,7 +1,6 @@
 //! The steps of a reduction, as many as fit in memory.
 
-use super::Clock;
-use crate::rewrite::{Halt, Limits, Machine, Step};
+use crate::rewrite::{Budget, Halt, Machine, Step};
 use crate::term::Term;
 
 const MOST_STEPS: usize = 20_000;
@@ -10,13 +9,12 @@ const BYTES_FOR_EACH_SYMBOL: usize = 100;
 /// The first steps of a reduction, and its result if they are all.
 ///
 /// Each step holds copies of its terms, so the reduction is repeated with more steps for as long as there is room.
-pub fn trace(machine: &mut Machine, term: &Term, clock: &Clock) -> Result<(Option<Term>, Vec<Step>), Halt> {
+pub fn trace(machine: &mut Machine, term: &Term, budget: &Budget) -> Result<(Option<Term>, Vec<Step>), Halt> {
     let mut most = 8;
     loop {
-        let limits = Limits { max_rewrites: Some(most as u64), ..clock.limits() };
         // Twice the steps may hold terms of twice the size.
-        let room = limits.max_memory / 32 / BYTES_FOR_EACH_SYMBOL;
-        machine.set_limits(limits);
+        let room = budget.max_memory() / 32 / BYTES_FOR_EACH_SYMBOL;
+        machine.set_budget(&budget.at_most_rewrites(most as u64));
         let (end, steps) = machine.trace(term, most);
         let symbols = |step: &Step| 2 * step.redex.subterms().count() + step.contractum.subterms().count();
         match end {

@@ -94,7 +94,7 @@ impl Changes {
 
     /// The name of the module that first declares an operator.
     pub fn declared_in(&self, op: OpId) -> Option<Name> {
-        self.module.origin_of_operator(op)
+        self.module.operator_origins().find(|(own, _)| *own == op).map(|(_, origin)| origin.name)
     }
 
     fn between(original: &Module, module: &Arc<Module>) -> Self {

@@ -9,7 +9,6 @@ use super::part::{Import, Key, Part};
 use super::{Rule, RuleKind};
 use crate::mixfix::Grammar;
 use crate::signature::{Name, OpId, Signature, Sort, SortId, SortOrder};
-use crate::syntax::ast::Denotation;
 use crate::syntax::{Diagnostic, Span};
 use crate::term::{Term, Variable};
 
@@ -124,17 +123,6 @@ impl Module {
     /// The names of the module and of all that it imports.
     pub(crate) fn part_names(&self) -> impl Iterator<Item = Name> {
         self.parts.iter().map(|part| part.name)
-    }
-
-    /// The name of the module, parameter or `open` that first declares `op`.
-    pub(crate) fn origin_of_operator(&self, op: OpId) -> Option<Name> {
-        self.parts.iter().find(|part| part.declarations.iter().any(|each| each.op == op)).map(|part| part.name)
-    }
-
-    /// How the module that declares `sort` is to be read. A parameter is always loose.
-    pub(crate) fn denotation(&self, sort: SortId) -> Denotation {
-        let part = self.parts.iter().find(|part| part.sorts.contains(&sort));
-        part.map_or(Denotation::Loose, |part| if part.is_parameter { Denotation::Loose } else { part.denotation })
     }
 
     pub(crate) fn is_sound(&self) -> bool {

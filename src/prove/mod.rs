@@ -4,13 +4,16 @@
 
 mod coinduction;
 mod explain;
+mod grounds;
 mod operators;
 mod proof;
 mod prover;
 mod refute;
-mod replay;
 
 pub(crate) use explain::explanation;
-pub(crate) use operators::define_smt_operators;
+pub use grounds::{ClosedSort, Grounds};
+pub(crate) use operators::{Questioner, define_smt_operators};
+pub(crate) use proof::name_of;
 pub use proof::{Chain, Counterexample, Link, Method, Proof, Reason, Verdict};
-pub(crate) use prover::{Effort, Prover};
+use prover::{Effort, Prover};
+pub(crate) use prover::{PATIENCE, prove};

@@ -2,28 +2,43 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::{Effort, Prover, Verdict};
+use super::{Effort, PATIENCE, Prover, Verdict};
+use crate::logic::show;
 use crate::rewrite::{Call, Hosts, Machine, Reply};
+use crate::syntax::Diagnostic;
 use crate::term::Term;
 
-/// Asks about conditions, and keeps what it has learnt about the last module.
+/// Asks about conditions, and keeps what it has learnt about the last module. Clones share that.
 #[derive(Clone, Default)]
-struct Questioner {
+pub(crate) struct Questioner {
     prover: Arc<Mutex<Option<Prover>>>,
+    warnings: Arc<Mutex<Vec<Diagnostic>>>,
 }
 
 impl Questioner {
+    /// The warnings about the answers since the last call.
+    pub fn take_warnings(&self) -> Vec<Diagnostic> {
+        std::mem::take(&mut self.warnings.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
     /// The verdict on the claim that the call's argument always has `value`.
     fn always(&self, call: &mut Call, value: bool) -> Option<Verdict> {
+        const MOST_WARNINGS: usize = 8;
         let (condition, module) = (call.argument(0).term(), call.machine().module().clone());
         let slot = || self.prover.lock().unwrap_or_else(PoisonError::into_inner);
-        let kept = slot().take().filter(|prover| Arc::ptr_eq(prover.reasoner.theory.module(), &module));
-        let limits = call.machine().remaining_limits();
-        let mut prover = kept
-            .unwrap_or_else(|| Prover::new(Machine::new(module.clone(), Hosts::standard()), &limits, Effort::Solver));
-        prover.reasoner.set_limits(limits);
-        let verdict = prover.prove(&condition, &Term::truth(module.signature(), value)?).verdict;
+        let budget = call.machine().budget().or_within(PATIENCE);
+        let kept = slot().take().filter(|prover| prover.serves(&module, &condition));
+        let new = || Prover::new(Machine::new(module.clone(), Hosts::standard()), &[&condition], &budget).ok();
+        let mut prover = kept.or_else(new)?;
+        prover.reasoner.set_budget(&budget);
+        let verdict = prover.prove(&condition, &Term::truth(module.signature(), value)?, Effort::Solver).verdict;
         *slot() = Some(prover);
+        if let Verdict::Proved { grounds, .. } = &verdict {
+            let about = |sort| format!("the answer about `{}` {sort}", show(module.signature(), &condition));
+            let mut warnings = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
+            warnings.extend(grounds.closed.iter().map(|sort| Diagnostic::warning("closed-sort", about(sort))));
+            warnings.truncate(MOST_WARNINGS);
+        }
         Some(verdict)
     }
 
@@ -54,7 +69,7 @@ impl Questioner {
     }
 }
 
-pub fn define_smt_operators(hosts: &mut Hosts) {
+pub(crate) fn define_smt_operators(hosts: &mut Hosts) -> Questioner {
     let questioner = Questioner::default();
     let mut define = |name, answer: fn(&Questioner, &mut Call) -> Option<Reply>| {
         let questioner = questioner.clone();
@@ -66,4 +81,5 @@ pub fn define_smt_operators(hosts: &mut Hosts) {
     define("smt-valid", |questioner, call| questioner.is_always(call, true).map(Reply::from));
     define("smt-satisfiable", |questioner, call| questioner.is_always(call, false).map(|never| Reply::from(!never)));
     define("smt-model", |questioner, call| questioner.model(call).map(Reply::from));
+    questioner
 }

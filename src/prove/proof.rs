@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use super::Grounds;
 use crate::logic::{Derivation, Frame, How, show, with_stack};
 use crate::module::{Module, Rule};
 use crate::syntax::Diagnostic;
@@ -37,6 +38,8 @@ pub enum Verdict {
         method: Method,
         /// The steps of the proof.
         chains: Vec<Chain>,
+        /// What it takes on trust.
+        grounds: Grounds,
     },
     /// The claim fails for these values.
     Refuted(Counterexample),
@@ -110,6 +113,12 @@ pub struct Counterexample {
     pub results: [Term; 2],
 }
 
+impl Proof {
+    pub(crate) fn new(module: Arc<Module>, left: &Term, right: &Term, verdict: Verdict) -> Self {
+        Self { module, left: left.clone(), right: right.clone(), verdict, warnings: Vec::new(), graph: None }
+    }
+}
+
 impl Verdict {
     /// `proved`, `refuted` or `unknown`.
     pub fn name(&self) -> &'static str {
@@ -163,9 +172,9 @@ impl Chain {
             }
             How::Axiom { axiom, .. } if axiom.is_built_in() => Reason::BuiltIn,
             How::Axiom { axiom, .. } => axiom.rule.clone().map_or(Reason::Hypothesis, Reason::Equation),
-            How::Builtin | How::Choice => Reason::BuiltIn,
+            How::Builtin | How::Ring => Reason::BuiltIn,
             How::Reduction => Reason::Reduction,
-            How::Solver => Reason::Solver,
+            How::Solver(_) => Reason::Solver,
         };
         let part = if reversed { &derivation.from } else { &derivation.to };
         let term = frames.iter().rfold(part.clone(), |inner, frame| frame.fill(module, &inner));
@@ -185,7 +194,7 @@ impl Chain {
 }
 
 /// An equation's label, or else its place.
-pub(super) fn name_of(rule: &Rule) -> String {
+pub(crate) fn name_of(rule: &Rule) -> String {
     let is_name =
         |label: &&crate::Name| !label.starts_with(':') && !["owise", "nonexec", "partial"].contains(&label.as_str());
     match (rule.labels.iter().find(is_name), &rule.span) {
@@ -236,7 +245,7 @@ impl fmt::Display for Proof {
                 let mut computed = sides.iter().zip(results).filter(|(side, result)| side != result);
                 computed.try_for_each(|(side, result)| write!(f, "\n  {} is {}", text(side), text(result)))
             }
-            Verdict::Proved { method, chains } => {
+            Verdict::Proved { method, chains, grounds } => {
                 write!(f, "proved by {method}: {claim}")?;
                 for Chain { purpose, start, links } in chains {
                     purpose.iter().try_for_each(|purpose| write!(f, "\n  {purpose}:"))?;
@@ -255,7 +264,9 @@ impl fmt::Display for Proof {
                         }
                     }
                 }
-                Ok(())
+                // The heading has said so already.
+                let grounds = Grounds { by_solver: grounds.by_solver && *method != Method::Solver, ..grounds.clone() };
+                grounds.lines().iter().try_for_each(|line| write!(f, "\n  {line}"))
             }
         }
     }

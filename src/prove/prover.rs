@@ -1,26 +1,26 @@
 //! The order in which the methods are tried.
 
 use std::sync::Arc;
+use std::time::Duration;
 
-use rustc_hash::FxHashSet;
-
-use super::replay::Replay;
-use super::{Chain, Method, Proof, Verdict};
-use crate::egraph::{Saturated, Saturation};
-use crate::logic::canonical::canonical;
-use crate::logic::overlap::{Comparison, Overlap};
-use crate::logic::{Axiom, Derivation, How, Limit, Reasoner, Sequence, show};
-use crate::rewrite::{Limits, Machine};
+use super::{Chain, Grounds, Method, Proof, Verdict};
+use crate::egraph::{BYTES_FOR_EACH_NODE, Saturated, Saturation};
+use crate::logic::kernel::{Goal, Rejection, Sequent, Theorem};
+use crate::logic::{Axiom, Axioms, Derivation, Reach, Reasoner, Scope, Sequence, establish, is_endless, show};
+use crate::module::Module;
+use crate::rewrite::{Budget, Halt, Machine};
 use crate::term::Term;
 
-const MOST_STEPS: usize = 50_000;
+/// The time for one claim, unless the limits name another.
+pub const PATIENCE: Duration = Duration::from_secs(20);
 const MOST_AXIOMS: usize = 400;
 const LARGEST_GOAL: usize = 5000;
-/// The sizes of the e-graph before and after Z3 has its turn.
+/// The size of the e-graph before Z3 has its turn.
 const FIRST_GRAPH: usize = 2000;
-const LAST_GRAPH: usize = 150_000;
+/// After that the e-graph may take one part in so many of the memory; the rest is for its matches and reasons.
+const SHARE_OF_MEMORY: usize = 7;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Effort {
     /// Rewriting and Z3.
     Solver,
@@ -31,102 +31,166 @@ pub enum Effort {
 
 /// Why the work on a claim ends without a proof.
 pub(super) enum Stop {
-    Limit(Limit),
+    Halted(Halt),
     Because(String),
 }
 
-impl From<Limit> for Stop {
-    fn from(limit: Limit) -> Self {
-        Self::Limit(limit)
+impl From<Halt> for Stop {
+    fn from(halt: Halt) -> Self {
+        Self::Halted(halt)
     }
+}
+
+impl From<Rejection> for Stop {
+    fn from(rejection: Rejection) -> Self {
+        match rejection {
+            Rejection::Halted(halt) => Self::Halted(halt),
+            Rejection::Invalid(fault) => {
+                Self::Because(format!("a proof was found, but the kernel rejects it: {fault}"))
+            }
+        }
+    }
+}
+
+/// A theorem, with the way to it as it is shown.
+pub(super) struct Found {
+    pub theorem: Theorem,
+    pub method: Method,
+    pub chains: Vec<Chain>,
 }
 
 pub struct Prover {
     pub(super) reasoner: Reasoner,
-    effort: Effort,
-    /// The axioms that the attempt under way rests on.
-    used: Vec<Arc<Axiom>>,
-    /// The addresses of the axioms that have been compared with those before them.
-    vetted: FxHashSet<usize>,
+    reach: Reach,
     /// What cut the search short, for the answer `unknown`.
-    pub(super) obstacles: Vec<String>,
+    obstacles: Vec<String>,
     graph: Option<String>,
 }
 
+/// The answer to the claim that two terms of the machine's module are equal.
+pub fn prove(machine: Machine, [left, right]: [&Term; 2], budget: &Budget) -> Proof {
+    let module = machine.module().clone();
+    match Prover::new(machine, &[left, right], budget) {
+        Ok(mut prover) => prover.prove(left, right, Effort::Full),
+        Err(halt) => Proof::new(module, left, right, Verdict::Unknown(halt.with_option())),
+    }
+}
+
 impl Prover {
-    pub fn new(machine: Machine, limits: &Limits, effort: Effort) -> Self {
-        let reasoner = Reasoner::new(machine, limits);
-        Self { reasoner, effort, used: Vec::new(), vetted: FxHashSet::default(), obstacles: Vec::new(), graph: None }
+    /// A prover for claims made of the operators in `terms`.
+    pub fn new(machine: Machine, terms: &[&Term], budget: &Budget) -> Result<Self, Halt> {
+        let (reasoner, reach) = establish(machine, &Scope::Proofs(terms), budget, true)?;
+        Ok(Self { reasoner, reach, obstacles: Vec::new(), graph: None })
     }
 
-    pub fn prove(&mut self, left: &Term, right: &Term) -> Proof {
-        self.reasoner.start_afresh();
-        let module = self.reasoner.theory.module().clone();
-        let sides = [left, right].map(|side| canonical(&module, side));
-        let verdict = loop {
-            self.used.clear();
-            self.obstacles.clear();
-            let verdict = self.attempt(&sides[0], &sides[1]);
-            self.reasoner.set_hypotheses(Vec::new());
-            self.reasoner.set_choices([]);
-            if matches!(verdict, Ok(Verdict::Refuted(_)) | Err(Stop::Limit(_))) {
-                break verdict;
-            }
-            match self.respect_order() {
-                Ok(true) => {}
-                Ok(false) => break verdict,
-                Err(stop) => break Err(stop),
-            }
-        };
-        let verdict = verdict.unwrap_or_else(|stop| match stop {
-            Stop::Limit(limit @ Limit::Time) => Verdict::Unknown(format!("{limit}; `--timeout` sets another")),
-            Stop::Limit(limit) => Verdict::Unknown(limit.to_string()),
+    /// Whether all has been examined that a claim about the term needs.
+    pub fn serves(&self, module: &Arc<Module>, term: &Term) -> bool {
+        let theory = &self.reasoner.theory;
+        Arc::ptr_eq(theory.written(), module) && theory.wide_reach([term]).operators().all(|op| self.reach.contains(op))
+    }
+
+    pub fn prove(&mut self, left: &Term, right: &Term, effort: Effort) -> Proof {
+        let theory = self.reasoner.theory.clone();
+        let mut claim =
+            Axiom::new(theory.canonical(left), theory.canonical(right), Vec::new(), Vec::new()).generalised(&[]);
+        claim.is_behavioural = theory.is_hidden(claim.left.sort());
+        self.obstacles.clear();
+        let verdict = self.answer(&Sequent::claiming(claim), effort).unwrap_or_else(|stop| match stop {
+            Stop::Halted(halt) => Verdict::Unknown(halt.with_option()),
             Stop::Because(reason) => Verdict::Unknown(reason),
         });
-        let contradiction = self.reasoner.oracle.contradiction.iter();
-        let warnings = contradiction.map(|axioms| self.reasoner.theory.contradiction_warning(axioms)).collect();
-        Proof { module, left: left.clone(), right: right.clone(), verdict, warnings, graph: self.graph.take() }
+        let mut proof = Proof::new(theory.written().clone(), left, right, verdict);
+        proof
+            .warnings
+            .extend(self.reasoner.oracle.contradiction.iter().map(|axioms| theory.contradiction_warning(axioms)));
+        proof.graph = self.graph.take();
+        proof
     }
 
-    fn attempt(&mut self, left: &Term, right: &Term) -> Result<Verdict, Stop> {
-        let theory = self.reasoner.theory.clone();
+    fn answer(&mut self, goal: &Goal, effort: Effort) -> Result<Verdict, Stop> {
+        let claim = goal.claims[0].clone();
+        self.begin(false);
         self.reasoner.oracle.review_assumptions();
-        let sides = self.rewrite(left, right)?;
-        if sides[0].to != sides[1].to {
-            if let Some(counterexample) = self.refute(&sides)? {
-                return Ok(Verdict::Refuted(counterexample));
-            } else if theory.is_hidden(left.sort())
-                && let Some(chains) = self.coinduction(left, right)?
-            {
-                return Ok(Verdict::Proved { method: Method::Coinduction, chains });
+        let sides = self.rewrite(&claim.left, &claim.right)?;
+        let mut reasons: Vec<String> =
+            self.reasoner.withheld(sides.iter().map(|side| &side.to)).into_iter().map(|each| each.message).collect();
+        if sides[0].to != sides[1].to
+            && let Some(counterexample) = self.refute(&claim, &sides)?
+        {
+            self.test_laws(counterexample.sides.iter().chain(claim.terms()).collect(), &[])?;
+            return Ok(Verdict::Refuted(counterexample));
+        }
+        self.begin(true);
+        if let Some(mut found) = self.attempt(goal, effort)? {
+            if !found.theorem.grounds().closed.is_empty() {
+                // A proof that also holds of values without a name is the better one.
+                self.begin(false);
+                found = self.attempt(goal, effort.min(Effort::Moderate)).ok().flatten().unwrap_or(found);
             }
+            self.test_laws(claim.terms().collect(), &Vec::from_iter(found.theorem.assumed()))?;
+            let grounds = Grounds::of(&self.reasoner.theory, &found.theorem);
+            return Ok(Verdict::Proved { method: found.method, chains: found.chains, grounds });
         }
-        if let Some((method, chain)) = self.join(&sides, self.effort, None)? {
-            return Ok(Verdict::Proved { method, chains: vec![chain] });
-        }
-        self.reasoner.clock.check()?;
-        let [left, right] = sides.each_ref().map(|side| show(theory.signature(), &side.to));
-        let mut reasons = vec![format!("rewriting leaves {left} = {right}")];
+        self.reasoner.budget().check()?;
+        let [left, right] = sides.each_ref().map(|side| show(self.reasoner.theory.signature(), &side.to));
+        reasons.insert(0, format!("rewriting leaves {left} = {right}"));
         reasons.append(&mut self.obstacles);
         reasons.extend(self.reasoner.oracle.gave_up.take().map(|reason| reason.to_string()));
         Ok(Verdict::Unknown(reasons.join("; ")))
     }
 
+    /// Fails if a law that was `used`, or that is about the terms, is false by the other equations.
+    fn test_laws(&mut self, terms: Vec<&Term>, used: &[&Arc<Axiom>]) -> Result<(), Stop> {
+        let theory = self.reasoner.theory.clone();
+        if theory.laws().next().is_none() {
+            return Ok(());
+        }
+        self.begin(false);
+        let about = theory.axioms_about(terms.iter().copied(), MOST_AXIOMS);
+        let laws: Axioms = used.iter().copied().chain(&about).filter(|axiom| theory.is_law(axiom)).cloned().collect();
+        for law in &laws {
+            if let Some(how) = self.reasoner.contradiction_of(law, &terms)? {
+                return Err(Stop::Because(format!("the equations contradict each other: {how}")));
+            }
+        }
+        Ok(())
+    }
+
+    /// Sets the reasoner back to the module's axioms, all of them and no more.
+    pub(super) fn begin(&mut self, may_close: bool) {
+        self.reasoner.set_hypotheses(&[]);
+        self.reasoner.ban(&Axioms::default());
+        // What rewriting has found stays true. It is dropped only if closing a sort could have changed it.
+        let has_constants =
+            || self.reasoner.theory.sorts().declared().any(|sort| self.reasoner.theory.enumeration(sort).is_some());
+        if may_close != self.reasoner.oracle.may_close && has_constants() {
+            self.reasoner.oracle.may_close = may_close;
+            self.reasoner.forget();
+        }
+    }
+
+    fn attempt(&mut self, goal: &Goal, effort: Effort) -> Result<Option<Found>, Stop> {
+        let claim = &goal.claims[0];
+        let sides = self.rewrite(&claim.left, &claim.right)?;
+        if claim.is_behavioural
+            && sides[0].to != sides[1].to
+            && let found @ Some(_) = self.coinduction(goal)?
+        {
+            return Ok(found);
+        }
+        self.reasoner.set_hypotheses(&[]);
+        let Some((method, derivation)) = self.search(&sides, effort)? else { return Ok(None) };
+        let theorem = self.reasoner.theorem(goal, derivation.clone())?;
+        Ok(Some(Found { theorem, method, chains: vec![Chain::new(self.reasoner.theory.module(), &derivation, None)] }))
+    }
+
     /// Each side with its normal form, or with itself if it seems to have none.
-    pub(super) fn rewrite(&mut self, left: &Term, right: &Term) -> Result<[Arc<Derivation>; 2], Limit> {
-        let mut side = |term: &Term| match self.reasoner.normalise(term, MOST_STEPS) {
-            Err(Limit::Rewriting) => {
-                let theory = self.reasoner.theory.clone();
-                let is_known = |part: &Term| {
-                    theory.is_value(part)
-                        || part.op().is_some_and(|op| theory.is_constructor(op) || !theory.axioms_of(op).is_empty())
-                };
-                let is_closed = term.subterms().filter(|part| part.arguments().is_empty()).all(is_known);
-                if let Some(normal) = is_closed.then(|| self.reasoner.run_machine(term)).flatten() {
-                    return Ok(Derivation::new(term, &normal, How::Reduction));
-                }
-                self.note(Limit::Rewriting.to_string());
-                Ok(Sequence::new(term).finish())
+    pub(super) fn rewrite(&mut self, left: &Term, right: &Term) -> Result<[Arc<Derivation>; 2], Halt> {
+        let mut side = |term: &Term| match self.reasoner.normalise_fully(term, true) {
+            Err(halt) if is_endless(&halt) => {
+                let cycle = self.reasoner.describe_cycle().map(|cycle| format!(" ({cycle})")).unwrap_or_default();
+                self.note(format!("rewriting did not end{cycle}: {}", halt.with_option()));
+                Ok(Derivation::none(term))
             }
             normal => normal,
         };
@@ -139,47 +203,18 @@ impl Prover {
         }
     }
 
-    /// A checked chain between two rewritten sides.
-    pub(super) fn join(
-        &mut self,
-        sides: &[Arc<Derivation>; 2],
-        effort: Effort,
-        purpose: Option<String>,
-    ) -> Result<Option<(Method, Chain)>, Stop> {
-        let Some((method, derivation)) = self.search(sides, effort)? else { return Ok(None) };
-        let hypotheses = self.reasoner.hypotheses().to_vec();
-        Ok(Some((method, self.checked(&derivation, [&sides[0].from, &sides[1].from], &hypotheses, purpose)?)))
-    }
-
-    pub(super) fn checked(
-        &mut self,
-        derivation: &Arc<Derivation>,
-        [from, to]: [&Term; 2],
-        hypotheses: &[Arc<Axiom>],
-        purpose: Option<String>,
-    ) -> Result<Chain, Stop> {
-        let mut replay = Replay::new(&mut self.reasoner, hypotheses);
-        let confirmed = replay.confirm(derivation, from, to);
-        self.used.append(&mut replay.used);
-        if let Err(fault) = confirmed {
-            self.reasoner.clock.check()?;
-            return Err(Stop::Because(format!("a chain was found, but the checker rejects it: {fault}")));
-        }
-        Ok(Chain::new(self.reasoner.theory.module(), derivation, purpose))
-    }
-
-    fn search(
+    /// A derivation between two rewritten sides, for the kernel to check.
+    pub(super) fn search(
         &mut self,
         sides: &[Arc<Derivation>; 2],
         effort: Effort,
     ) -> Result<Option<(Method, Arc<Derivation>)>, Stop> {
         let (theory, [left, right]) = (self.reasoner.theory.clone(), sides.each_ref().map(|side| &side.to));
-        let by_solver = || Some((Method::Solver, bridged(sides, Some(Derivation::new(left, right, How::Solver)))));
         let ends = sides.iter().flat_map(|side| [&side.from, &side.to]);
         if left == right {
             return Ok(Some((Method::Rewriting, bridged(sides, None))));
         } else if ends.clone().any(|term| term.size() > LARGEST_GOAL) {
-            self.note(format!("terms of more than {LARGEST_GOAL} symbols are only rewritten"));
+            self.note(format!("terms past the fixed limit of {LARGEST_GOAL} symbols are only rewritten"));
             return Ok(None);
         }
         let about = |terms: &[&Term]| {
@@ -194,15 +229,21 @@ impl Prover {
             && let found @ Some(_) = self.saturate(&mut saturation, FIRST_GRAPH)?
         {
             return Ok(found);
-        } else if self.reasoner.oracle.shows_equal(left, right) {
-            return Ok(by_solver());
-        } else if self.reasoner.oracle.shows_equal_by(left, right, &remaining) {
-            self.used.extend(remaining);
-            return Ok(by_solver());
         }
-        let found = if effort == Effort::Full { self.saturate(&mut saturation, LAST_GRAPH)? } else { None };
-        if found.is_none() && saturation.is_some() && effort == Effort::Full {
-            self.note(format!("saturation stopped at its limit of {LAST_GRAPH} e-nodes"));
+        let oracle = &mut self.reasoner.oracle;
+        let mut step = oracle.equate(left, right, &[]);
+        if step.is_none() && !remaining.is_empty() {
+            step = oracle.equate(left, right, &remaining);
+        }
+        if step.is_some() {
+            return Ok(Some((Method::Solver, bridged(sides, step))));
+        } else if effort != Effort::Full {
+            return Ok(None);
+        }
+        let largest = self.reasoner.budget().max_memory() / SHARE_OF_MEMORY / BYTES_FOR_EACH_NODE;
+        let found = self.saturate(&mut saturation, largest)?;
+        if found.is_none() && saturation.is_some() {
+            self.note(format!("saturation stopped at its limit of {largest} e-nodes; `--max-memory` raises it"));
         }
         Ok(found)
     }
@@ -216,89 +257,25 @@ impl Prover {
         let Some(saturation) = slot else { return Ok(None) };
         let outcome = saturation.run(&mut self.reasoner, size);
         self.graph = Some(saturation.graphviz());
-        match outcome? {
+        let obstacle = match outcome? {
             Saturated::Equal(derivation) => return Ok(Some((Method::Saturation, derivation))),
             Saturated::Contradiction(derivation) => {
-                let hypotheses = self.reasoner.hypotheses().to_vec();
-                let chain = self.checked(&derivation, [&derivation.from, &derivation.to], &hypotheses, None)?;
-                let [a, b] =
-                    [&derivation.from, &derivation.to].map(|term| show(self.reasoner.theory.signature(), term));
-                let reasons: indexmap::IndexSet<String> =
-                    chain.links.iter().map(|link| link.reason.to_string()).collect();
+                let theory = &self.reasoner.theory;
+                let [a, b] = [&derivation.from, &derivation.to].map(|term| show(theory.signature(), term));
+                let links = Chain::new(theory.module(), &derivation, None).links;
+                let reasons: indexmap::IndexSet<String> = links.iter().map(|link| link.reason.to_string()).collect();
                 let reasons = Vec::from_iter(reasons).join(", ");
                 return Err(Stop::Because(format!(
                     "the equations contradict each other: {a} = {b} follows by {reasons}"
                 )));
             }
-            Saturated::Apart => {
-                self.note("saturation found nothing more".into());
-                *slot = None;
-            }
-            Saturated::Full => {}
-        }
+            Saturated::Full => return Ok(None),
+            Saturated::Apart => "saturation found nothing more".into(),
+            Saturated::Capped(halt) => format!("saturation stopped: {halt}"),
+        };
+        self.note(obstacle);
+        *slot = None;
         Ok(None)
-    }
-
-    /// Finds definitions that were used although an earlier one overrides them in part. Says whether there were any.
-    ///
-    /// Read as axioms, `f(0) = 1` and `f(N) = 2` prove anything; the machine takes the first that applies.
-    fn respect_order(&mut self) -> Result<bool, Stop> {
-        let (theory, mut conflicts) = (self.reasoner.theory.clone(), Vec::new());
-        for later in std::mem::take(&mut self.used) {
-            let is_ordered = later.rule.is_some() && later.is_executable() && !later.is_otherwise();
-            let Some(op) = later.left.op().filter(|_| is_ordered && !self.vetted.contains(&Arc::as_ptr(&later).addr()))
-            else {
-                continue;
-            };
-            self.compare_with_arguments(&later)?;
-            let is_known = |earlier: &&Arc<Axiom>| theory.rivals(&later).any(|rival| Arc::ptr_eq(rival, earlier));
-            // Z3 may have been told of thousands of these, and the theory has put them in order.
-            let is_ground = |axiom: &Axiom| {
-                axiom.variables.is_empty() && axiom.left.arguments().iter().all(|part| theory.is_value(part))
-            };
-            let is_later_ground = is_ground(&later) && theory.is_definition(&later);
-            for earlier in theory.axioms_of(op).iter().take_while(|earlier| !Arc::ptr_eq(earlier, &later)) {
-                if !(is_later_ground && is_ground(earlier) || is_known(&earlier)) && self.overrides(earlier, &later)? {
-                    conflicts.push([earlier.clone(), later.clone()]);
-                }
-            }
-            self.vetted.insert(Arc::as_ptr(&later).addr());
-        }
-        if !conflicts.is_empty() {
-            self.reasoner.add_conflicts(&conflicts);
-        }
-        Ok(!conflicts.is_empty())
-    }
-
-    fn overrides(&mut self, earlier: &Axiom, later: &Axiom) -> Result<bool, Limit> {
-        let theory = self.reasoner.theory.clone();
-        let are_cases = theory.is_case(earlier) && theory.is_case(later);
-        if are_cases && [earlier, later].iter().any(|axiom| theory.guard_of(axiom, &mut Vec::new()).is_none()) {
-            return Ok(true);
-        }
-        Ok(match self.reasoner.compare(earlier, &[], later)? {
-            Comparison::Agree => false,
-            Comparison::Untested => are_cases,
-            Comparison::Differ(found) => are_cases || found.results.iter().all(|result| theory.is_value(result)),
-        })
-    }
-
-    /// Fails if the axiom gives a term another value than it has when an argument is rewritten first.
-    fn compare_with_arguments(&mut self, outer: &Axiom) -> Result<(), Stop> {
-        let theory = self.reasoner.theory.clone();
-        for (path, op) in theory.calls_inside(&outer.left) {
-            for inner in theory.axioms_of(op).iter().filter(|inner| theory.is_case(inner) && !inner.is_otherwise()) {
-                if let Some(Overlap { term, condition, results }) =
-                    self.reasoner.compare(outer, &path, inner)?.overlap()
-                    && theory.as_bool(&condition) == Some(true)
-                    && results.iter().all(|result| theory.is_value(result))
-                {
-                    let [term, a, b] = [&term, &results[0], &results[1]].map(|term| show(theory.signature(), term));
-                    return Err(Stop::Because(format!("the equations contradict each other: {term} is {a} and {b}")));
-                }
-            }
-        }
-        Ok(())
     }
 }
 

@@ -1,103 +1,126 @@
 //! Looking for values that break a claim.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 
+use super::prover::Stop;
 use super::{Counterexample, Prover};
-use crate::logic::{Derivation, Limit, Witness, presentable};
+use crate::logic::kernel::{Challenge, experiments};
+use crate::logic::{Axiom, Derivation, Frame, SolverUse, Witness, is_primed, presentable};
 use crate::term::Term;
 
 const MOST_SAMPLES: usize = 200;
 const MOST_EXPERIMENTS: usize = 60;
+const MOST_GUARDS: usize = 8;
+/// Z3 helps with so many first candidates.
+const ASKED_OF_Z3: usize = 4;
+
+/// What is to differ: the sides of a claim as an experiment sees them, and their normal forms.
+struct Comparison<'c> {
+    claim: &'c Axiom,
+    experiment: &'c [Frame],
+    written: &'c [Term; 2],
+    normal: [&'c Term; 2],
+}
 
 impl Prover {
-    pub(super) fn refute(&mut self, sides: &[Arc<Derivation>; 2]) -> Result<Option<Counterexample>, Limit> {
-        let theory = self.reasoner.theory.clone();
+    pub(super) fn refute(
+        &mut self,
+        claim: &Axiom,
+        sides: &[Arc<Derivation>; 2],
+    ) -> Result<Option<Counterexample>, Stop> {
+        let (theory, states) = (self.reasoner.theory.clone(), [claim.left.clone(), claim.right.clone()]);
         if self.reasoner.oracle.contradiction.is_some() {
             return Ok(None);
-        } else if !theory.is_hidden(sides[0].from.sort()) {
-            let [written, normal] = [[&sides[0].from, &sides[1].from], [&sides[0].to, &sides[1].to]];
-            return self.counterexample(written, normal, MOST_SAMPLES);
+        } else if !claim.is_behavioural {
+            let comparison =
+                Comparison { claim, experiment: &[], written: &states, normal: [&sides[0].to, &sides[1].to] };
+            return self.counterexample(&comparison, MOST_SAMPLES);
         }
         // Breadth first through the experiments: actions, then an observer.
-        let mut states = std::collections::VecDeque::from([sides.each_ref().map(|side| side.from.clone())]);
-        let mut tried = 0;
-        while let Some(pair) = states.pop_front().filter(|_| tried < MOST_EXPERIMENTS) {
-            for [left, right] in self.derivatives(&pair) {
+        let (mut pending, mut tried) = (VecDeque::from([(states, Vec::new())]), 0);
+        while let Some((states, actions)) = pending.pop_front().filter(|_| tried < MOST_EXPERIMENTS) {
+            for frame in experiments(&theory, &states) {
                 tried += 1;
-                if theory.is_hidden(left.sort()) {
-                    states.push_back([left, right]);
-                } else if let (Some(a), Some(b)) = (self.reasoner.simplify(&left)?, self.reasoner.simplify(&right)?)
-                    && let found @ Some(_) = self.counterexample([&left, &right], [&a, &b], MOST_SAMPLES / 8)?
+                let written = states.each_ref().map(|state| frame.fill(theory.module(), state));
+                let experiment = [&actions[..], &[frame]].concat();
+                if theory.is_hidden(written[0].sort()) {
+                    pending.push_back((written, experiment));
+                } else if let (Some(a), Some(b)) =
+                    (self.reasoner.simplify(&written[0])?, self.reasoner.simplify(&written[1])?)
                 {
-                    return Ok(found);
+                    let comparison = Comparison { claim, experiment: &experiment, written: &written, normal: [&a, &b] };
+                    if let found @ Some(_) = self.counterexample(&comparison, MOST_SAMPLES / 8)? {
+                        return Ok(found);
+                    }
                 }
             }
         }
         Ok(None)
     }
 
-    fn counterexample(
-        &mut self,
-        written: [&Term; 2],
-        normal: [&Term; 2],
-        samples: usize,
-    ) -> Result<Option<Counterexample>, Limit> {
-        const ASKED_OF_Z3: usize = 4;
-        let theory = self.reasoner.theory.clone();
-        let Some(differ) = theory.equals(normal[0], normal[1]).and_then(|equal| theory.not(&equal)) else {
-            return Ok(None);
-        };
-        if normal[0] == normal[1] {
-            return Ok(None);
-        }
+    fn counterexample(&mut self, comparison: &Comparison, samples: usize) -> Result<Option<Counterexample>, Stop> {
+        let (theory, [left, right]) = (self.reasoner.theory.clone(), comparison.normal);
+        let differ = theory.equals(left, right).and_then(|equal| theory.not(&equal));
+        let Some(differ) = differ.filter(|_| left != right) else { return Ok(None) };
         let mut found = None;
-        for (index, witness) in self.reasoner.candidates(&differ, &written, |_| true, samples)?.into_iter().enumerate()
-        {
-            let chosen = witness.values.iter().filter(|(unknown, _)| unknown.op().is_some());
-            self.reasoner.set_choices(chosen.map(|(unknown, value)| (unknown.clone(), value.clone())));
-            // The sides as written, so that this rests on no rewriting of unknowns; unless there are none.
-            let sides = written.map(|side| witness.apply(&theory, side));
-            let [a, b] = if witness.values.is_empty() { normal } else { sides.each_ref() };
+        let mut candidates = self.reasoner.candidates(&differ, &comparison.written.each_ref(), |_| true, samples)?;
+        candidates.extend(self.at_guards(comparison)?);
+        for (index, witness) in candidates.into_iter().enumerate() {
+            // Without values to put in, the normal forms are known, however long they took.
+            let is_known = witness.values.is_empty();
+            let Ok(challenge) = Challenge::new(&theory, comparison.claim, comparison.experiment, witness) else {
+                continue;
+            };
+            self.reasoner.ban(challenge.constraints());
+            self.reasoner.set_hypotheses(&challenge.goals()[0].hypotheses);
+            let [a, b] = if is_known { comparison.normal } else { challenge.sides().each_ref() };
             let (Some(a), Some(b)) = (self.reasoner.simplify(a)?, self.reasoner.simplify(b)?) else {
                 // Equations that run for ever on one sample mostly do so on all.
                 if index >= ASKED_OF_Z3 { break } else { continue }
             };
-            let Some(equal) = theory.equals(&a, &b) else { continue };
-            let are_different = match self.reasoner.simplify(&equal)?.and_then(|equal| theory.as_bool(&equal)) {
-                Some(equal) => !equal,
-                None => index < ASKED_OF_Z3 && self.reasoner.oracle.shows(&equal, false),
-            };
-            if are_different && self.meets_assumptions(&witness)? {
-                let plain = |term: &Term| presentable(theory.signature(), term);
-                let changed = witness.values.iter().map(|(unknown, value)| (plain(unknown), plain(value)));
-                found = Some(Counterexample {
-                    values: changed.collect(),
-                    sides: sides.each_ref().map(plain),
-                    results: [&a, &b].map(plain),
-                });
+            if a != b {
+                self.reasoner.solver_use = if index < ASKED_OF_Z3 { SolverUse::Always } else { SolverUse::Never };
+                let met = self.meet(challenge, [a, b]);
+                self.reasoner.solver_use = SolverUse::Always;
+                found = met?;
+            }
+            if found.is_some() {
                 break;
             }
         }
-        self.reasoner.set_choices([]);
+        self.begin(false);
         Ok(found)
     }
 
-    fn meets_assumptions(&mut self, witness: &Witness) -> Result<bool, Limit> {
-        let theory = self.reasoner.theory.clone();
-        if witness.values.keys().all(|unknown| unknown.as_variable().is_some_and(|own| !own.name.starts_with('`'))) {
-            return Ok(true);
-        }
-        for axiom in theory.assumptions() {
-            let mut value = |term: &Term| self.reasoner.simplify(&witness.apply(&theory, term));
-            let (left, right) = (value(&axiom.left)?, value(&axiom.right)?);
-            let mut is_met = left.is_some() && left == right;
-            for condition in &axiom.conditions {
-                is_met = is_met || value(condition)? == theory.truth(false);
-            }
-            if !is_met {
-                return Ok(false);
+    /// Values under which the guards hold that have kept calls from being rewritten. Small values may reach none.
+    fn at_guards(&mut self, comparison: &Comparison) -> Result<Vec<Witness>, Stop> {
+        let (theory, mut found) = (self.reasoner.theory.clone(), Vec::new());
+        let calls = comparison.normal.iter().flat_map(|side| side.subterms());
+        let cases = calls.filter_map(|call| Some(theory.cases_of(call.op()?).map(move |case| (case, call)))).flatten();
+        let guards =
+            cases.filter(|(case, _)| !case.is_built_in()).filter_map(|(case, call)| theory.applicability(case, call));
+        for guard in guards.filter(|guard| theory.mentions_arithmetic(guard)).take(MOST_GUARDS) {
+            if let Some(guard) = self.reasoner.simplify(&guard)? {
+                let is_wanted = |part: &Term| !part.as_variable().is_some_and(is_primed);
+                found.extend(self.reasoner.candidates(&guard, &comparison.written.each_ref(), is_wanted, 0)?);
             }
         }
-        Ok(true)
+        Ok(found)
+    }
+
+    /// The counterexample, if the kernel accepts the proofs that the challenge asks for.
+    fn meet(&mut self, challenge: Challenge, results: [Term; 2]) -> Result<Option<Counterexample>, Stop> {
+        let mut theorems = Vec::new();
+        for goal in challenge.goals() {
+            let Some(theorem) = self.reasoner.settle_goal(goal, &[])? else { return Ok(None) };
+            theorems.push(theorem);
+        }
+        let plain = |term: &Term| presentable(self.reasoner.theory.signature(), term);
+        Ok(challenge.conclude(&theorems).map(|refutation| Counterexample {
+            values: refutation.witness().values.iter().map(|(unknown, value)| (plain(unknown), plain(value))).collect(),
+            sides: refutation.sides().each_ref().map(plain),
+            results: results.each_ref().map(plain),
+        }))
     }
 }

@@ -192,11 +192,6 @@ impl Machine {
         self.heap.watch.budget().clone()
     }
 
-    /// The limits in force, with the time that is left.
-    pub(crate) fn remaining_limits(&self) -> Limits {
-        self.budget().limits()
-    }
-
     /// Fails if time or work is used up, the machine is cancelled, or `bytes` more than it holds would pass its memory limit.
     ///
     /// A search calls this between its steps, with the size of its own tables.

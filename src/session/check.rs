@@ -7,9 +7,8 @@ use std::sync::Arc;
 use super::reduce::halted;
 use super::{Event, Outcome, Run, Session, prelude_files};
 use crate::check::Inspection;
-use crate::logic::{Clock, Limit};
 use crate::module::Module;
-use crate::rewrite::Halt;
+use crate::rewrite::{Budget, Halt};
 use crate::syntax::ast::Command;
 use crate::syntax::{self, Diagnostic, Verb};
 
@@ -86,11 +85,11 @@ impl Session {
 
     /// The findings about `modules` as they stand in `importers`, and the limits that cut the work short.
     fn inspect(&self, modules: &[Arc<Module>], importers: &[Arc<Module>]) -> (Vec<Diagnostic>, Vec<Diagnostic>) {
-        let (mut inspection, clock) = (Inspection::new(modules), Clock::start(&self.limits(), None));
+        let (mut inspection, budget) = (Inspection::new(modules), Budget::start(&self.limits()));
         let outermost = inspection.outermost(importers);
-        let done = outermost.iter().try_for_each(|module| inspection.run(self.machine(module), &clock.limits()));
-        let stopped = done.err().map(|limit| match limit {
-            Limit::Cancelled => halted(&Halt::Cancelled),
+        let done = outermost.iter().try_for_each(|module| inspection.run(self.machine(module), &budget));
+        let stopped = done.err().map(|halt| match halt {
+            Halt::Cancelled => halted(&Halt::Cancelled),
             _ => Diagnostic::error("timeout", "the time limit was reached before everything was checked"),
         });
         inspection.unfinished.extend(stopped);

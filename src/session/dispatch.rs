@@ -48,7 +48,8 @@ impl<'a> Run<'a> {
     }
 
     fn flush(&mut self) {
-        for warning in self.session.fallback.iter().flat_map(|fallback| fallback.take_warnings()) {
+        let undecided = self.session.fallback.iter().flat_map(|fallback| fallback.take_warnings());
+        for warning in undecided.chain(self.session.questioner.take_warnings()) {
             self.session.library.report.add(warning);
         }
         for diagnostic in self.session.library.report.take() {

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use crate::mixfix;
 use crate::module::Module;
-use crate::prove::Proof;
+use crate::prove::{Grounds, Proof};
 use crate::rewrite::Statistics;
 use crate::search::Search;
 use crate::syntax::{Diagnostic, Span};
@@ -44,6 +44,8 @@ pub enum Event {
         /// One of them.
         target: Option<String>,
     },
+    /// What the induction prover's proof rests on, if more than the definitions. It comes before its last `Goals`.
+    Grounds(Grounds),
     /// The answer of `prove`.
     Proof(Box<Proof>),
     /// A comment that starts with `-->` or `**>`, marker included.

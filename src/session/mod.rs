@@ -38,7 +38,7 @@ use crate::egraph::Remembered;
 use crate::logic::Fallback;
 pub use crate::module::prelude_files;
 use crate::module::{Changes, Draft, Library, Module, Prelude};
-use crate::prove::define_smt_operators;
+use crate::prove::{Questioner, define_smt_operators};
 use crate::rewrite::{Budget, Call, Halt, Hosts, Limits, Machine, Reply, Settings};
 use crate::search::{Journal, Search, define_predicates};
 use crate::syntax::ast::ModuleExpression;
@@ -91,6 +91,8 @@ pub struct Session {
     proof: Proof,
     /// The solver of the session's own machine.
     fallback: Option<Fallback>,
+    /// Behind the operators of the module `SMT`.
+    questioner: Questioner,
     /// The e-graph of a `prove`, until the next reduction.
     proof_graph: Option<String>,
 }
@@ -100,7 +102,7 @@ impl Session {
     pub fn new(options: Options) -> Self {
         let mut hosts = Hosts::standard();
         define_predicates(&mut hosts, None);
-        define_smt_operators(&mut hosts);
+        let questioner = define_smt_operators(&mut hosts);
         Self {
             library: Library::new(Prelude::new(options.prelude.clone()), congruence::prover(&options.limits)),
             options,
@@ -118,6 +120,7 @@ impl Session {
             features: FxHashSet::default(),
             journal: Journal::default(),
             fallback: None,
+            questioner,
             proof_graph: None,
             last_search: None,
             focus: None,

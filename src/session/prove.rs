@@ -5,10 +5,10 @@ use std::sync::Arc;
 use super::files::written_path;
 use super::reduce::halted;
 use super::{Event, Run, Session};
-use crate::logic::{Clock, Fallback, trace};
+use crate::logic::{Fallback, trace};
 use crate::module::Module;
-use crate::prove::{Effort, Proof, Prover, Verdict, explanation};
-use crate::rewrite::Settings;
+use crate::prove::{PATIENCE, Proof, Verdict, explanation, prove};
+use crate::rewrite::{Budget, Settings};
 use crate::syntax::ast::Command;
 use crate::syntax::{Diagnostic, Span};
 use crate::term::{Foreign, Term};
@@ -28,16 +28,12 @@ impl Session {
     /// # Ok::<(), cortado::Diagnostic>(())
     /// ```
     pub fn prove(&self, module: &Arc<Module>, left: &Term, right: &Term) -> Proof {
-        let sides = [left, right].map(|side| side.under(module.signature()));
-        let [Ok(left), Ok(right)] = &sides else { return Proof::of_foreign_terms(module, left, right) };
-        Prover::new(self.machine(module), &self.limits(), Effort::Full).prove(left, right)
-    }
-}
-
-impl Proof {
-    fn of_foreign_terms(module: &Arc<Module>, left: &Term, right: &Term) -> Self {
-        let (module, left, right) = (module.clone(), left.clone(), right.clone());
-        Self { module, left, right, verdict: Verdict::Unknown(Foreign.to_string()), warnings: Vec::new(), graph: None }
+        match [left, right].map(|side| side.under(module.signature())) {
+            [Ok(left), Ok(right)] => {
+                prove(self.machine(module), [&left, &right], &Budget::start(&self.limits()).or_within(PATIENCE))
+            }
+            _ => Proof::new(module.clone(), left, right, Verdict::Unknown(Foreign.to_string())),
+        }
     }
 }
 
@@ -59,7 +55,7 @@ impl Run<'_> {
 
     pub(super) fn explain(&mut self, command: &Command) -> Result<(), Diagnostic> {
         let (module, term) = self.subject(command)?;
-        let (clock, depth) = (Clock::start(&self.session.limits(), None), self.session.switches.explain_depth);
+        let (budget, depth) = (Budget::start(&self.session.limits()), self.session.switches.explain_depth);
         let machine = self.session.machine_for(&module);
         machine.set_settings(Settings { remember_all: true, ..machine.settings() });
         let normal = machine.reduce(&term).map_err(|halt| halted(&halt).at(&command.text))?;
@@ -67,7 +63,7 @@ impl Run<'_> {
         // A trace remembers nothing, so it may be far longer than the reduction just made.
         let mut tracer = self.session.machine(&module);
         tracer.set_solver(self.session.fallback.clone().map(Fallback::boxed));
-        let (end, steps) = trace(&mut tracer, &term, &clock).map_err(|halt| halted(&halt).at(&command.text))?;
+        let (end, steps) = trace(&mut tracer, &term, &budget).map_err(|halt| halted(&halt).at(&command.text))?;
         self.print(explanation(module.signature(), [&term, &normal], &steps, end.is_some(), depth));
         Ok(())
     }

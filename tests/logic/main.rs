@@ -1,6 +1,7 @@
 //! The solver, the prover and the checker.
 
 mod check;
+mod facts;
 mod fallback;
 mod limits;
 mod prove;

@@ -1,164 +1,199 @@
-//! A module read as a logical theory: its axioms, its constructors and its unknowns.
+//! A module read as a logical theory.
+//!
+//! The declarations alone give each operator its role (`roles`), say which values differ (`values`) and what shapes
+//! values have (`shapes`). Which equations hold outright, and which calls have a value, takes proof: `establish` does
+//! that, and records it in the [`Findings`].
 
+mod axiom;
+mod builtin;
+mod formulas;
+mod guards;
+mod numbers;
+mod reach;
+mod roles;
+mod shapes;
 mod values;
 
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::Builtin;
-use super::canonical::{build, canonical};
+pub use axiom::Axiom;
+pub use builtin::{Arithmetic, Builtin, Collection};
+pub use guards::{Rival, is_primed};
+pub use numbers::{Numbers, Range};
+pub use reach::Reach;
+pub use roles::Role;
+pub use shapes::Shape;
+use values::Freeness;
+
+use super::canonical::canonical;
 use super::matching::Matcher;
-use super::numbers::Numbers;
-use crate::module::{Module, Rule, RuleKind};
+use crate::module::{Module, Origin, Rule, RuleKind};
 use crate::signature::{OpId, Operator, Rank, Signature, SortId, SortOrder};
-use crate::term::{Term, Variable};
+use crate::syntax::Span;
+use crate::syntax::ast::Denotation;
+use crate::term::Term;
 
-/// An equation that holds for all values of `variables`. Any other variable in it is one fixed unknown.
-#[derive(Debug)]
-pub struct Axiom {
-    pub left: Term,
-    pub right: Term,
-    /// The conjuncts of the condition, in the order they are written.
-    pub conditions: Vec<Term>,
-    pub variables: Vec<Variable>,
-    /// `None` for a hypothesis of a proof.
-    pub rule: Option<Arc<Rule>>,
-}
-
-impl Axiom {
-    pub fn hypothesis(left: Term, right: Term, variables: Vec<Variable>) -> Arc<Self> {
-        Arc::new(Self { left, right, conditions: Vec::new(), variables, rule: None })
-    }
-
-    pub fn terms(&self) -> impl Iterator<Item = &Term> {
-        [&self.left, &self.right].into_iter().chain(&self.conditions)
-    }
-
-    pub fn is_executable(&self) -> bool {
-        self.rule.as_ref().is_none_or(|rule| rule.executable)
-    }
-
-    pub fn is_otherwise(&self) -> bool {
-        self.rule.as_ref().is_some_and(|rule| rule.otherwise)
-    }
-
-    pub fn is_built_in(&self) -> bool {
-        self.rule.as_ref().is_some_and(|rule| rule.built_in)
-    }
-
-    /// False for `:m-and` and `:m-or`, whose single matches are not equalities.
-    pub fn is_equation(&self) -> bool {
-        self.rule.as_ref().is_none_or(|rule| rule.combine.is_none())
-    }
-}
+pub type Axioms = IndexSet<Arc<Axiom>, FxBuildHasher>;
 
 #[derive(Clone, Default)]
 struct Symbol {
     builtin: Option<Builtin>,
-    constructor: bool,
-    /// An axiom that never runs has it at the top of its right side, and may so equate two of its terms.
-    is_confused: bool,
+    origin: Option<Origin>,
+    role: Role,
+    /// Values of its result sort may need it, whether or not it is a constructor.
+    generates: bool,
+    freeness: Freeness,
+    quotes: bool,
     /// The executable ones in the order they are tried, then the rest.
     axioms: Vec<Arc<Axiom>>,
 }
 
+/// Where the declarations and equations cannot be taken at their word.
+#[derive(Clone, Default)]
+pub struct Findings {
+    /// For an equation, those that must not apply where it is used.
+    pub rivals: FxHashMap<Arc<Axiom>, Vec<Rival>>,
+    /// Equations that are not shown to hold under any guard.
+    pub unusable: FxHashSet<Arc<Axiom>>,
+    /// Operators whose calls are not shown to have a value.
+    pub partial: FxHashSet<OpId>,
+    /// Sorts without `constr` whose stuck calls may be further values.
+    pub opened: FxHashSet<SortId>,
+}
+
 #[derive(Clone)]
 pub struct Theory {
+    /// The module as the user wrote it, which the machine runs.
+    written: Arc<Module>,
+    /// The same, but an operator whose equations may leave its result sort has a wider one.
     module: Arc<Module>,
     symbols: Vec<Symbol>,
-    axioms: Vec<Arc<Axiom>>,
+    axioms: Axioms,
+    /// The axioms that are no cases of a definition.
+    laws: FxHashSet<Arc<Axiom>>,
     first_with: FxHashMap<Builtin, OpId>,
-    /// For an axiom, by its address, the earlier ones that may disagree with it and then win.
-    conflicts: FxHashMap<usize, Vec<Arc<Axiom>>>,
-    /// The results of operators that make new values although they are not marked `constr`.
-    open_sorts: FxHashSet<SortId>,
-    /// Sorts with a term that an equation makes equal to one of another sort, as `two = 2` does for `Even < Nat`.
-    leaking_sorts: FxHashSet<SortId>,
-    /// The ranks of the constructors, by the kind that they build.
-    constructors: FxHashMap<SortId, Vec<(OpId, Rank)>>,
+    identities: Vec<Term>,
+    /// The host of `_=_`, which users write equations for.
+    same: Option<OpId>,
+    sort_origins: FxHashMap<SortId, Origin>,
+    /// The ranks of the operators that generate values, by their kind.
+    generators: FxHashMap<SortId, Vec<(OpId, Rank)>>,
+    /// The kinds in which an axiom may give a value a sort that its constructors do not.
+    mixed_kinds: FxHashSet<SortId>,
+    /// The kinds with a law that is more than a rule for a constructor or an action.
+    lawful_kinds: FxHashSet<SortId>,
     pub numbers: Numbers,
+    pub(super) findings: Findings,
 }
 
 impl Theory {
-    pub fn new(module: &Arc<Module>) -> Self {
+    /// The module at its word: each equation but an `:owise` one holds outright, and each call has a value.
+    ///
+    /// `check` looks for witnesses against that, and `establish` starts from it. No verdict rests on it.
+    pub fn as_declared(module: &Arc<Module>) -> Self {
+        Self::with_sorts_of(module, module)
+    }
+
+    /// As [`Self::as_declared`], with the result sorts of a copy of the module.
+    pub(super) fn with_sorts_of(written: &Arc<Module>, module: &Arc<Module>) -> Self {
         let signature = module.signature();
-        let symbols = signature.operators().map(|(_, operator)| Symbol {
-            builtin: Builtin::of(operator),
-            constructor: operator.is_constructor(),
-            ..Symbol::default()
-        });
+        let symbols =
+            signature.operators().map(|(_, operator)| Symbol { builtin: Builtin::of(operator), ..Symbol::default() });
         let mut theory = Self {
+            written: written.clone(),
             module: module.clone(),
             symbols: symbols.collect(),
-            axioms: Vec::new(),
+            axioms: Axioms::default(),
+            laws: FxHashSet::default(),
             first_with: FxHashMap::default(),
-            conflicts: FxHashMap::default(),
-            open_sorts: FxHashSet::default(),
-            leaking_sorts: FxHashSet::default(),
-            constructors: FxHashMap::default(),
+            identities: signature
+                .operators()
+                .filter(|(_, operator)| operator.attributes.host.is_none())
+                .filter_map(|(op, _)| module.identity(op))
+                .cloned()
+                .collect(),
+            same: None,
+            sort_origins: module.sort_origins().collect(),
+            generators: FxHashMap::default(),
+            mixed_kinds: FxHashSet::default(),
+            lawful_kinds: FxHashSet::default(),
             numbers: Numbers::new(signature),
+            findings: Findings::default(),
         };
-        for (op, _) in signature.operators() {
+        for (op, origin) in module.operator_origins() {
+            theory.symbols[op.index()].origin.get_or_insert(origin);
+        }
+        for (op, operator) in signature.operators() {
             if let Some(builtin) = theory.builtin(op) {
                 theory.first_with.entry(builtin).or_insert(op);
+                theory.same = theory.same.or((builtin == Builtin::Equal && operator.attributes.comm).then_some(op));
             }
         }
-        for (op, _) in signature.operators() {
-            let mut rules: Vec<_> =
-                module.rules(RuleKind::Equation, op).into_iter().flat_map(|all| all.iter()).collect();
-            rules.sort_by_key(|rule| rule.otherwise);
-            rules.into_iter().for_each(|rule| theory.add(rule));
+        theory.add_axioms();
+        for (op, operator) in signature.operators() {
+            theory.symbols[op.index()].quotes = match theory.builtin(op) {
+                Some(Builtin::Syntactic) => !operator.attributes.coherent,
+                Some(builtin) => builtin == Builtin::Search,
+                // The short forms of the search predicates.
+                None => {
+                    operator.attributes.strategy.is_some() && theory.axioms_of(op).iter().any(|each| each.is_built_in())
+                }
+            };
         }
-        for rule in module.all_rules().filter(|rule| rule.kind == RuleKind::Equation && !rule.executable) {
-            theory.add(rule);
-        }
-        theory.infer_constructors();
+        theory.assign_roles();
         theory.find_confusion();
-        theory.order_ground_definitions();
+        theory.presume_patterns();
         theory
     }
 
-    fn add(&mut self, rule: &Arc<Rule>) {
+    fn add_axioms(&mut self) {
+        let module = self.module.clone();
+        // The rule tables hold variants of some rules, which share only their place with what was declared.
+        let place = |span: &Span| (Arc::as_ptr(span.source()).addr(), span.range().start);
+        let origins: FxHashMap<_, Origin> =
+            module.rule_origins().filter_map(|(rule, origin)| Some((place(rule.span.as_ref()?), origin))).collect();
+        let tables = module.signature().operators().filter_map(|(op, _)| module.rules(RuleKind::Equation, op));
+        let idle = module.all_rules().filter(|rule| rule.kind == RuleKind::Equation && !rule.executable);
+        for rule in tables.flat_map(|rules| rules.iter()).chain(idle) {
+            self.add(rule, rule.span.as_ref().and_then(|span| origins.get(&place(span))).copied());
+        }
+    }
+
+    fn add(&mut self, rule: &Arc<Rule>, origin: Option<Origin>) {
         // The connectives keep their shape; the Boolean ring would blow them up.
         let is_logic = |builtin: Builtin| builtin.is_connective() || builtin.is_equality() || builtin == Builtin::If;
         if rule.built_in && self.builtin_at(&rule.left).is_some_and(is_logic) {
             return;
         }
-        let mut variables = rule.left.variables();
-        for variable in [&rule.right].into_iter().chain(&rule.condition).flat_map(Term::variables) {
-            if !variables.contains(&variable) {
-                variables.push(variable);
-            }
-        }
-        // A backquoted name is a constant.
-        variables.retain(|variable| !variable.name.starts_with('`'));
-        let conjuncts = rule.condition.iter().flat_map(|condition| self.conjuncts(condition));
-        let axiom = Arc::new(Axiom {
-            left: canonical(&self.module, &rule.left),
-            right: canonical(&self.module, &rule.right),
-            conditions: conjuncts.map(|conjunct| canonical(&self.module, conjunct)).collect(),
-            variables,
-            rule: Some(rule.clone()),
-        });
+        let mut axiom = self.statement(rule).generalised(&[]);
+        axiom.is_behavioural = rule.behavioural && self.is_hidden(axiom.left.sort());
+        (axiom.rule, axiom.origin) = (Some(rule.clone()), origin);
+        let axiom = Arc::new(axiom);
         if let Some(op) = axiom.left.op() {
             self.symbols[op.index()].axioms.push(axiom.clone());
         }
-        self.axioms.push(axiom);
+        self.axioms.insert(axiom);
     }
 
-    /// Of two equations for one ground call, the later holds only where the earlier does not apply.
-    fn order_ground_definitions(&mut self) {
-        let mut seen: FxHashMap<Term, Vec<Arc<Axiom>>> = FxHashMap::default();
-        for axiom in self.axioms.clone() {
-            if axiom.variables.is_empty() && !axiom.is_otherwise() && self.is_definition(&axiom) {
-                let earlier = seen.entry(axiom.left.clone()).or_default();
-                for rival in earlier.iter().filter(|rival| rival.right != axiom.right) {
-                    self.add_conflict(rival, &axiom);
-                }
-                earlier.push(axiom);
-            }
-        }
+    /// What an equation says, with all of its variables fixed.
+    pub fn statement(&self, rule: &Rule) -> Axiom {
+        let conjuncts = rule.condition.iter().flat_map(|condition| self.conjuncts(condition));
+        let conditions = conjuncts.map(|conjunct| self.canonical(conjunct)).collect();
+        let mut axiom = Axiom::new(self.canonical(&rule.left), self.canonical(&rule.right), conditions, Vec::new());
+        (axiom.is_executable, axiom.labels) = (rule.executable, rule.labels.clone());
+        axiom
+    }
+
+    /// A term of the written module as the theory spells it, with the sorts that the theory grants.
+    pub fn canonical(&self, term: &Term) -> Term {
+        canonical(&self.module, term)
+    }
+
+    pub fn written(&self) -> &Arc<Module> {
+        &self.written
     }
 
     pub fn module(&self) -> &Arc<Module> {
@@ -177,8 +212,15 @@ impl Theory {
         self.signature().operator(op)
     }
 
-    pub fn axioms(&self) -> &[Arc<Axiom>] {
+    pub fn axioms(&self) -> &Axioms {
         &self.axioms
+    }
+
+    /// The axioms in the reverse of the order in which they are declared.
+    pub fn axioms_latest_first(&self) -> impl Iterator<Item = &Arc<Axiom>> {
+        let by_rule: FxHashMap<*const Rule, &Arc<Axiom>> =
+            self.axioms.iter().filter_map(|axiom| Some((Arc::as_ptr(axiom.rule.as_ref()?), axiom))).collect();
+        self.module.all_rules().rev().filter_map(move |rule| by_rule.get(&Arc::as_ptr(rule)).copied())
     }
 
     /// The axioms with `op` at the top of their left sides, in the order they are tried.
@@ -198,6 +240,16 @@ impl Theory {
         self.sorts().sort(sort).hidden
     }
 
+    /// How the module that declares the sort is to be read.
+    pub fn denotation(&self, sort: SortId) -> Denotation {
+        self.sort_origins.get(&sort).map_or(Denotation::Loose, |origin| origin.denotation)
+    }
+
+    /// Whether the operator is any function that meets its equations, as one of a `mod*` or an `open` is.
+    pub fn is_loose(&self, op: OpId) -> bool {
+        self.symbols[op.index()].origin.is_none_or(|origin| origin.denotation == Denotation::Loose)
+    }
+
     /// Whether behaviourally equivalent arguments give `op` equivalent results.
     pub fn respects_behaviour(&self, op: OpId) -> bool {
         let attributes = &self.operator(op).attributes;
@@ -207,59 +259,48 @@ impl Theory {
         }
     }
 
-    /// Whether `op` looks at how its arguments are written, as `===` does.
+    /// Whether `op` looks at how its arguments are written, as `===`, `valid` and the search predicates do.
     pub fn quotes_arguments(&self, op: OpId) -> bool {
-        self.builtin(op) == Some(Builtin::Syntactic) && !self.operator(op).attributes.coherent
+        self.symbols[op.index()].quotes
     }
 
-    /// Whether the axiom says only that two states cannot be told apart.
-    pub fn is_behavioural(&self, axiom: &Axiom) -> bool {
-        axiom.rule.as_ref().is_some_and(|rule| rule.behavioural) && self.is_hidden(axiom.left.sort())
+    /// The terms that users have written after `id:` and `idr:`.
+    pub fn identities(&self) -> impl Iterator<Item = &Term> {
+        self.identities.iter()
     }
 
-    /// Whether the axiom is one case of a function's definition, and not a law that constrains it.
-    pub fn is_definition(&self, axiom: &Axiom) -> bool {
-        axiom.is_executable()
-            && axiom.left.op().is_some_and(|op| self.builtin(op).is_none() && !self.is_constructor(op))
-            && axiom.left.arguments().iter().all(|argument| self.is_pattern(argument))
-    }
-
-    /// Whether the axiom only reorders its left side, so that as a rule it would run for ever.
-    pub fn is_permutative(&self, axiom: &Axiom) -> bool {
-        axiom.conditions.is_empty()
-            && axiom.left.op() == axiom.right.op()
-            && axiom.left.size() == axiom.right.size()
-            && !Matcher::new(self, &axiom.variables).all(&axiom.left, &axiom.right, Vec::new()).is_empty()
-    }
-
-    /// The ground equations, such as those of an `open`, but for definitions that another overrides.
-    pub fn assumptions(&self) -> impl Iterator<Item = &Arc<Axiom>> {
-        let mut defined = FxHashSet::default();
-        self.axioms.iter().filter(move |axiom| {
-            let is_ground = axiom.variables.is_empty() && axiom.is_equation() && !axiom.is_built_in();
-            if !is_ground || axiom.is_otherwise() || self.is_behavioural(axiom) || defined.contains(&axiom.left) {
-                return false;
-            } else if axiom.conditions.is_empty() && self.builtin_at(&axiom.left).is_none() {
-                defined.insert(axiom.left.clone());
+    /// The declarations of an operator whose arguments no other takes too.
+    pub fn widest_ranks(&self, op: OpId) -> Vec<&Rank> {
+        let is_within =
+            |a: &Rank, b: &Rank| a.arguments.iter().zip(&b.arguments).all(|(&a, &b)| self.sorts().leq(a, b));
+        let mut widest: Vec<&Rank> = Vec::new();
+        for rank in &self.operator(op).ranks {
+            if !widest.iter().any(|other| is_within(rank, other)) {
+                widest.retain(|other| !is_within(other, rank));
+                widest.push(rank);
             }
-            true
+        }
+        widest
+    }
+
+    /// The calls in the assumptions about built-in operators that a general equation could rewrite.
+    pub fn assumed_calls(&self) -> impl Iterator<Item = &Term> {
+        let is_call = |part: &&Term| {
+            let matches =
+                |axiom: &Arc<Axiom>| !Matcher::new(self, &axiom.variables).extended(&axiom.left, part).is_empty();
+            let op = part.op().filter(|&op| self.builtin(op).is_none());
+            op.is_some_and(|op| self.axioms_of(op).iter().filter(|axiom| !axiom.variables.is_empty()).any(matches))
+        };
+        let constraints = self.assumptions().filter(|axiom| self.builtin_at(&axiom.left).is_some());
+        constraints.flat_map(|axiom| axiom.left.subterms()).filter(is_call)
+    }
+
+    /// The ground equations, such as those of an `open`.
+    pub fn assumptions(&self) -> impl Iterator<Item = &Arc<Axiom>> {
+        self.axioms.iter().filter(|axiom| {
+            let is_plain = !axiom.is_built_in() && !axiom.is_behavioural && !axiom.is_otherwise();
+            axiom.variables.is_empty() && is_plain && self.is_usable(axiom)
         })
-    }
-
-    /// The axioms that must not apply where this one is used.
-    pub fn rivals<'a>(&'a self, axiom: &'a Arc<Axiom>) -> impl Iterator<Item = &'a Arc<Axiom>> {
-        let all = axiom.left.op().filter(|_| axiom.is_otherwise()).map_or(&[][..], |op| self.axioms_of(op));
-        let earlier = all.iter().take_while(|other| !Arc::ptr_eq(other, axiom));
-        earlier.chain(self.conflicts.get(&Arc::as_ptr(axiom).addr()).into_iter().flatten())
-    }
-
-    pub fn add_conflict(&mut self, earlier: &Arc<Axiom>, later: &Arc<Axiom>) {
-        self.conflicts.entry(Arc::as_ptr(later).addr()).or_default().push(earlier.clone());
-    }
-
-    /// Whether the axiom is one of the user's cases of a function, which a later case may not contradict.
-    pub fn is_case(&self, axiom: &Axiom) -> bool {
-        self.is_definition(axiom) && !axiom.is_built_in() && !self.is_permutative(axiom)
     }
 
     /// The operators in the terms whose meaning comes from axioms alone.
@@ -268,18 +309,26 @@ impl Theory {
         ops.filter(|&op| !self.builtin(op).is_some_and(Builtin::is_interpreted) && !self.builds_values(op)).collect()
     }
 
-    /// The axioms that say something about the terms, nearest first.
+    /// Whether a lemma is about predicates that stand for something said of the `symbols`, as an invariant is.
+    fn is_defined_by(&self, own: &FxHashSet<OpId>, lemma: &Axiom, symbols: &FxHashSet<OpId>) -> bool {
+        let predicates =
+            own.iter().filter(|&&op| !lemma.is_executable && self.is_bool(self.operator(op).ranks[0].result));
+        let mut parts = predicates.flat_map(|&op| self.cases_of(op)).flat_map(|case| case.right.subterms());
+        parts.any(|part| part.op().is_some_and(|op| symbols.contains(&op)))
+    }
+
+    /// The usable axioms that say something about the terms, nearest first.
     pub fn axioms_about<'a>(&self, terms: impl IntoIterator<Item = &'a Term>, most: usize) -> Vec<Arc<Axiom>> {
         let mut symbols = self.symbols_in(terms);
-        let mut remaining: Vec<_> = self.axioms.iter().filter(|axiom| axiom.is_equation()).collect();
+        let mut remaining: Vec<_> = self.axioms.iter().filter(|axiom| self.is_usable(axiom)).collect();
         remaining.retain(|axiom| !axiom.is_built_in() || self.builtin_at(&axiom.left).is_none());
         let mut found: Vec<Arc<Axiom>> = Vec::new();
         loop {
             let is_about = |axiom: &mut &Arc<Axiom>| match axiom.left.op() {
-                Some(op) if self.is_definition(axiom) && !axiom.variables.is_empty() => symbols.contains(&op),
+                Some(op) if !self.is_law(axiom) && !axiom.variables.is_empty() => symbols.contains(&op),
                 _ => {
                     let own = self.symbols_in(axiom.terms());
-                    own.is_empty() || !own.is_disjoint(&symbols)
+                    own.is_empty() || !own.is_disjoint(&symbols) || self.is_defined_by(&own, axiom, &symbols)
                 }
             };
             let before = found.len();
@@ -290,59 +339,5 @@ impl Theory {
             }
             symbols.extend(self.symbols_in(found[before..].iter().flat_map(|axiom| axiom.terms())));
         }
-    }
-
-    pub fn is_bool(&self, sort: SortId) -> bool {
-        let truth = self.signature().truth(true);
-        truth.is_some_and(|op| self.sorts().leq(sort, self.operator(op).ranks[0].result))
-    }
-
-    pub fn as_bool(&self, term: &Term) -> Option<bool> {
-        term.as_bool(self.signature())
-    }
-
-    pub fn truth(&self, value: bool) -> Option<Term> {
-        Term::truth(self.signature(), value)
-    }
-
-    /// A built-in operator applied to canonical arguments, if the module has that operator.
-    pub fn apply(&self, builtin: Builtin, arguments: impl IntoIterator<Item = Term>) -> Option<Term> {
-        Some(build(&self.module, *self.first_with.get(&builtin)?, arguments))
-    }
-
-    pub fn not(&self, term: &Term) -> Option<Term> {
-        self.apply(Builtin::Not, [term.clone()])
-    }
-
-    pub fn equals(&self, left: &Term, right: &Term) -> Option<Term> {
-        self.apply(Builtin::Equal, [left.clone(), right.clone()])
-    }
-
-    pub fn all(&self, parts: impl IntoIterator<Item = Term>) -> Option<Term> {
-        self.connect(Builtin::And, true, parts)
-    }
-
-    pub fn any(&self, parts: impl IntoIterator<Item = Term>) -> Option<Term> {
-        self.connect(Builtin::Or, false, parts)
-    }
-
-    fn connect(&self, connective: Builtin, unit: bool, parts: impl IntoIterator<Item = Term>) -> Option<Term> {
-        let mut parts: Vec<Term> = parts.into_iter().filter(|part| self.as_bool(part) != Some(unit)).collect();
-        match parts.len() {
-            0 => self.truth(unit),
-            1 => parts.pop(),
-            _ => self.apply(connective, parts),
-        }
-    }
-
-    pub fn conjuncts<'a>(&self, condition: &'a Term) -> Vec<&'a Term> {
-        let (mut pending, mut conjuncts) = (vec![condition], Vec::new());
-        while let Some(part) = pending.pop() {
-            match self.builtin_at(part) {
-                Some(Builtin::And | Builtin::AndAlso) => pending.extend(part.arguments().iter().rev()),
-                _ => conjuncts.push(part),
-            }
-        }
-        conjuncts
     }
 }

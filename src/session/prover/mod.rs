@@ -3,19 +3,16 @@
 mod read;
 mod show;
 
-use std::sync::Arc;
-
 use indexmap::IndexMap;
 
 use super::phrase::{inside, pieces, usage};
 use super::{Event, Run};
-use crate::induction::{Audit, Failure, Goal, Outcome, Prover, Tactic, Tree};
-use crate::logic::{Fallback, Limit, Reasoner};
-use crate::module::{Rule, already_reported};
+use crate::induction::{Failure, Goal, Outcome, Prover, Step, Tactic, Tree};
+use crate::module::already_reported;
+use crate::prove::Grounds;
 use crate::rewrite::Halt;
 use crate::syntax::ast::Command;
 use crate::syntax::{Diagnostic, Source, Span, suggest};
-use crate::term::Term;
 
 const COMMANDS: [&str; 18] = [
     ":goal", ":ind", ":apply", ":auto", ":select", ":roll", ":show", ":desc", ":def", ":ctf", ":csp", ":init", ":imp",
@@ -24,7 +21,7 @@ const COMMANDS: [&str; 18] = [
 
 #[derive(Default)]
 pub(super) struct Proof {
-    under_way: Option<(Tree, Arc<Audit>)>,
+    under_way: Option<(Tree, Prover)>,
     /// The last `:goal` had an error, which stands for those of the commands after it.
     is_broken: bool,
     /// The text after `:def NAME =`, read anew for each goal that it is applied to.
@@ -46,15 +43,16 @@ struct Written {
     is_defined: bool,
 }
 
-fn explained(failure: Failure) -> Diagnostic {
+/// `cycle` names the equations that were used last.
+fn explained(failure: Failure, cycle: Option<String>) -> Diagnostic {
     let halt = match failure {
         Failure::Unfit(reason) => return Diagnostic::error("bad-tactic", reason),
         Failure::Halted(halt) => halt,
     };
     let mut error = Diagnostic::from(&halt);
-    if matches!(halt, Halt::Rewrites | Halt::Work | Halt::Memory | Halt::Loop(_)) {
+    if let Some(cycle) = cycle.filter(|_| halt != Halt::Cancelled) {
         let cause = "a hypothesis may rewrite for ever; label its sentence `[:nonexec]`, and use it with `:init`";
-        error.help.insert(0, cause.into());
+        error.help.splice(0..0, [cycle, cause.into()]);
     }
     error
 }
@@ -109,7 +107,7 @@ impl Run<'_> {
         }
     }
 
-    fn under_way(&mut self) -> Result<&mut (Tree, Arc<Audit>), Diagnostic> {
+    fn under_way(&mut self) -> Result<&mut (Tree, Prover), Diagnostic> {
         let is_excused = self.session.proof.is_broken && self.session.library.report.errors() > 0;
         let missing =
             Diagnostic::error("no-goal", "there is no proof").help("begin one with `:goal { eq LEFT = RIGHT . }`");
@@ -143,9 +141,11 @@ impl Run<'_> {
         let module = self.context(command)?;
         let [block] = words else { return Err(usage(&command.word, ":goal { eq LEFT = RIGHT . ... }")) };
         let sentences = self.sentences(&module, block, '{')?;
-        let reasoner = Reasoner::new(self.session.machine(&module), &self.session.limits());
-        let audit = Audit::new(reasoner).map_err(|limit| explained(Failure::Halted(limit.into())))?;
-        self.session.proof.under_way = Some((Tree::new(Goal::new(module, sentences)), Arc::new(audit)));
+        let asks_solver = !self.session.switches.without_smt;
+        let prover = Prover::new(self.session.machine(&module), &self.session.limits(), asks_solver);
+        let mut prover = prover.map_err(|halt| Diagnostic::from(&halt))?;
+        std::mem::take(&mut prover.warnings).into_iter().for_each(|warning| self.report(warning));
+        self.session.proof.under_way = Some((Tree::new(Goal::new(prover.theory(), &sentences)), prover));
         self.session.proof.is_broken = false;
         self.show_goal(Tree::ROOT)?;
         self.report_progress()
@@ -169,8 +169,7 @@ impl Run<'_> {
         for name in names.iter().filter(|name| name.text() != ",") {
             let (bare, sort) =
                 name.text().split_once(':').map_or((name.text(), None), |(bare, sort)| (bare, Some(sort)));
-            let occurring = goal.sentences.iter().flat_map(Rule::terms).flat_map(Term::variables);
-            let mut meant = occurring.filter(|variable| {
+            let mut meant = goal.variables().filter(|variable| {
                 variable.name == bare
                     && sort.is_none_or(|sort| {
                         sort.split('.').next() == Some(&goal.base.signature().sorts().name(variable.sort))
@@ -206,36 +205,35 @@ impl Run<'_> {
     fn run_tactics(&mut self, node: Option<usize>, tactics: &[Written]) -> Result<(), Diagnostic> {
         let Some(node) = node else { return Ok(()) };
         self.tree()?.select(None);
-        let (mut prover, mut pending, mut bytes) = (self.prover()?, vec![(node, 0)], 0);
+        // Even under `--strict` Z3 shows hypotheses contradictory, such as those of a case that CafeOBJ ignores.
+        let (asks_solver, is_strict) = (!self.session.switches.without_smt, self.session.options.strict);
+        let limits = self.session.limits();
+        let budget = self.under_way()?.1.begin_command(&limits, asks_solver, !is_strict);
+        let (mut pending, mut bytes) = (vec![(node, 0)], 0);
         while let Some((node, position)) = pending.pop() {
             let goal = self.tree()?[node].goal.clone();
-            let Some(written) = tactics.get(position).filter(|_| !goal.sentences.is_empty()) else { continue };
-            let leaves =
-                self.run_tactic(&mut prover, node, &goal, written).map_err(|error| error.or_at(&written.word))?;
+            let Some(written) = tactics.get(position).filter(|_| goal.is_open()) else { continue };
+            let leaves = self.run_tactic(node, &goal, written).map_err(|error| error.or_at(&written.word))?;
             // A long list of splitting tactics can ask for any number of goals.
             bytes += leaves.iter().filter(|&&leaf| leaf != node).count() * goal.bytes();
-            prover.clock.check_room(bytes).map_err(|limit| match limit {
-                Limit::Memory => {
+            budget.check_room(bytes).map_err(|halt| match halt {
+                Halt::Memory => {
                     Diagnostic::error("memory", "these tactics make more goals than the memory limit allows")
+                        .help("`--max-memory` raises the limit")
                 }
-                _ => explained(Failure::Halted(limit.into())),
+                _ => Diagnostic::from(&halt),
             })?;
             pending.extend(leaves.into_iter().rev().map(|leaf| (leaf, position + 1)));
         }
         self.report_progress()
     }
 
-    fn run_tactic(
-        &mut self,
-        prover: &mut Prover,
-        node: usize,
-        goal: &Goal,
-        written: &Written,
-    ) -> Result<Vec<usize>, Diagnostic> {
+    fn run_tactic(&mut self, node: usize, goal: &Goal, written: &Written) -> Result<Vec<usize>, Diagnostic> {
         let tactic = self.tactic(goal, written)?;
-        let outcome = match self.infer(prover, &tactic, &written.label, goal)? {
+        let Step { outcome, argument } = self.infer(&tactic, &written.label, goal)?;
+        let outcome = match outcome {
             // As in CafeOBJ, a defined tactic always makes a goal of its own.
-            Outcome::Replaced(goal) if written.is_defined && !goal.sentences.is_empty() => Outcome::Split(vec![goal]),
+            Outcome::Replaced(goal) if written.is_defined && goal.is_open() => Outcome::Split(vec![goal]),
             Outcome::Unchanged if matches!(tactic, Tactic::Induct) && written.word.source().name() != ":auto" => {
                 let warning =
                     Diagnostic::warning("no-induction", "this goal has no induction variable").at(&written.word);
@@ -245,7 +243,7 @@ impl Run<'_> {
             outcome => outcome,
         };
         let is_new = !matches!(outcome, Outcome::Unchanged);
-        let leaves = self.tree()?.record(node, &written.label, outcome);
+        let leaves = self.tree()?.record(node, &written.label, Step { outcome, argument });
         if is_new {
             self.report_step(&written.label, node, &leaves)?;
         }
@@ -253,30 +251,22 @@ impl Run<'_> {
             is_new && self.session.proof.spoiler && !matches!(tactic, Tactic::Induct | Tactic::Reduce { .. });
         for &leaf in leaves.iter().filter(|_| is_spoiled) {
             let goal = self.tree()?[leaf].goal.clone();
-            if !goal.sentences.is_empty()
-                && let outcome @ Outcome::Replaced(_) =
-                    self.infer(prover, &Tactic::Reduce { keeps_form: true }, "rd", &goal)?
+            if goal.is_open()
+                && let step @ Step { outcome: Outcome::Replaced(_), .. } =
+                    self.infer(&Tactic::Reduce { keeps_form: true }, "rd", &goal)?
             {
-                self.tree()?.record(leaf, "rd", outcome);
+                self.tree()?.record(leaf, "rd", step);
                 self.report_step("rd", leaf, &[leaf])?;
             }
         }
         Ok(leaves)
     }
 
-    fn prover(&mut self) -> Result<Prover, Diagnostic> {
-        let (tree, audit) = self.under_way()?;
-        let (module, audit) = (tree[Tree::ROOT].goal.base.clone(), audit.clone());
-        let (session, limits) = (&self.session, self.session.limits());
-        // Even under `--strict` it shows assumptions contradictory, such as those of a case that CafeOBJ ignores.
-        let solver = (!session.switches.without_smt).then(|| Fallback::new(&session.hosts, &limits.cancel));
-        Ok(Prover::new(session.machine(&module), &session.hosts, &limits, audit, solver, !session.options.strict))
-    }
-
-    fn infer(&mut self, prover: &mut Prover, tactic: &Tactic, label: &str, goal: &Goal) -> Result<Outcome, Diagnostic> {
-        let outcome = prover.apply(tactic, label, goal);
+    fn infer(&mut self, tactic: &Tactic, label: &str, goal: &Goal) -> Result<Step, Diagnostic> {
+        let (_, prover) = self.under_way()?;
+        let step = prover.apply(tactic, label, goal).map_err(|failure| explained(failure, prover.describe_cycle()));
         std::mem::take(&mut prover.warnings).into_iter().for_each(|warning| self.report(warning));
-        outcome.map_err(explained)
+        step
     }
 
     /// `:red TERM .` has the constants and assumptions of the target goal.
@@ -315,8 +305,16 @@ impl Run<'_> {
 
     fn report_progress(&mut self) -> Result<(), Diagnostic> {
         let tree = self.tree()?;
-        let open = tree.open(Tree::ROOT).map(|node| tree[node].name.clone()).collect();
+        let open: Vec<String> = tree.open(Tree::ROOT).map(|node| tree[node].name.clone()).collect();
         let target = tree.target().map(|node| tree[node].name.clone());
+        if open.is_empty() {
+            let rejected =
+                || Diagnostic::error("bad-tactic", "no goal is left, but the kernel does not accept the proof");
+            let grounds = Grounds::of(&tree[Tree::ROOT].goal.theory, &tree.theorem().ok_or_else(rejected)?);
+            if !grounds.is_empty() {
+                self.emit(Event::Grounds(grounds));
+            }
+        }
         self.emit(Event::Goals { open, target });
         Ok(())
     }

@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use super::Written;
 use crate::induction::{Goal, Tactic};
+use crate::logic::Axiom;
 use crate::module::{Module, Rule, RuleKind};
 use crate::session::Run;
 use crate::session::phrase::{inside, joined, pieces, usage};
 use crate::syntax::ast::{Element, ElementKind, Item};
 use crate::syntax::{Diagnostic, Reader, Span, suggest};
-use crate::term::{Term, Variable};
+use crate::term::Term;
 
 const BUILT_IN: [&str; 9] = ["si", "ca", "tc", "ip", "ip+", "rd", "rd-", "nf", "ct"];
 const DEFINABLE: [&str; 7] = [":ctf", ":ctf-", ":csp", ":csp-", ":init", ":imp", ":imply"];
@@ -125,34 +126,35 @@ impl Run<'_> {
                     Tactic::Shapes(
                         Some(term)
                             .filter(Term::is_ground)
+                            .map(|term| goal.lift(&term))
                             .ok_or_else(|| unfit(&text, "a case cannot have variables"))?,
                     )
                 }
-                None => match &self.cases(module, block)?[..] {
-                    [(left, right)] => Tactic::Either(left.clone(), right.clone()),
+                None => match &self.cases(goal, block)?[..] {
+                    [sides] => Tactic::Either(sides.clone()),
                     _ => return Err(unfit(block, "`:ctf` takes one equation; `:csp` takes several")),
                 },
             },
-            (":csp" | ":csp-", [block]) => Tactic::Cases(self.cases(module, block)?),
+            (":csp" | ":csp-", [block]) => Tactic::Cases(self.cases(goal, block)?),
             (":init", [r#as, _, rest @ ..]) if r#as.text() == "as" => self.instance(goal, word, rest)?,
             (":init", arguments) => self.instance(goal, word, arguments)?,
             (":imp" | ":imply", arguments) => match self.instance(goal, word, arguments)? {
-                Tactic::Instantiate { lemma, bindings, is_known: true } => {
-                    Tactic::Imply(lemma.map_terms(|term| term.instance(module.signature(), &bindings)))
-                }
+                Tactic::Instantiate { lemma, bindings, is_known: true } => Tactic::Imply { axiom: lemma, bindings },
                 _ => return Err(usage(word, ":imp [LABEL] by { VARIABLE <- TERM ; ... }")),
             },
             _ => return Err(usage(word, &format!("{} {{ eq LEFT = RIGHT . }}", word.text()))),
         })
     }
 
-    fn cases(&mut self, module: &Arc<Module>, block: &Span) -> Result<Vec<(Term, Term)>, Diagnostic> {
+    fn cases(&mut self, goal: &Goal, block: &Span) -> Result<Vec<[Term; 2]>, Diagnostic> {
         let case = |rule: Rule| match rule {
-            Rule { left, right, condition: None, .. } if left.is_ground() && right.is_ground() => Ok((left, right)),
+            Rule { left, right, condition: None, .. } if left.is_ground() && right.is_ground() => {
+                Ok([goal.lift(&left), goal.lift(&right)])
+            }
             _ => Err(unfit(rule.span.as_ref().unwrap_or(block), "a case cannot have variables or a condition")
                 .help("`:apply (tc)` turns the variables of a goal into constants")),
         };
-        self.sentences(module, block, '{')?.into_iter().map(case).collect()
+        self.sentences(&goal.base, block, '{')?.into_iter().map(case).collect()
     }
 
     /// `[LABEL] by {...}` or `(eq ... .) by {...}`.
@@ -163,35 +165,30 @@ impl Run<'_> {
             [source, by, block] if by.text() == "by" => (source, pieces(&inside(block, '{').ok_or_else(malformed)?)),
             _ => return Err(malformed()),
         };
-        let (module, audit) = (&goal.base, self.under_way()?.1.clone());
-        let mut axioms = module
-            .all_rules()
-            .filter(|rule| audit.rivals(rule).next().is_none())
-            .map(AsRef::as_ref)
-            .chain(&goal.assumptions)
-            .rev()
-            .filter(|rule| is_plain_equation(module, rule) && !rule.behavioural);
+        let (module, theory, false_laws) = (&goal.base, &goal.theory, self.under_way()?.1.false_laws.clone());
+        let is_plain = |axiom: &&Arc<Axiom>| {
+            !theory.is_withheld(axiom)
+                && !false_laws.contains(*axiom)
+                && axiom.rule.as_ref().is_none_or(|rule| is_plain_equation(module, rule) && !rule.behavioural)
+        };
+        let mut axioms = goal.sequent.hypotheses.iter().rev().chain(theory.axioms_latest_first()).filter(is_plain);
         let (lemma, is_known) = match inside(source, '[') {
             Some(label) => {
                 let missing = || {
                     Diagnostic::error("unknown-rule", format!("no plain equation has the label `{}`", label.text()))
                         .at(&label)
                 };
-                (
-                    axioms
-                        .find(|rule| rule.labels.iter().any(|each| *each == label.text()))
-                        .ok_or_else(missing)?
-                        .clone(),
-                    true,
-                )
+                let found = axioms.find(|axiom| goal.labels(axiom).iter().any(|each| *each == label.text()));
+                (found.ok_or_else(missing)?.clone(), true)
             }
             None => {
-                let lemma = self.sentences(module, source, '(')?.swap_remove(0);
-                let is_known = axioms.any(|rule| rule.terms().eq(lemma.terms()));
-                (lemma, is_known)
+                let lemma = goal.lift_rule(&self.sentences(module, source, '(')?[0]);
+                let known = axioms.find(|axiom| axiom.terms().eq(lemma.terms())).cloned();
+                known.map_or((lemma, false), |known| (known, true))
             }
         };
-        let bindings: Vec<(Variable, Term)> = self.substitution(module, &lemma, &substitution, "<-", ";")?;
+        let bindings = self.substitution(module, &goal.rule(&lemma, Vec::new()), &substitution, "<-", ";")?;
+        let bindings = bindings.into_iter().map(|(variable, term)| (variable, goal.lift(&term))).collect();
         Ok(Tactic::Instantiate { lemma, bindings, is_known })
     }
 }

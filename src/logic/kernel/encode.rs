@@ -2,14 +2,14 @@
 //!
 //! Numbers and Booleans are themselves. Every other sort lies in an uninterpreted type, one for each kind,
 //! into which numbers and Booleans are boxed. A term of an error sort, such as `1 quo N` for an integer `N`,
-//! means something only where it is `defined`.
+//! means something only where it is `defined`. A call that may be stuck or endless has some value, so that equals give
+//! equals, but arithmetic and the constants of its sort say nothing of that value unless it is `proper`.
 
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::numbers::Range;
-use super::{Arithmetic, Builtin, Theory};
+use crate::logic::{Arithmetic, Builtin, Range, Theory};
 use crate::signature::{OpId, SortId};
 use crate::smt::{Formula, Type};
 use crate::term::{Head, Literal, Term, Variable};
@@ -18,6 +18,7 @@ use crate::term::{Head, Literal, Term, Variable};
 pub struct Encoded {
     pub value: Formula,
     pub defined: Formula,
+    pub proper: Formula,
     sort: SortId,
     /// What is known of this node, apart from its arguments.
     facts: Vec<Formula>,
@@ -58,7 +59,10 @@ impl Encoder {
                 }
                 let arguments: Vec<Encoded> = next.arguments().iter().map(|part| self.known[part].clone()).collect();
                 let (value, defined) = self.node(next, &arguments);
-                let encoded = Encoded { value, defined, sort: next.sort(), facts: std::mem::take(&mut self.facts) };
+                let proper = self.proper(next, &value, &arguments);
+                self.enumerate(next, &value, &defined.and(&proper));
+                let facts = std::mem::take(&mut self.facts);
+                let encoded = Encoded { value, defined, proper, sort: next.sort(), facts };
                 self.known.insert(next.clone(), encoded);
             }
             pending.pop();
@@ -66,13 +70,45 @@ impl Encoder {
         self.known[term].clone()
     }
 
-    /// The formula that two terms are equal, with the condition that both are defined.
+    /// The formula that two terms are equal, with the condition that both are defined. It is `proper` if both or neither are.
     pub fn equality(&mut self, left: &Term, right: &Term) -> Encoded {
         let (left, right) = (self.encode(left), self.encode(right));
         let value = self.equal(&left, &right);
         let facts = Formula::all(self.facts.drain(..));
         let defined = left.defined.and(&right.defined);
-        Encoded { value, defined, sort: SortId::UNIVERSAL, facts: vec![facts] }
+        Encoded {
+            value,
+            defined,
+            proper: left.proper.equals(&right.proper),
+            sort: SortId::UNIVERSAL,
+            facts: vec![facts],
+        }
+    }
+
+    /// The formula that each call with which the term does arithmetic has a value.
+    pub fn are_numbers(&mut self, term: &Term) -> Formula {
+        self.encode(term);
+        let is_sum = |part: &&Term| matches!(self.theory.builtin_at(part), Some(Builtin::Arithmetic(_)));
+        let operands = term.subterms().filter(is_sum).flat_map(Term::arguments);
+        let operands = operands.filter(|operand| self.theory.is_standard(operand.sort()));
+        Formula::all(operands.map(|operand| self.known[operand].proper.clone()))
+    }
+
+    fn proper(&mut self, term: &Term, value: &Formula, arguments: &[Encoded]) -> Formula {
+        let theory = &self.theory;
+        if theory.is_abstract(term.sort()) || theory.is_rigid(term) && arguments.is_empty() {
+            return Formula::truth(true);
+        } else if let (Some(Builtin::If), [test, then, otherwise]) = (theory.builtin_at(term), arguments) {
+            let (holds, _) = self.unboxed(&test.value, Type::Bool);
+            return test.proper.and(&holds.ite(&then.proper, &otherwise.proper));
+        }
+        let inside = Formula::all(arguments.iter().map(|argument| argument.proper.clone()));
+        let is_computed = theory.builtin_at(term).is_some_and(Builtin::is_interpreted);
+        if is_computed || term.op().is_none_or(|op| theory.is_total(op)) && theory.is_standard(term.sort()) {
+            return inside;
+        }
+        // Equal terms are proper together.
+        inside.and(&Formula::function("proper", [value.clone()], Type::Bool))
     }
 
     /// What the sorts and constructors say about the terms and their parts, other than the variables `except`.
@@ -202,19 +238,22 @@ impl Encoder {
         })
     }
 
-    /// The formula that a value has the sort and, if that is an enumeration, is one of its constants.
-    fn inhabits(&mut self, value: &Formula, sort: SortId) -> Formula {
-        let member = self.declared_member(value, sort);
-        let (Type::Uninterpreted(_), Some(constants)) = (self.type_of(sort), self.theory.enumeration(sort)) else {
-            return member;
-        };
+    /// Adds the fact that a value is one of the constants of its sort, for questions that close the sort.
+    fn enumerate(&mut self, term: &Term, value: &Formula, is_value: &Formula) {
+        let theory = self.theory.clone();
+        let is_plain =
+            matches!(value.ty(), Some(Type::Uninterpreted(_))) && !term.op().is_some_and(|op| theory.generates(op));
+        let Some(constants) = is_plain.then(|| theory.enumeration(term.sort())).flatten() else { return };
         let mut cases = Vec::new();
-        for op in constants {
-            let constant = Formula::function(&name_of(op), [], self.universe(sort));
-            self.tag(&Head::Operator(op), &constant);
-            cases.push(constant.equals(value));
+        for constant in constants {
+            let Some(op) = constant.op() else { return };
+            let named = Formula::function(&name_of(op), [], self.universe(term.sort()));
+            if theory.is_rigid(&constant) {
+                self.tag(constant.head(), &named);
+            }
+            cases.push(named.equals(value));
         }
-        member.and(&Formula::any(cases))
+        self.facts.push(is_closed(term.sort()).and(is_value).implies(&Formula::any(cases)));
     }
 
     fn tag(&mut self, head: &Head, value: &Formula) {
@@ -236,7 +275,10 @@ impl Encoder {
         };
         let interpreted = match self.theory.builtin(op) {
             Some(Builtin::HasSort) if let Some(test) = self.is_number_of_sort(term, arguments) => Some(test),
-            Some(Builtin::HasSort | Builtin::Syntactic) => {
+            builtin
+                if matches!(builtin, Some(Builtin::HasSort | Builtin::Syntactic))
+                    || self.theory.quotes_arguments(op) =>
+            {
                 return self.unknown(term, &format!("atom {}", self.known.len()));
             }
             Some(Builtin::Arithmetic(function)) => self.arithmetic(function, term, arguments),
@@ -258,8 +300,8 @@ impl Encoder {
         if term.sort().is_error() || term.sort() == SortId::UNIVERSAL {
             return (value, Formula::constant(&format!("defined {name}"), Type::Bool));
         }
-        let inhabits = self.inhabits(&value, term.sort());
-        self.facts.push(inhabits);
+        let member = self.declared_member(&value, term.sort());
+        self.facts.push(member);
         if self.theory.is_rigid(term) {
             self.tag(term.head(), &value);
         }
@@ -274,8 +316,17 @@ impl Encoder {
         };
         Some(match (builtin, arguments) {
             (Builtin::Truth(value), _) => (Formula::truth(value), all_defined),
-            (Builtin::Equal | Builtin::Match, [a, b]) => (self.equal(a, b), all_defined),
-            (Builtin::Unequal, [a, b]) => (self.equal(a, b).not(), all_defined),
+            (_, [a, b]) if builtin.is_equality() => {
+                // A stuck predicate is true or false to the connectives, and yet is neither `true` nor `false`.
+                let is_stuck_truth = a.value.ty() == Some(Type::Bool) && b.value.ty() == Some(Type::Bool);
+                let equal = self.equal(a, b);
+                let mut is_plain = a.proper.equals(&b.proper);
+                if !is_stuck_truth {
+                    self.facts.push(all_defined.and(&equal).implies(&is_plain));
+                    is_plain = Formula::truth(true);
+                }
+                (if builtin == Builtin::Unequal { equal.not() } else { equal }, all_defined.and(&is_plain))
+            }
             (Builtin::If, [test, then, otherwise]) => {
                 let (test, defined) = truth(test);
                 let [a, b] = self.unify(then, otherwise);
@@ -335,7 +386,8 @@ impl Encoder {
             (AtLeast, [a, b]) => b.at_most(a),
             _ => return None,
         };
-        let mut defined = self.well_sorted(term.op()?, term, arguments);
+        let are_numbers = Formula::all(arguments.iter().map(|argument| argument.proper.clone()));
+        let mut defined = self.well_sorted(term.op()?, term, arguments).and(&are_numbers);
         if let (DivEuclid | ModEuclid, [_, divisor]) = (function, &values[..]) {
             defined = defined.and(&divisor.equals(&zero).not());
         }
@@ -402,8 +454,8 @@ impl Encoder {
         }
         for rank in operator.ranks.iter().filter(|rank| !rank.result.is_error() && rank.result != SortId::UNIVERSAL) {
             let fits = defined.and(&self.fit_rank(&rank.arguments, arguments));
-            let inhabits = self.inhabits(&value, rank.result);
-            self.facts.push(fits.implies(&inhabits));
+            let member = self.declared_member(&value, rank.result);
+            self.facts.push(fits.implies(&member));
         }
         if theory.is_rigid(term) && !term.sort().is_error() && defined.as_bool() == Some(true) {
             self.tag(term.head(), &value);
@@ -414,12 +466,17 @@ impl Encoder {
         }
         let is_narrower = !term.sort().is_error() && !matches!(self.type_of(term.sort()), Type::Uninterpreted(_));
         if is_narrower && self.type_of(term.sort()) != result {
-            let inhabits = self.inhabits(&value, term.sort());
-            self.facts.push(defined.implies(&inhabits));
+            let member = self.declared_member(&value, term.sort());
+            self.facts.push(defined.implies(&member));
             return (self.convert(&value, self.type_of(term.sort())), defined);
         }
         (value, defined)
     }
+}
+
+/// The switch with which a question closes a sort.
+pub fn is_closed(sort: SortId) -> Formula {
+    Formula::constant(&format!("closed {}", sort.index()), Type::Bool)
 }
 
 fn name_of(op: OpId) -> String {

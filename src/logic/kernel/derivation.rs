@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use super::canonical::{Bindings, build};
-use super::{Axiom, with_stack};
+use super::Question;
+use crate::logic::canonical::{Bindings, build};
+use crate::logic::{Axiom, with_stack};
 use crate::module::Module;
 use crate::signature::OpId;
 use crate::term::Term;
@@ -47,16 +48,21 @@ pub enum How {
     },
     /// One step of a built-in operator.
     Builtin,
+    /// To the normal form of propositional logic.
+    Ring,
     /// A whole reduction by the machine.
     Reduction,
-    Solver,
-    /// A value chosen for an unknown, in the search for a counterexample.
-    Choice,
+    Solver(Question),
 }
 
 impl Derivation {
     pub fn new(from: &Term, to: &Term, how: How) -> Arc<Self> {
         Arc::new(Self { from: from.clone(), to: to.clone(), how })
+    }
+
+    /// The derivation without a step.
+    pub fn none(term: &Term) -> Arc<Self> {
+        Sequence::new(term).finish()
     }
 
     pub fn reversed(self: &Arc<Self>) -> Arc<Self> {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::logic::{Axiom, Theory};
+use super::{Axiom, Theory};
 use crate::signature::OpId;
 use crate::term::{Head, Term};
 
@@ -62,13 +62,22 @@ impl<'i, 't> Index<'i, 't> {
     }
 }
 
+/// Whether all that the term matches has its top.
+fn keeps_its_top(theory: &Theory, term: &Term) -> bool {
+    term.as_literal().is_some() || term.op().is_some_and(|op| !theory.collapses(op) && !theory.is_computed(term))
+}
+
 impl<'t> Branch<'t> {
     fn insert(&mut self, theory: &Theory, position: usize, arguments: &'t [Term], depth: usize) {
         self.members.push(position);
         self.arguments.resize_with(arguments.len(), Fork::default);
         for (fork, argument) in self.arguments.iter_mut().zip(arguments) {
-            if theory.is_rigid(argument) {
-                let inner = if theory.is_free(argument) && depth < DEEPEST { argument.arguments() } else { &[] };
+            if keeps_its_top(theory, argument) {
+                let inner = if !argument.op().is_some_and(|op| theory.operator(op).has_theory()) && depth < DEEPEST {
+                    argument.arguments()
+                } else {
+                    &[]
+                };
                 fork.by_constructor.entry(argument.head()).or_default().insert(theory, position, inner, depth + 1);
             } else {
                 fork.open.push(position);
@@ -78,7 +87,7 @@ impl<'t> Branch<'t> {
 
     /// Disjoint lists of the members that are left by the argument that rules out the most.
     fn fewest(&self, theory: &Theory, arguments: &[Term]) -> Vec<&[usize]> {
-        let telling = self.arguments.iter().zip(arguments).filter(|(_, argument)| theory.is_rigid(argument));
+        let telling = self.arguments.iter().zip(arguments).filter(|(_, argument)| keeps_its_top(theory, argument));
         let choices = telling.map(|(fork, argument)| {
             let branch = fork.by_constructor.get(argument.head());
             let mut lists = branch.map(|branch| branch.fewest(theory, argument.arguments())).unwrap_or_default();

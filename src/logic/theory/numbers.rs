@@ -1,6 +1,8 @@
 //! The built-in sorts of numbers, whatever a module has renamed them to.
 
+use super::Builtin;
 use crate::signature::{LiteralClass, Signature, SortId, SortOrder};
+use crate::term::Term;
 
 /// Which numbers a built-in sort holds.
 #[derive(Clone, Copy, Debug)]
@@ -41,6 +43,25 @@ impl Numbers {
 
     pub fn contains(&self, sorts: &SortOrder, sort: SortId) -> bool {
         self.above(sorts, sort).is_some()
+    }
+
+    /// Whether some sort of numbers lies at or below `sort`.
+    pub fn has_subsort_within(&self, sorts: &SortOrder, sort: SortId) -> bool {
+        sorts.declared().any(|lower| sorts.leq(lower, sort) && self.contains(sorts, lower))
+    }
+
+    /// Whether the term does arithmetic, or compares numbers.
+    pub fn are_computed_in(&self, signature: &Signature, term: &Term) -> bool {
+        term.subterms().any(|part| {
+            let builtin = part.op().and_then(|op| Builtin::of(signature.operator(op)));
+            builtin.is_some_and(|builtin| builtin.is_equality() || matches!(builtin, Builtin::Arithmetic(_)))
+                && part.arguments().iter().all(|argument| self.contains(signature.sorts(), argument.sort()))
+        })
+    }
+
+    /// The sort of all the module's numbers.
+    pub fn widest(&self) -> Option<SortId> {
+        self.tower.last().map(|&(sort, _)| sort)
     }
 
     pub fn has_fractions(&self) -> bool {

@@ -22,6 +22,8 @@ pub enum Builtin {
     HasSort,
     /// Looks at how a term is written, so equal arguments need not give equal results.
     Syntactic,
+    /// A search predicate, which binds the variables of its pattern.
+    Search,
     Arithmetic(Arithmetic),
     Collection(Collection),
     /// A function of values that only its host knows.
@@ -84,6 +86,7 @@ impl Builtin {
         let access = |element| Self::Collection(Collection::Access { element });
         Some(match (attributes.host?.as_str(), operator.arity()) {
             _ if unevaluated && operator.arity() > 0 => Self::Syntactic,
+            (name, _) if name.starts_with("search-") => Self::Search,
             ("true", 0) => Self::Truth(true),
             ("false", 0) => Self::Truth(false),
             ("not", 1) => Self::Not,
@@ -131,6 +134,25 @@ impl Builtin {
         })
     }
 
+    /// Whether the host of the operator has an answer for all values of its argument sorts.
+    ///
+    /// A divisor mostly has a sort without zero. Floats overflow.
+    pub fn is_total(self, operator: &Operator, is_on_floats: bool) -> bool {
+        const TOTAL: &str = "alike bit-and bit-or bit-xor capitalize char-code collection-size concatenate downcase \
+            empty-collection has-case is-digit is-letter is-letter-or-digit is-lower-case is-printable is-upper-case \
+            map-get map-has map-put map-remove positive-distance positive-quotient qid-name starts-with text-length \
+            text-of upcase vector-append vector-at-or";
+        match self {
+            Self::Arithmetic(Arithmetic::DivEuclid | Arithmetic::ModEuclid) => false,
+            Self::Arithmetic(_) => !is_on_floats,
+            Self::Syntactic | Self::Search => false,
+            Self::Collection(_) | Self::Other => {
+                TOTAL.split(' ').any(|name| operator.attributes.host.is_some_and(|host| host == name))
+            }
+            _ => true,
+        }
+    }
+
     pub fn is_connective(self) -> bool {
         matches!(self, Self::Not | Self::Xor | Self::Implies | Self::Iff) || self.absorbing().is_some()
     }
@@ -150,6 +172,6 @@ impl Builtin {
 
     /// Whether Z3 is told what the operator means.
     pub fn is_interpreted(self) -> bool {
-        !matches!(self, Self::HasSort | Self::Syntactic | Self::Collection(_) | Self::Other)
+        !matches!(self, Self::HasSort | Self::Syntactic | Self::Search | Self::Collection(_) | Self::Other)
     }
 }

@@ -1,0 +1,86 @@
+//! Which calls on values have a value.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Examiner;
+use crate::logic::{Role, Theory};
+use crate::rewrite::Halt;
+use crate::signature::{LiteralClass, OpId};
+use crate::term::Term;
+
+/// For each function, the operators in its conditions and results of whose values something is known.
+pub(super) type Callees = FxHashMap<OpId, FxHashSet<OpId>>;
+
+fn callees(theory: &Theory, op: OpId) -> FxHashSet<OpId> {
+    let mut pending: Vec<&Term> = theory.cases_of(op).flat_map(|case| case.terms().skip(1)).collect();
+    let mut found = FxHashSet::default();
+    while let Some(term) = pending.pop() {
+        // Whatever is stuck in an abstract sort is just another member of it.
+        if !theory.is_abstract(term.sort()) {
+            found.extend(term.op());
+            pending.extend(term.arguments());
+        }
+    }
+    found
+}
+
+/// Adds the callers of the operators, as far as `is_affected` lets it pass.
+fn spread(ops: &mut FxHashSet<OpId>, callees: &Callees, is_affected: impl Fn(OpId) -> bool) {
+    loop {
+        let is_caller = |(op, called): &(&OpId, &FxHashSet<OpId>)| !ops.contains(op) && !called.is_disjoint(ops);
+        let callers = callees.iter().filter(is_caller).map(|(op, _)| *op).filter(|&op| is_affected(op));
+        let callers: Vec<OpId> = callers.collect();
+        if callers.is_empty() {
+            return;
+        }
+        ops.extend(callers);
+    }
+}
+
+impl Examiner {
+    /// The finished theory.
+    pub(super) fn find_partial_operators(mut self) -> Result<(Theory, Self), Halt> {
+        let theory = self.reasoner.theory.clone();
+        let functions: Vec<OpId> = self.reach.operators().filter(|&op| theory.role(op) == Role::Function).collect();
+        let callees: Callees = functions.iter().map(|&op| (op, callees(&theory, op))).collect();
+        let mut endless = self.endless_functions(&functions, &callees)?;
+        spread(&mut endless, &callees, |_| true);
+        let mut partial = endless;
+        let all = theory.signature().operators().map(|(op, _)| op);
+        partial.extend(all.filter(|&op| !self.reach.contains(op) || !has_values(&theory, op)));
+
+        // The cases that a function must cover depend on which functions leave stuck calls as further values.
+        self.reasoner.oracle.may_close = true;
+        loop {
+            for &op in &functions {
+                // In a model of a theory, a call that no equation answers has some value all the same.
+                if !partial.contains(&op) && !theory.is_loose(op) && !self.is_covered(op)? {
+                    partial.insert(op);
+                }
+            }
+            spread(&mut partial, &callees, |op| !theory.is_loose(op));
+            let mut revised = Theory::clone(&self.reasoner.theory);
+            let makers = partial.iter().filter(|&&op| !theory.is_loose(op) && !theory.generates(op));
+            let results = makers.flat_map(|&op| &theory.operator(op).ranks).map(|rank| rank.result);
+            let before = revised.findings.opened.len();
+            revised.findings.opened.extend(results.filter(|&sort| theory.is_unmarked(sort)));
+            if revised.findings.opened.len() == before {
+                revised.findings.partial = partial;
+                return Ok((revised, self));
+            }
+            self = self.revised(revised);
+            self.reasoner.oracle.may_close = true;
+        }
+    }
+}
+
+/// Whether an operator that no definition computes has a value everywhere. A function has until that is refuted.
+fn has_values(theory: &Theory, op: OpId) -> bool {
+    let operator = theory.operator(op);
+    let is_on_floats = Some(operator.ranks[0].result) == theory.signature().literal_sort(LiteralClass::Float);
+    match theory.builtin(op) {
+        Some(builtin) => builtin.is_total(operator, is_on_floats),
+        None if theory.role(op) == Role::Builder => theory.generates(op) || theory.is_loose(op),
+        None => !theory.quotes_arguments(op),
+    }
+}
