@@ -33,7 +33,7 @@ pub fn run(Asm::Boogie { file, contracts, null_checks }: &Asm, common: &Common) 
     let specification = if *null_checks { asm::NULL_CHECKS_SPECIFICATION } else { asm::SPECIFICATION };
     let mut machine = common.translator(&mut common.session(), specification)?;
     let translation = asm::translate(&mut machine, &source, contracts.as_ref())
-        .map_err(|error| common.refusal(error, Status::Usage))?;
+        .map_err(|error| common.refusal(error, &machine, Status::Usage))?;
     translation.warnings.iter().for_each(|warning| common.report(warning));
     if common.json {
         common.emit(&json!({"kind": "boogie", "file": source.name(), "program": translation.boogie}));

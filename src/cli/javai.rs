@@ -69,7 +69,8 @@ pub fn run(command: &Javai, common: &Common) -> anyhow::Result<Status> {
         session.note_input(&input.file);
         session.check_output(path)?;
     }
-    let class = javai::compile(&mut machine, &source).map_err(|error| common.refusal(error, Status::Failure))?;
+    let class =
+        javai::compile(&mut machine, &source).map_err(|error| common.refusal(error, &machine, Status::Failure))?;
     match command {
         Javai::Compile { output: None, .. } => list(&class, common),
         Javai::Compile { output: Some(path), .. } => write(&class, path, &mut machine, common)?,
@@ -98,7 +99,8 @@ fn write(class: &Class, path: &Path, machine: &mut Machine, common: &Common) -> 
     anyhow::ensure!(path.extension().is_none_or(|it| it != "java"), "`-o` names a class file, not Java source");
     let stem = path.file_stem().unwrap_or_default().to_string_lossy();
     let default_name = stem.replace(['.', ';', '['], "_");
-    let bytes = class.class_file(machine, &default_name).map_err(|error| common.refusal(error, Status::Failure))?;
+    let bytes =
+        class.class_file(machine, &default_name).map_err(|error| common.refusal(error, machine, Status::Failure))?;
     std::fs::write(path, bytes).with_context(|| format!("cannot write `{}`", path.display()))?;
     let name = class.name().unwrap_or(&default_name);
     if let Some(simple_name) = name.rsplit('/').next().filter(|simple_name| *simple_name != stem) {
@@ -150,7 +152,7 @@ fn execute(method: &Method, run: &Run, machine: &mut Machine, common: &Common) -
     let mut trace = |state| show(&state, &code, common);
     let ending = method.run(machine, &arguments, run.max_steps, if run.trace { Some(&mut trace) } else { None });
     let name = method.name();
-    let (status, error) = match ending.map_err(|error| common.refusal(error, Status::Failure))? {
+    let (status, error) = match ending.map_err(|error| common.refusal(error, machine, Status::Failure))? {
         Ending::Returned(value) => {
             let (of, text) = (value.map_or("void", |value| value.type_name()), value.map(|value| value.to_string()));
             if common.json {

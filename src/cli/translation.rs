@@ -14,13 +14,13 @@ impl Common {
     }
 
     /// Reports each mistake in the input, which ends the command with `status`.
-    pub(super) fn refusal(&self, error: TranslationError, status: Status) -> anyhow::Error {
+    pub(super) fn refusal(&self, error: TranslationError, machine: &Machine, status: Status) -> anyhow::Error {
         match error {
             TranslationError::Input(diagnostics) => {
                 diagnostics.iter().for_each(|diagnostic| self.report(diagnostic));
                 Reported(status).into()
             }
-            TranslationError::Halted(halt) => halt.into(),
+            TranslationError::Halted(halt) => machine.diagnose(&halt).into(),
             other => Diagnostic::error("specification", other.to_string()).into(),
         }
     }
