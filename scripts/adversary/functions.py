@@ -187,7 +187,8 @@ def leaves_sort(spec: Spec) -> None:
         spec.equation(app(op.name, n), n, small)
         spec.equation(app(op.name, n), 0, negation(small))
         spec.claim(app("_>_", app(op.name, positive), 0))
-        # A caller's parse would rest on the lower declaration, which is false.
+        # `red` itself believes the lower declaration, which is false, and so would a caller's parse.
+        op.plain = False
         return
     finish(spec, op, plain=True)
 
