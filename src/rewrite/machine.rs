@@ -307,8 +307,11 @@ impl Machine {
     }
 
     /// `true` or `false`.
+    ///
+    /// # Panics
+    /// If the module has no Booleans.
     pub fn truth(&self, value: bool) -> Value {
-        self.keep(self.heap.boolean(value))
+        self.keep(self.boolean_or_panic(value))
     }
 
     /// Does `work`, whose reductions draw together on what the limits allow one of them.

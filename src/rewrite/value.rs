@@ -57,6 +57,13 @@ impl Machine {
         self.heap.import(term, |_| None)
     }
 
+    /// Without Booleans the heap has only a mark for them, which must not become part of a term.
+    pub(super) fn boolean_or_panic(&self, value: bool) -> Word {
+        let word = self.heap.boolean(value);
+        assert!(word != Word::NONE, "the module has no Booleans");
+        word
+    }
+
     /// Looks at a value without copying it.
     ///
     /// # Panics
@@ -232,8 +239,11 @@ impl<'b> Builder<'b> {
     }
 
     /// `true` or `false`.
+    ///
+    /// # Panics
+    /// If the module has no Booleans.
     pub fn truth(&mut self, value: bool) -> Node<'b> {
-        Node(self.machine.heap.boolean(value), PhantomData)
+        Node(self.machine.boolean_or_panic(value), PhantomData)
     }
 
     /// A value of the same machine, at no cost.

@@ -231,3 +231,14 @@ fn a_term_serves_wherever_its_ids_mean_the_same() {
     let sum = session.reduce(&shore, &shore.apply("_+_", &[&three, &4]).unwrap()).unwrap();
     assert_eq!(shore.read::<u8>(&sum).unwrap(), 7);
 }
+
+#[test]
+fn a_module_without_booleans_has_no_truth_values() {
+    let mut session = Session::default();
+    session.load("bare", "set include BOOL off\nmod! BARE { [S] op a : -> S }").unwrap();
+    let module = session.module("BARE").unwrap();
+    let (mut machine, term) = (session.machine(&module), module.parse("a").unwrap());
+    assert!(panics(|| machine.truth(true)));
+    assert!(panics(|| machine.build(|builder| builder.truth(false))));
+    assert_eq!(machine.reduce(&term).unwrap(), term);
+}
