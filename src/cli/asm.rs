@@ -28,10 +28,11 @@ pub enum Asm {
 
 pub fn run(Asm::Boogie { file, contracts, null_checks }: &Asm, common: &Common) -> anyhow::Result<Status> {
     let source = Format::Xml.read_file(file, common.limits().max_memory)?;
+    let mut session = common.session_reading([file].into_iter().chain(contracts));
     let contracts =
         contracts.as_ref().map(|file| Format::CLike.read_file(file, common.limits().max_memory)).transpose()?;
     let specification = if *null_checks { asm::NULL_CHECKS_SPECIFICATION } else { asm::SPECIFICATION };
-    let mut machine = common.translator(&mut common.session(), specification)?;
+    let mut machine = common.translator(&mut session, specification)?;
     let translation = asm::translate(&mut machine, &source, contracts.as_ref())
         .map_err(|error| common.refusal(error, &machine, Status::Usage))?;
     translation.warnings.iter().for_each(|warning| common.report(warning));

@@ -92,6 +92,14 @@ impl Common {
         session
     }
 
+    /// A session for a tool. A `--with` file may draw while it is loaded, so the tool's inputs are noted first.
+    #[cfg(any(feature = "heap", feature = "javai", feature = "asm", feature = "oox", feature = "jvm"))]
+    pub fn session_reading<'a>(&self, inputs: impl IntoIterator<Item = &'a PathBuf>) -> Session {
+        let mut session = self.session();
+        inputs.into_iter().for_each(|file| session.note_input(file));
+        session
+    }
+
     /// A tool's module with the `--with` files on top.
     #[cfg(any(feature = "heap", feature = "javai", feature = "asm"))]
     pub fn specification(&self, session: &mut Session, name: &str) -> anyhow::Result<std::sync::Arc<cortado::Module>> {

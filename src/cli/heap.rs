@@ -36,10 +36,9 @@ pub struct Verify {
 
 pub fn run(Heap::Verify(arguments): &Heap, common: &Common) -> anyhow::Result<Status> {
     let problem = Problem::parse(&cortado::Format::CLike.read_file(&arguments.file, common.limits().max_memory)?)?;
-    let mut session = common.session();
+    let mut session = common.session_reading([&arguments.file]);
     let module = common.specification(&mut session, SPECIFICATION)?;
     if let Some(Some(path)) = &arguments.dot {
-        session.note_input(&arguments.file);
         session.check_output(path)?;
     }
     let mut options = Options::default();

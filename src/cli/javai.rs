@@ -63,10 +63,9 @@ pub fn run(command: &Javai, common: &Common) -> anyhow::Result<Status> {
     let (Javai::Compile { input, .. } | Javai::Run(Run { input, .. })) = command;
     let source = Format::CLike.read_file(&input.file, common.limits().max_memory)?;
     let specification = if input.simple { javai::SIMPLE_SPECIFICATION } else { javai::SPECIFICATION };
-    let mut session = common.session();
+    let mut session = common.session_reading([&input.file]);
     let mut machine = common.translator(&mut session, specification)?;
     if let Javai::Compile { output: Some(path), .. } = command {
-        session.note_input(&input.file);
         session.check_output(path)?;
     }
     let class =

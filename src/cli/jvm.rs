@@ -119,7 +119,9 @@ pub fn run(command: &Jvm, common: &Common) -> anyhow::Result<Status> {
         }
         bar.set_position(done as u64);
     };
-    let result = jvm::verify(&mut common.session(), &inputs, &arguments.options(common), &progress);
+    let options = arguments.options(common);
+    let mut session = common.session_reading(arguments.paths.iter().chain(&options.class_path));
+    let result = jvm::verify(&mut session, &inputs, &options, &progress);
     drop(bar);
     match result {
         Ok(report) => Ok(show(&report, arguments, common)),

@@ -181,10 +181,10 @@ fn read_program(file: &Path, common: &Common) -> Result<Program, Diagnostic> {
 }
 
 /// A session with a time limit of its own, unless `--timeout` gives one.
-fn session(common: &Common, default_time: Option<Duration>) -> Session {
-    let mut options = common.options();
-    options.limits.timeout = options.limits.timeout.or(default_time);
-    Session::new(options)
+fn session(target: &Target, common: &Common, default_time: Option<Duration>) -> Session {
+    let mut session = common.session_reading([&target.file]);
+    session.set_limits(common.limits().with_timeout(common.timeout.or(default_time)));
+    session
 }
 
 fn verifier(session: &mut Session, options: Options, common: &Common) -> anyhow::Result<Verifier> {
@@ -209,7 +209,7 @@ fn watched<T>(depth: Option<u64>, common: &Common, work: impl FnOnce(&mut dyn Fn
 
 fn verify(arguments: &Verify, common: &Common) -> anyhow::Result<Status> {
     let program = arguments.target.program(common)?;
-    let mut verifier = verifier(&mut common.session(), arguments.options(), common)?;
+    let mut verifier = verifier(&mut session(&arguments.target, common, None), arguments.options(), common)?;
     let started = Instant::now();
     let report =
         watched(arguments.depth, common, |progress| verifier.verify(&program, &arguments.target.entry, progress));
@@ -237,7 +237,7 @@ fn execute(arguments: &Run, common: &Common) -> anyhow::Result<Status> {
     let mut options = arguments.target.options(depth);
     options.max_threads = arguments.max_threads;
     let default_time = (arguments.depth.is_none() && common.timeout.is_none()).then_some(RUN_TIME);
-    let mut verifier = verifier(&mut session(common, default_time), options, common)?;
+    let mut verifier = verifier(&mut session(&arguments.target, common, default_time), options, common)?;
     let run = watched(Some(depth), common, |progress| {
         verifier.run(&program, &arguments.target.entry, &arguments.arguments, arguments.seed, progress)
     });

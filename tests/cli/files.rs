@@ -85,3 +85,22 @@ fn the_commands_that_a_failed_module_takes_with_it_are_counted() {
     assert!(kinds == ["error", "result", "warning"] && lines[2]["count"] == 3, "{lines:?}");
     assert!(workspace.cortado("run a.cafe").err.contains("3 commands were skipped"));
 }
+
+#[test]
+#[cfg(all(feature = "heap", feature = "javai", feature = "oox"))]
+fn a_with_file_cannot_draw_over_the_program() {
+    let workspace = Workspace::new();
+    workspace.write("draws.cafe", "bred in NAT : 1 + 2 .\nshow egraph input\n");
+    let oox = "class Main { static void main() { } }";
+    for (command, text) in [
+        ("heap verify", "%%Decl Var x; %%Source skip; %%Spec p = [] !abort"),
+        ("javai compile", "static int one() { return 1; }"),
+        ("oox verify", oox),
+        ("oox run", oox),
+        ("oox mutate", oox),
+    ] {
+        let ran = workspace.write("input", text).cortado(&format!("{command} input --with draws.cafe"));
+        assert_eq!(ran.status, 2, "{command}: {ran:?}");
+        assert_eq!(std::fs::read_to_string(workspace.path("input")).unwrap(), text);
+    }
+}
