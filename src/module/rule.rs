@@ -57,6 +57,13 @@ impl Rule {
         }
     }
 
+    /// The first label that is a name, and no attribute such as `:owise`.
+    pub(crate) fn title(&self) -> Option<Name> {
+        let is_attribute =
+            |label: &str| label.starts_with(':') || ["owise", "otherwise", "nonexec", "partial"].contains(&label);
+        self.labels.iter().copied().find(|label| !is_attribute(label.as_str()))
+    }
+
     /// The left side, the right side and the condition.
     pub(crate) fn terms(&self) -> impl Iterator<Item = &Term> {
         [&self.left, &self.right].into_iter().chain(&self.condition)

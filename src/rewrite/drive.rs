@@ -17,6 +17,8 @@ const FUEL: u64 = 4093;
 const LAST_REWRITES: u64 = 64;
 /// Cells that the stack grows by; also how much of it a collection need not clear.
 const STACK_STEP: usize = 1 << 10;
+/// The work of filling so many cells with calls.
+const STACK_STEP_WORK: usize = 64;
 /// The work of a question that Z3 answers. Most of those without an answer never reach it.
 const SOLVER_WORK: usize = 10_000;
 
@@ -77,7 +79,9 @@ impl Machine {
                 Pause::GrowStack => {
                     let length = self.stack.len() + STACK_STEP;
                     lengthen(&mut self.stack, length);
-                    self.heap.watch.tick()?;
+                    // A rewrite is counted once its right side is ready, which in an endless descent is never.
+                    self.heap.watch.spend(STACK_STEP_WORK);
+                    self.heap.watch.check()?;
                     self.heap.watch.allow_bytes(self.bytes_kept())?;
                 }
                 Pause::Link(function) => {

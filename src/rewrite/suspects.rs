@@ -39,8 +39,16 @@ impl Machine {
     /// The error for the halt of the last reduction, which names its [suspects](Self::suspects).
     pub fn diagnose(&self, halt: &Halt) -> Diagnostic {
         let mut error = Diagnostic::from(halt);
+        if let Some(names) = self.name_suspects(halt) {
+            error.help.insert(0, names);
+        }
+        error
+    }
+
+    /// The clause of [`diagnose`](Self::diagnose) that names the suspects, if there are any.
+    pub fn name_suspects(&self, halt: &Halt) -> Option<String> {
         if self.suspects.is_empty() || !halt.may_be_endless() {
-            return error;
+            return None;
         }
         let mut names: Vec<String> =
             self.suspects.iter().take(NAMED_RULES).map(|rule| name(self.module(), rule)).collect();
@@ -48,8 +56,7 @@ impl Machine {
             names.push(format!("and {} more", self.suspects.len() - NAMED_RULES));
         }
         let role = if matches!(halt, Halt::Loop(_)) { "the cycle goes through" } else { "it was busy with" };
-        error.help.insert(0, format!("{role} {}", names.join(", ")));
-        error
+        Some(format!("{role} {}", names.join(", ")))
     }
 
     /// Notes the rules of the samples, and unless those cover a whole cycle, of the calls under way.
@@ -87,7 +94,7 @@ impl Machine {
 /// A rule's label, or else its left side, and its place.
 fn name(module: &Module, rule: &Rule) -> String {
     const SHOWN_BYTES: usize = 40;
-    let title = match rule.labels.first() {
+    let title = match rule.title() {
         Some(label) => format!("[{label}]"),
         None => {
             let printer = Printer::new(module.signature()).bare_variables().limit(SHOWN_BYTES);

@@ -119,3 +119,12 @@ fn a_cycle_of_subsorts() {
 fn a_cycle_of_imports() {
     ends_with("mod! A { [S] }\nmod! B { pr(A) }\nmod! A { pr(B) }", "cyclic-import", 1);
 }
+
+#[test]
+fn an_endless_descent_is_work_and_its_equation_is_named() {
+    let workspace = crate::workspace::Workspace::new();
+    workspace
+        .write("a.cafe", "mod! M { [T] op a : -> T ops s f : T -> T eq [:owise] : f(X:T) = s(f(X)) . } red f(a) .");
+    let ran = workspace.cortado("run a.cafe --max-work 10000 --max-memory 100M");
+    assert!(ran.err.contains("`--max-work` raises") && ran.err.contains("busy with `f(X)`"), "{ran:?}");
+}
