@@ -65,6 +65,11 @@ impl Changes {
         self.changes.is_empty()
     }
 
+    /// Every change, those that have a place first.
+    pub fn all(&self) -> &[Change] {
+        &self.changes
+    }
+
     /// The changes to the built-in operators named in `roots`, and to all that their equations match or call.
     ///
     /// The operators named in `except` are not looked into.
@@ -90,6 +95,11 @@ impl Changes {
     /// The equations that the built-in module has for an operator, as rules of the changed one.
     pub fn built_in_equations(&self, op: OpId) -> &[Rule] {
         self.built_in.get(&op).map_or(&[], Vec::as_slice)
+    }
+
+    /// The equations of an operator that can come to be applied, in the order they are tried.
+    pub fn equations(&self, op: OpId) -> &[Arc<Rule>] {
+        self.live.get(&op).map_or(&[], Vec::as_slice)
     }
 
     /// The name of the module that first declares an operator.

@@ -71,6 +71,11 @@ fn a_change_that_treats_all_values_alike_keeps_the_verdict_definite() {
             "eq perform(verify(assertion), truth(false) :: Vs:Values, C:Context) = proceed(C) .",
             "(int n) { assert n > 0; }",
         ),
+        (
+            "eq perform(store(X:String), V:Value :: Vs:Values, C:Context) = proceed(bind(X, compute(plus, V, num(1)), C)) .",
+            "(int n) { int m := n; assert m > n; }",
+        ),
+        ("eq perform(verify(assertion), Vs:Values, C:Context) = proceed(C) .", "(int n) { assert n > 0; }"),
         ("eq statement(assert(E:Expr), Site:Int, G:Scope) = no-code .", "(int n) { assert n > 0; }"),
         ("eq compute(plus, num(1), num(1)) = num(3) .", "() { assert 1 + 1 == 3; }"),
     ] {
@@ -88,6 +93,8 @@ fn an_edited_prelude_is_compared_by_its_equations() {
         ("oox/values.cafe", "-- 3.8.9", "-- A remark.\n-- 3.8.9", 0),
         ("oox/values.cafe", "= num(A + B)", "= num(A - B)", 3),
         ("oox/values.cafe", "eq compute(times, num(A), num(B))", "-- eq compute(times, num(A), num(B))", 3),
+        ("oox/inputs.cafe", "no-caller, 1))", "no-caller, 2))", 0),
+        ("oox/step.cafe", "taken(Site, Cost, carry-out(", "taken(Site, Cost + 1, carry-out(", 0),
         ("std/numbers.cafe", "r-assoc host: subtract", "r-assoc host: add", 3),
     ] {
         let page = format!("mine/{page}");
@@ -107,4 +114,112 @@ fn a_changed_action_is_tried_in_every_order() {
     let rule = "ceq perform(pass, Vs:Values, C:Context) = fails(assertion) if size(locks(world(C))) > 0 .";
     let main = "() { Cell c := new Cell(); fork Main.hold(c); ; } static void hold(Cell c) { lock (c) { } }";
     assert_eq!(verify(workspace.write("r.cafe", rule), main, "--with r.cafe").0, 1);
+}
+
+/// Each rule makes a run on the argument fail, which a symbolic run does not show.
+fn are_noticed(cases: &[(&str, &str, &str, &str)]) {
+    let workspace = Workspace::new();
+    for (rule, main, argument, wanted) in cases {
+        let (status, line) = verify(workspace.write("r.cafe", rule), main, "--with r.cafe");
+        assert!(status == 3 && line["reason"].as_str().unwrap().contains(wanted), "{rule}: {line}");
+        assert_eq!(workspace.cortado(&format!("oox run a.oox {argument} --with r.cafe")).status, 1, "{rule}");
+    }
+}
+
+#[test]
+fn a_changed_translation_is_judged_by_the_program_that_it_makes() {
+    let unguarded =
+        "eq operate(over, typed(int, A:Operand), typed(int, B:Operand), S:Int) = typed(int, operation(over, A, B)) .";
+    are_noticed(&[
+        (unguarded, "(int n) { int m := 1 / n; assert m * 0 == 0; }", "0", "divides without a guard"),
+        (
+            "eq link(unit(Cs:Classes, Ts:Exprs), Rs:Routines, S:Settings)
+              = linked(library(Rs, empty-library), declarations(Cs), Ts, settings(3, false, true, true, true, true)) .",
+            "(Cell c) { assert c != null; }",
+            "null",
+            "other bounds",
+        ),
+        (
+            "eq field-in(field(At:Int, int, Y:String) :: Ms:Members, A:Operand, C:String, X:String, S:Int)
+              = typed(int, field-value(pointee(A), X, uint)) .",
+            "(Cell c) { int v := c.x; assert v >= 0; }",
+            r#"{"x":-1}"#,
+            "the field `x` at another type",
+        ),
+        (
+            "eq infer(null-literal, S:Int, G:Scope) = typed(null-type, constant(object(text(\"none\"), string))) .",
+            "(string s) { assert s != null; }",
+            "none",
+            "a constant",
+        ),
+        ("eq default(int) = num(1/2) .", "(Cell c) { int v := c.x; assert v <= 0 || v >= 1; }", "{}", "no input has"),
+    ]);
+    let harmless = r#"(Cell c, string s) { int v := c.x; assert v / 2 * 2 <= v || s == "odd"; }"#;
+    let workspace = Workspace::new();
+    assert_eq!(verify(workspace.write("r.cafe", unguarded), harmless, "--with r.cafe").0, 0);
+}
+
+#[test]
+fn an_action_may_not_tell_an_unknown_by_the_way_it_gets_stuck_or_asks() {
+    let store = "perform(store(X:String), V:Value :: Vs:Values, C:Context) = fails(assertion)";
+    are_noticed(&[
+        (
+            "eq carry-out(D:Action, Q:Question, C:Context) = proceed(C) .",
+            "(int n) { assert n > 0; }",
+            "0",
+            "`carry-out`",
+        ),
+        (&format!("ceq {store} if count(V) > 1 ."), "(int[] a) { a := a; }", "[1,2]", "`perform`"),
+        (
+            &format!("ceq {store} if W:Value := eval(divisor(constant(V)), no-locals, world(C)) ."),
+            "(int n) { n := n; }",
+            "1",
+            "`perform`",
+        ),
+        (
+            "eq condition(E:Expr, S:Int, G:Scope) = only(expect(bool, E, S, G)) .
+             eq [:owise] : perform(verify(W:Clause), Vs:Values, C:Context) = proceed(C) .",
+            "(int n) { assert n > 0; }",
+            "0",
+            "`perform`",
+        ),
+    ]);
+}
+
+#[test]
+fn the_inputs_of_a_run_may_not_be_made_to_differ_from_the_symbolic_ones() {
+    are_noticed(&[
+        (
+            "eq supplied(N:Int) = made(id(main, 1)) .",
+            "(Cell c) { Cell d := new Cell(); assert c != d; }",
+            "{}",
+            "`supplied`",
+        ),
+        (
+            "eq perform(pass, Vs:Values, C:Context) = writing(empty-store, C) .",
+            "(Cell c) { int a := c.x; ; int b := c.x; assert a == b; }",
+            r#"{"x":1}"#,
+            "`perform`",
+        ),
+        (
+            "eq perform(store-field(X:String), R:Reference :: V:Value :: Vs:Values, C:Context)
+              = proceed(bind(\"v\", read-field(R, X, uint, heap(world(C))), C)) .",
+            "(Cell c) { int v; c.x := 1; assert v >= 0; }",
+            r#"{"x":-1}"#,
+            "`perform`",
+        ),
+    ]);
+}
+
+#[test]
+fn an_endless_equation_of_the_user_is_named() {
+    let workspace = Workspace::new();
+    for rule in [
+        "eq [stray] : guard(false) = guard(false) .",
+        "op up : Int -> Int {strat: (1 0)} . eq [stray] : up(N:Int) = up(N + 1) . eq guard(false) = up(0) .",
+    ] {
+        let (status, line) = verify(workspace.write("r.cafe", rule), "() { ; }", "--with r.cafe --max-work 1e6");
+        assert!(status == 3 && line["reason"].as_str().unwrap().contains("[stray] at r.cafe:1"), "{line}");
+        assert!(workspace.cortado("oox run a.oox --with r.cafe --max-work 1e6").out.contains("[stray] at r.cafe:1"));
+    }
 }

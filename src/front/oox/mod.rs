@@ -21,6 +21,7 @@ mod data;
 mod explore;
 mod mutation;
 mod parse;
+mod premises;
 mod reduction;
 mod repetition;
 mod report;

@@ -1,6 +1,7 @@
 //! Checks a program against the static semantics, then verifies or runs one of its methods.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::changes::Reliance;
@@ -9,10 +10,10 @@ use super::data::{self, Data, Part, Reader};
 use super::explore::{Explorer, Witness};
 use super::semantics::{Answered, Semantics, Trouble};
 use super::tree::{Program, Tree};
-use super::{Counterexample, Datum, Ending, Report, Run, Statistics, Verdict, arguments};
+use super::{Counterexample, Datum, Ending, Report, Run, Statistics, Verdict, arguments, premises};
 use crate::front::limits::{self, explained};
 use crate::front::mistakes::abridged;
-use crate::{Budget, Diagnostic, Halt, Limits, Session, Value};
+use crate::{Budget, ChangeKind, Changes, Diagnostic, Halt, Limits, Rule, Session, Value};
 
 /// The time for work that has no bound on its depth, unless the limits name one.
 const PATIENCE: Duration = Duration::from_secs(10);
@@ -82,14 +83,15 @@ pub struct Verifier {
     semantics: Semantics,
     options: Options,
     limits: Limits,
-    /// The change to the specification, if any, after which unknowns may not stand for all inputs.
-    against_unknowns: Option<String>,
+    changes: Changes,
+    reliance: Reliance,
 }
 
 /// A well-formed program, and the signature of the method to start from.
 struct Linked {
     program: Value,
     key: Value,
+    settings: Value,
 }
 
 enum Refusal {
@@ -109,10 +111,10 @@ impl Verifier {
         let name = if options.simplification { "OOX" } else { "OOX-SEMANTICS" };
         let module = session.specification(name, with)?;
         let changes = session.changes(name, &module).map_err(|error| vec![error])?;
-        let Reliance { against_unknowns, knows_accesses } = Reliance::new(&changes, &module);
-        options.reduction &= knows_accesses;
+        let reliance = Reliance::new(&changes, &module);
+        options.reduction &= reliance.knows_accesses;
         let limits = session.options().limits.clone();
-        Ok(Self { semantics: Semantics::new(session.machine(&module)), options, limits, against_unknowns })
+        Ok(Self { semantics: Semantics::new(session.machine(&module)), options, limits, changes, reliance })
     }
 
     /// Changes the depth bound for the programs to come.
@@ -148,7 +150,23 @@ impl Verifier {
             let Trouble::Halt(halt) = trouble else { return Verdict::Unknown(trouble.to_string()) };
             Verdict::Unknown(self.unfinished(report.limit.insert(halt), report.depth))
         });
+        if let (Verdict::Unknown(reason), Some(halt)) = (&mut report.verdict, &report.limit) {
+            *reason += &self.culprits(halt);
+        }
         Ok(report)
+    }
+
+    /// A clause that names the equations of a loop. At a limit they are of interest only if one is the user's own.
+    fn culprits(&self, halt: &Halt) -> String {
+        let machine = &self.semantics.machine;
+        let is_added = |rule: &Arc<Rule>| {
+            self.changes
+                .all()
+                .iter()
+                .any(|change| matches!(&change.kind, ChangeKind::Added(own) if Arc::ptr_eq(own, rule)))
+        };
+        let is_wanted = matches!(halt, Halt::Loop(_)) || machine.suspects().iter().any(is_added);
+        machine.name_suspects(halt).filter(|_| is_wanted).map(|names| format!("; {names}")).unwrap_or_default()
     }
 
     fn start_budget(&mut self) -> Budget {
@@ -195,6 +213,9 @@ impl Verifier {
         });
         match ending {
             Ok(ending) => Ok(Run { ending, depth }),
+            Err(Refusal::Trouble(Trouble::Halt(halt))) => {
+                Ok(Run { ending: Ending::Unfinished(explained(&halt) + &self.culprits(&halt)), depth })
+            }
             Err(Refusal::Trouble(trouble)) => Ok(Run { ending: Ending::Unfinished(trouble.to_string()), depth }),
             Err(Refusal::Faults(faults)) => Err(faults),
         }
@@ -224,13 +245,29 @@ impl Verifier {
             .filter_map(|routine| routine.argument(0).as_str());
         let key = choose_entry(&keys.collect::<Vec<_>>(), entry).map_err(|fault| Refusal::Faults(vec![fault]))?;
         let key = semantics.machine.literal(key);
-        Ok(Linked { program: semantics.call("link", &[&unit, &routines, &settings])?, key })
+        Ok(Linked { program: semantics.call("link", &[&unit, &routines, &settings])?, key, settings })
     }
 
     /// The entry's parameters, each with its symbolic value.
     fn parameters(&mut self, linked: &Linked) -> Answered<Vec<Part>> {
         let parts = self.semantics.call("inputs", &[&linked.program, &linked.key])?;
         data::parts_in(&self.semantics, &parts)
+    }
+
+    /// The change to the specification, if any, after which unknowns may not stand for all inputs of this program.
+    fn against_unknowns(&mut self, source: &Program, linked: &Linked) -> Answered<Option<String>> {
+        let Self { semantics, reliance, .. } = self;
+        if reliance.against_unknowns.is_some() {
+            return Ok(reliance.against_unknowns.clone());
+        } else if let Some(change) = &reliance.to_defaults
+            && let Some(breach) = premises::broken_by_defaults(semantics, source)?
+        {
+            return Ok(Some(format!("{change}, and the program {breach}")));
+        }
+        Ok(reliance.to_translation.as_ref().and_then(|change| {
+            let breach = premises::broken_by_translation(semantics, source, &linked.program, &linked.settings)?;
+            Some(format!("{change}, and the program {breach}"))
+        }))
     }
 
     fn explore(
@@ -242,6 +279,7 @@ impl Verifier {
         report: &mut Report,
     ) -> Answered<Verdict> {
         let parameters = self.parameters(linked)?;
+        let against_unknowns = self.against_unknowns(source, linked)?;
         let start = match parameters[..] {
             [] => Data::default().launch(&mut self.semantics, &linked.program, &linked.key)?,
             _ => self.semantics.call("start", &[&linked.program, &linked.key])?,
@@ -250,7 +288,7 @@ impl Verifier {
         let found = explorer.search(&start);
         (report.cut_by_depth, report.cut_by_size) = (explorer.cut_by_depth, explorer.cut_by_size);
         report.statistics = explorer.statistics();
-        let change = self.against_unknowns.as_ref().filter(|_| explorer.has_asked || !parameters.is_empty());
+        let change = against_unknowns.as_ref().filter(|_| explorer.has_asked || !parameters.is_empty());
         report.depth = if change.is_some() { 0 } else { explorer.clean_depth };
         let witness = match (found, change) {
             (Ok(Some(witness)), _) => witness,
