@@ -55,3 +55,25 @@ fn the_control_flow_is_that_of_the_equations() {
         assert_eq!(workspace.cortado("heap verify copy.pml --with r.cafe").status, wanted, "{moves}");
     }
 }
+
+#[test]
+fn a_control_flow_that_loses_runs_or_looks_ahead_proves_nothing() {
+    let workspace = workspace();
+    for rule in [
+        "eq moves(copy(X:Qid, N:Nominal) ; P:Program) = no-move .",
+        "eq moves(copy(X:Qid, N:Nominal) ; P:Program) = move(assume(same(X, N)), P, no-move) .",
+        "eq moves(copy(X:Qid, N:Nominal) ; done) = move(abort, done, no-move) .",
+        "ceq moves(A:Action ; P:Program) = move(abort, P, no-move) if P == done .",
+        "eq moves(point(I:Int) ; P:Program) = move(abort, P, no-move) .",
+        "eq (P:Program ++ done) = abort ; P .",
+    ] {
+        let ran = workspace.write("r.cafe", rule).cortado("heap verify copy.pml --with r.cafe");
+        assert!(ran.status == 3 && ran.out.contains("is changed at r.cafe:1"), "{rule}: {ran:?}");
+    }
+    // Branches that leave no heap out are followed.
+    let rule = "eq moves(branch(C:Condition, P:Program, Q:Program) ; R:Program)
+                 = move(assume(C), Q ++ R, move(assume(fails(C)), P ++ R, no-move)) .";
+    let program = COPY.replace("y := x;", "if (x == y) { y := x; } else { skip; }");
+    workspace.write("r.cafe", rule).write("swap.pml", program);
+    assert_eq!(workspace.cortado("heap verify swap.pml --with r.cafe").status, 0);
+}

@@ -56,7 +56,13 @@ impl<'p> Flow<'p> {
             }
             let Some(slot @ None) = moves.get_mut(point) else { continue };
             let found = slot.insert(Vec::new());
-            for (action, rest) in specification.moves(&rest)? {
+            let offered = specification.moves(&rest)?;
+            if change.is_some() && point + 1 < statements.len() {
+                // A run with no way on would drop out of the search, and every property would hold of it.
+                let blocked: Vec<Formula> = offered.iter().map(|&(action, _)| !specification.enabled(action)).collect();
+                expect(specification.formulas.all(blocked) == Formula::FALSE)?;
+            }
+            for (action, rest) in offered {
                 let following = specification.first_point(&rest)?;
                 expect(following.is_some() || point + 1 == statements.len())?;
                 if let Some((next, rest)) = following {

@@ -69,7 +69,7 @@ impl<'p> Verifier<'p> {
         problem: &'p Problem,
         options: Options,
     ) -> Result<Self, Diagnostic> {
-        let reliance = Reliance::new(&session.changes(SPECIFICATION, module)?);
+        let reliance = Reliance::new(&session.changes(SPECIFICATION, module)?, module.signature());
         let mut machine = session.machine(module);
         let budget = limits::start(&mut machine, &session.options().limits, None);
         let effort = Rc::new(Effort::new(budget, options.effort.get()));
