@@ -195,7 +195,7 @@ impl<'a> Run<'a> {
     }
 
     fn open(&mut self, command: &Command) -> Result<(), Diagnostic> {
-        self.session.open = None;
+        self.session.end_passage();
         let module = self.session.context(command.context.as_ref());
         // The passage is still read, so that its declarations do not each become an error.
         self.session.open = Some(module.as_deref().map_or_else(|_| self.session.library.blind_draft(), Draft::opening));
@@ -203,7 +203,7 @@ impl<'a> Run<'a> {
     }
 
     fn close(&mut self, command: &Command) {
-        if self.session.open.take().is_none() {
+        if !self.session.end_passage() {
             self.report(Diagnostic::warning("not-open", "no module is open").at(&command.word));
         }
     }
@@ -213,7 +213,8 @@ impl<'a> Run<'a> {
         let has_failed = matches!(module, Some(Err(_)));
         // At the prompt the old selection stays. In a file, what follows was not meant for it.
         if !has_failed || !self.session.loading.is_empty() {
-            (self.session.selected, self.session.open) = (command.context.clone(), None);
+            self.session.end_passage();
+            self.session.selected = command.context.clone();
         }
         module.transpose().map(drop)
     }
@@ -233,7 +234,8 @@ impl<'a> Run<'a> {
 
     fn reset(&mut self, command: &Command) {
         let session = &mut *self.session;
-        (session.open, session.machine) = (None, None);
+        session.end_passage();
+        session.machine = None;
         if command.word.text().starts_with("full") {
             session.library.reset();
             session.features.clear();

@@ -74,6 +74,8 @@ pub struct Session {
     /// The module that commands use when none is selected.
     last_defined: Option<ModuleExpression>,
     open: Option<Draft>,
+    /// While a `--with` file is read, the passages that have ended. The first has the file's bare declarations.
+    ended: Option<Vec<Draft>>,
     /// Kept between reductions, so that an `open` compiles only what it changes.
     machine: Option<Machine>,
     /// The directories of `pushd`, then the current one. Without any, that of the process.
@@ -113,6 +115,7 @@ impl Session {
             selected: None,
             last_defined: None,
             open: None,
+            ended: None,
             machine: None,
             directories: Vec::new(),
             loading: Vec::new(),
@@ -208,13 +211,16 @@ impl Session {
         for path in with {
             let mut defined = Vec::new();
             self.open = Some(draft.clone());
+            let outer_ended = self.ended.replace(Vec::new());
             self.run_file(path, &mut |event| match event {
                 Event::Diagnostic(diagnostic) if diagnostic.severity == Severity::Error => errors.push(diagnostic),
                 Event::Defined { kind: "module", name } => defined.push(name),
                 _ => {}
             });
             // The file may have opened and closed modules of its own, to test them.
-            draft = self.open.take().filter(|open| open.module().name() == draft.module().name()).unwrap_or(draft);
+            let bare = std::mem::replace(&mut self.ended, outer_ended).into_iter().flatten().next();
+            let open = self.open.take().filter(|open| open.module().name() == draft.module().name());
+            draft = open.or(bare).unwrap_or(draft);
             for name in defined {
                 let added = self.module(&name).and_then(|module| {
                     if module.has_parameters() { Ok(()) } else { self.library.protect(&mut draft, &module) }
@@ -226,6 +232,15 @@ impl Session {
         self.open = outer;
         errors.extend(self.library.report.take().into_iter().filter(|each| each.severity == Severity::Error));
         if errors.is_empty() { Ok(draft.module().clone()) } else { Err(errors) }
+    }
+
+    /// Ends the passage of an `open`, and tells whether there was one.
+    fn end_passage(&mut self) -> bool {
+        let Some(draft) = self.open.take() else { return false };
+        if let Some(ended) = &mut self.ended {
+            ended.push(draft);
+        }
+        true
     }
 
     /// How `module` differs from the module `name` of the embedded prelude, by `--with` files or an edited prelude.

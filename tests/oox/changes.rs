@@ -223,3 +223,18 @@ fn an_endless_equation_of_the_user_is_named() {
         assert!(workspace.cortado("oox run a.oox --with r.cafe --max-work 1e6").out.contains("[stray] at r.cafe:1"));
     }
 }
+
+#[test]
+fn bare_equations_outlast_the_commands_that_try_them_out() {
+    let workspace = Workspace::new();
+    let rule = "eq compute(plus, num(1), num(1)) = num(3) .";
+    for (text, wanted) in [
+        (format!("{rule}\nopen NAT .\nred 1 .\nclose\n"), 1),
+        (format!("{rule}\nselect NAT .\n"), 1),
+        (format!("{rule}\nclose\n"), 1),
+        (format!("open OOX .\n{rule}\nclose\n"), 0),
+    ] {
+        let (status, line) = verify(workspace.write("r.cafe", &text), "() { assert 1 + 1 == 2; }", "--with r.cafe");
+        assert_eq!(status, wanted, "{text}: {line}");
+    }
+}
