@@ -55,7 +55,7 @@ impl Prover {
         reasoner.solver_use = if asks_solver { SolverUse::Arithmetic } else { SolverUse::Never };
         let (theory, mut false_laws, mut warnings) = (reasoner.theory.clone(), Axioms::default(), Vec::new());
         // The assumptions of a passage may well be contradictory: its case is then impossible.
-        for law in theory.laws().filter(|law| !theory.is_assumption(law)) {
+        for law in theory.laws().filter(|law| theory.is_constraint(law) && !theory.is_assumption(law)) {
             if let Some(how) = reasoner.contradiction_of(law, &[])? {
                 let mut warning =
                     Diagnostic::warning("contradiction", format!("the equations contradict each other: {how}"));

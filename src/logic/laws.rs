@@ -40,6 +40,7 @@ impl Reasoner {
                     && theory.as_bool(&condition) == Some(true)
                     && theory.are_apart(&results[0], &results[1])
                     && !theory.is_withheld(law)
+                    && theory.may_exist(&term)
                 {
                     let [term, a, b] = [&term, &results[0], &results[1]].map(|term| show(theory.signature(), term));
                     return Ok(Some(format!("{term} is {a} and {b}")));
@@ -69,7 +70,7 @@ impl Reasoner {
             }
             let [a, b] = [&law.left, &law.right].map(|side| instantiate(theory.module(), side, &bindings));
             let (Some(left), Some(right)) = (self.simplify(&a)?, self.simplify(&b)?) else { break };
-            if theory.are_apart(&left, &right) {
+            if theory.are_apart(&left, &right) && bindings.iter().all(|(_, value)| theory.may_exist(value)) {
                 let [a, b, left, right] = [&a, &b, &left, &right].map(|term| show(theory.signature(), term));
                 return Ok(Some(format!("{} says {a} = {b}, and the others make that {left} = {right}", law.name())));
             }

@@ -4,6 +4,7 @@
 //! theorems. The files beside those three search: the `Reasoner` rewrites, and the `Oracle` chooses what to ask Z3.
 
 pub mod canonical;
+mod doubts;
 mod establish;
 mod fallback;
 mod index;
@@ -20,6 +21,7 @@ mod theory;
 mod trace;
 mod unify;
 mod variables;
+mod waterfall;
 mod withheld;
 
 pub use establish::{Scope, establish};
@@ -32,6 +34,7 @@ use samples::combinations;
 pub use theory::{Arithmetic, Axiom, Axioms, Builtin, Collection, Range, Reach, Role, Shape, Theory, is_primed};
 pub use trace::trace;
 pub use variables::{element, fresh_variable, is_element, presentable, show, variable_of};
+pub use waterfall::Means;
 
 /// Runs a recursive step, on a new stack if this one is nearly used up.
 pub fn with_stack<T>(step: impl FnOnce() -> T) -> T {

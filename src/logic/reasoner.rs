@@ -37,6 +37,14 @@ pub fn is_endless(halt: &Halt) -> bool {
     matches!(halt, Halt::Rewrites | Halt::Cap { .. } | Halt::Loop(_))
 }
 
+fn require_small(term: &Term) -> Result<(), Halt> {
+    if term.size() > LARGEST_TERM {
+        Err(Halt::Cap { what: "symbols in a term of a proof", most: LARGEST_TERM })
+    } else {
+        Ok(())
+    }
+}
+
 /// How an operator is reduced.
 struct Plan {
     /// The arguments that are reduced before the top is tried, and those that are reduced if it fails.
@@ -231,7 +239,10 @@ impl Reasoner {
         } else if self.under_way.len() >= DEEPEST {
             return Err(Halt::Cap { what: "nested calls in a proof", most: DEEPEST });
         } else if !self.under_way.insert(key.clone()) {
-            let name = term.op().map(|op| self.theory.operator(op).name());
+            let name = term
+                .op()
+                .map(|op| self.theory.operator(op).name())
+                .or(term.as_variable().map(|own| own.name.to_string()));
             return if self.is_like_red {
                 Err(Halt::Loop(name.unwrap_or_default()))
             } else {
@@ -253,9 +264,7 @@ impl Reasoner {
         {
             self.steps_left = self.steps_left.checked_sub(1).ok_or(Halt::Rewrites)?;
             self.hold(&sequence.current)?;
-            if sequence.current.size() > LARGEST_TERM {
-                return Err(Halt::Cap { what: "symbols in a term of a proof", most: LARGEST_TERM });
-            }
+            require_small(&sequence.current)?;
             let Some(op) = sequence.current.op() else {
                 // A hypothesis may say what a fixed variable is.
                 if seen.insert(sequence.current.clone()) && self.apply_axioms(&mut sequence, &[], behavioural)? {
@@ -278,7 +287,7 @@ impl Reasoner {
                 break;
             }
         }
-        Ok(sequence.finish())
+        require_small(&sequence.current).map(|()| sequence.finish())
     }
 
     /// Reduces lazy arguments if that is quick. Terms are trees here, so one that is copied unreduced is costly.
@@ -336,7 +345,7 @@ impl Reasoner {
         let Some(op) = before.op() else { return Ok(false) };
         let mut arguments = before.arguments().to_vec();
         let is_flat = theory.operator(op).attributes.assoc;
-        let absorbing = theory.builtin(op).and_then(Builtin::absorbing);
+        let absorbing = theory.builtin_at(&before).and_then(Builtin::absorbing);
         for place in (0..arguments.len()).filter(|place| places.contains(place) || is_flat && !places.is_empty()) {
             let derivation = self.reduce(&arguments[place], behavioural && theory.respects_behaviour(op))?;
             if !derivation.is_empty() {
@@ -430,8 +439,9 @@ impl Reasoner {
             return Ok(false);
         }
         let earlier = axioms.iter().take_while(|other| !Arc::ptr_eq(other, axiom));
-        for applies in
-            earlier.filter(|other| !theory.is_law(other)).filter_map(|other| theory.applicability(other, term))
+        for applies in earlier
+            .filter(|other| theory.is_by_constructors(other))
+            .filter_map(|other| theory.applicability(other, term))
         {
             if theory.as_bool(&applies) != Some(false) && self.settle(&applies, false)?.is_none() {
                 return Ok(true);

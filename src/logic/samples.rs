@@ -7,8 +7,9 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use super::canonical::build;
-use super::{Theory, element};
+use super::{Axiom, Theory, element};
 use crate::signature::{OpId, SortId};
+use crate::syntax::ast::Denotation;
 use crate::term::{Literal, Term, Variable};
 
 /// How deeply constructors are nested.
@@ -81,10 +82,25 @@ impl Samples {
         let others = [0.0.into(), 1.5.into(), Literal::qid("a"), Literal::qid("b"), Literal::qid("c")];
         let literals =
             numbers.chain(texts).chain(others).filter_map(|literal| Term::literal(theory.signature(), literal));
-        let invented = theory.loose_sorts(sort).filter(|&loose| theory.admits_new_members(loose));
+        let invented = theory.loose_sorts(sort).filter(|&loose| self.is_unconstrained(loose));
         literals
             .chain(invented.flat_map(|loose| (1..=3).map(move |number| element(theory.sorts(), loose, number))))
             .collect()
+    }
+
+    /// Whether no equation shapes the sort itself, so that it is worth making up members. The kernel asks more of those.
+    fn is_unconstrained(&self, sort: SortId) -> bool {
+        let (theory, sorts) = (&self.theory, self.theory.sorts());
+        let shapes_it = |axiom: &Arc<Axiom>| {
+            let is_observation = axiom.left.arguments().iter().any(|argument| theory.is_hidden(argument.sort()));
+            let is_law = !axiom.variables.is_empty() && !is_observation && !theory.is_by_constructors(axiom);
+            is_law && sorts.kind(axiom.left.sort()) == sorts.kind(sort)
+        };
+        theory.admits_new_members(sort)
+            || theory.denotation(sort) != Denotation::Tight
+                && !theory.is_hidden(sort)
+                && !theory.is_built_in_sort(sort)
+                && !theory.axioms().iter().any(shapes_it)
     }
 }
 

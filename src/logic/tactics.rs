@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::kernel::{Argument, Goal, Inference, Place, Rejection, Theorem};
-use super::{Axiom, Derivation, How, Reasoner, Role, Sequence, SolverUse, Theory, is_endless};
+use super::{Axiom, Derivation, How, Reasoner, Role, Sequence, Theory, is_endless};
 use crate::term::Term;
 
 /// For a reduction that a proof can do without.
@@ -132,6 +132,27 @@ impl Reasoner {
         Ok(goal)
     }
 
+    /// Absorbs again each ground hypothesis from a position on that a later one rewrites.
+    pub fn interreduce(&mut self, argument: &mut Argument, goal: &Goal, first: usize) -> Result<Goal, Rejection> {
+        let (mut goal, mut position) = (goal.clone(), first);
+        // Hypotheses can rewrite each other for ever.
+        for _ in 0..8 * (goal.hypotheses.len() - first).pow(2) {
+            let Some((own, later)) = goal.hypotheses[position..].split_first() else { break };
+            let is_rewritten =
+                |other: &Arc<Axiom>| self.theory.can_run(other) && own.parts().any(|part| *part == other.left);
+            if !own.variables.is_empty() || !later.iter().any(is_rewritten) {
+                position += 1;
+                continue;
+            }
+            let last = goal.hypotheses.len() - 1;
+            goal = self.advance(argument, &goal, Inference::Instance { axiom: own.clone(), bindings: Vec::new() })?;
+            goal = self.advance(argument, &goal, Inference::Forget(position))?;
+            goal = self.absorb(argument, &goal, last, &[])?;
+            position = first;
+        }
+        Ok(goal)
+    }
+
     /// Closes a goal whose hypotheses contradict each other, and says whether it did.
     pub fn close_if_absurd(&mut self, argument: &mut Argument, goal: &Goal) -> Result<bool, Rejection> {
         let theory = self.theory.clone();
@@ -169,37 +190,6 @@ impl Reasoner {
         let mut equal = Sequence::new(&left.to);
         [left.reversed(), step, right].into_iter().for_each(|part| equal.then(part));
         Ok(Some(Inference::Absurd { equal: equal.finish(), apart }))
-    }
-
-    /// The theorem of a goal with one claim, if rewriting and Z3 show it. Z3 may use the `general` axioms too.
-    pub fn settle_goal(&mut self, root: &Goal, general: &[Arc<Axiom>]) -> Result<Option<Theorem>, Rejection> {
-        let mut argument = Argument::new(&self.theory, root);
-        match self.simplify_goal(&mut argument, root, general) {
-            Err(Rejection::Halted(halt)) if !is_endless(&halt) => Err(halt.into()),
-            _ => Ok(argument.conclude()),
-        }
-    }
-
-    fn simplify_goal(&mut self, argument: &mut Argument, root: &Goal, general: &[Arc<Axiom>]) -> Result<(), Rejection> {
-        let mut goal = root.clone();
-        if !goal.claims[0].conditions.is_empty() {
-            goal = self.advance(argument, &goal, Inference::Fix(0))?;
-            goal = self.advance(argument, &goal, Inference::Suppose)?;
-            goal = self.absorb(argument, &goal, root.hypotheses.len(), &[])?;
-            if self.close_if_absurd(argument, &goal)? {
-                return Ok(());
-            }
-        }
-        goal = self.rewrite(argument, &goal, Place::Claim(0))?;
-        if self.drop_if_evident(argument, &goal, 0)?.is_some() || self.solver_use == SolverUse::Never {
-            return Ok(());
-        }
-        let Axiom { left, right, .. } = &*goal.claims[0];
-        let mut found = self.oracle.equate(left, right, &[]);
-        if found.is_none() && !general.is_empty() {
-            found = self.oracle.equate(left, right, general);
-        }
-        found.map_or(Ok(()), |derivation| self.join(argument, &goal, 0, derivation).map(drop))
     }
 }
 

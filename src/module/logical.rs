@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::part::Part;
 use super::{Module, Rule};
 use crate::signature::{Attributes, Name, OpId, Rank, SortId};
-use crate::syntax::ast::Denotation;
+use crate::syntax::ast::{Denotation, ImportMode};
 use crate::term::{Term, Variable};
 
 /// The module, parameter or `open` that declares something.
@@ -14,12 +14,15 @@ pub(crate) struct Origin {
     pub name: Name,
     /// A parameter and an `open` are always loose.
     pub denotation: Denotation,
+    /// It says that it may add values to something that it imports.
+    pub extends: bool,
 }
 
 impl Origin {
     fn of(part: &Part) -> Self {
         let is_loose = part.is_parameter || part.name.starts_with('%');
-        Self { name: part.name, denotation: if is_loose { Denotation::Loose } else { part.denotation } }
+        let extends = part.imports.iter().any(|import| import.mode == Some(ImportMode::Extending));
+        Self { name: part.name, denotation: if is_loose { Denotation::Loose } else { part.denotation }, extends }
     }
 
     pub fn is_open(self) -> bool {

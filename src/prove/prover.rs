@@ -147,7 +147,8 @@ impl Prover {
         }
         self.begin(false);
         let about = theory.axioms_about(terms.iter().copied(), MOST_AXIOMS);
-        let laws: Axioms = used.iter().copied().chain(&about).filter(|axiom| theory.is_law(axiom)).cloned().collect();
+        let laws: Axioms =
+            used.iter().copied().chain(&about).filter(|axiom| theory.is_constraint(axiom)).cloned().collect();
         for law in &laws {
             if let Some(how) = self.reasoner.contradiction_of(law, &terms)? {
                 return Err(Stop::Because(format!("the equations contradict each other: {how}")));

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use super::prover::Stop;
 use super::{Counterexample, Prover};
 use crate::logic::kernel::{Challenge, experiments};
-use crate::logic::{Axiom, Derivation, Frame, SolverUse, Witness, is_primed, presentable};
+use crate::logic::matching::Matcher;
+use crate::logic::{Axiom, Derivation, Frame, Means, SolverUse, Witness, is_primed, presentable};
 use crate::term::Term;
 
 const MOST_SAMPLES: usize = 200;
@@ -30,7 +31,15 @@ impl Prover {
         sides: &[Arc<Derivation>; 2],
     ) -> Result<Option<Counterexample>, Stop> {
         let (theory, states) = (self.reasoner.theory.clone(), [claim.left.clone(), claim.right.clone()]);
-        if self.reasoner.oracle.contradiction.is_some() {
+        let states_it = |axiom: &Arc<Axiom>| {
+            let mut matcher = Matcher::new(&theory, &axiom.variables);
+            let mut lefts = matcher.all(&axiom.left, &claim.left, Vec::new()).into_iter();
+            axiom.conditions.is_empty()
+                && lefts.any(|bindings| !matcher.all(&axiom.right, &claim.right, bindings).is_empty())
+        };
+        // In a theory, equations that overlap may be meant to constrain its models together.
+        let is_axiom = theory.axioms().iter().filter(|axiom| theory.is_loosely_ordered(axiom)).any(states_it);
+        if is_axiom || self.reasoner.oracle.contradiction.is_some() {
             return Ok(None);
         } else if !claim.is_behavioural {
             let comparison =
@@ -79,7 +88,8 @@ impl Prover {
                 // Equations that run for ever on one sample mostly do so on all.
                 if index >= ASKED_OF_Z3 { break } else { continue }
             };
-            if a != b {
+            let is_paradox = a.subterms().chain(b.subterms()).any(|part| theory.is_endless_predicate(part));
+            if a != b && !is_paradox {
                 self.reasoner.solver_use = if index < ASKED_OF_Z3 { SolverUse::Always } else { SolverUse::Never };
                 let met = self.meet(challenge, [a, b]);
                 self.reasoner.solver_use = SolverUse::Always;
@@ -113,7 +123,7 @@ impl Prover {
     fn meet(&mut self, challenge: Challenge, results: [Term; 2]) -> Result<Option<Counterexample>, Stop> {
         let mut theorems = Vec::new();
         for goal in challenge.goals() {
-            let Some(theorem) = self.reasoner.settle_goal(goal, &[])? else { return Ok(None) };
+            let Some(theorem) = self.reasoner.settle_goal(goal, Means::default())? else { return Ok(None) };
             theorems.push(theorem);
         }
         let plain = |term: &Term| presentable(self.reasoner.theory.signature(), term);

@@ -1,11 +1,11 @@
-//! `prove`, `explain` and `show egraph`.
+//! `prove`, `explain`, `show doubts` and `show egraph`.
 
 use std::sync::Arc;
 
 use super::files::written_path;
 use super::reduce::halted;
 use super::{Event, Run, Session};
-use crate::logic::{Fallback, trace};
+use crate::logic::{Fallback, Scope, establish, trace};
 use crate::module::Module;
 use crate::prove::{PATIENCE, Proof, Verdict, explanation, prove};
 use crate::rewrite::{Budget, Settings};
@@ -65,6 +65,19 @@ impl Run<'_> {
         tracer.set_solver(self.session.fallback.clone().map(Fallback::boxed));
         let (end, steps) = trace(&mut tracer, &term, &budget).map_err(|halt| halted(&halt).at(&command.text))?;
         self.print(explanation(module.signature(), [&term, &normal], &steps, end.is_some(), depth));
+        Ok(())
+    }
+
+    /// Lists what proofs in the module do not rely on.
+    pub(super) fn show_doubts(&mut self, module: &Arc<Module>) -> Result<(), Diagnostic> {
+        let budget = Budget::start(&self.session.limits()).or_within(PATIENCE);
+        let established = establish(self.session.machine(module), &Scope::Whole, &budget, true);
+        let doubts = established.map_err(|halt| Diagnostic::from(&halt))?.0.theory.doubts();
+        self.print(if doubts.is_empty() {
+            "All that the module declares is established.".into()
+        } else {
+            doubts.join("\n")
+        });
         Ok(())
     }
 

@@ -38,6 +38,7 @@ impl Run<'_> {
             }
             "path" | "state" => return self.show_path(topic, &rest),
             "egraph" => return self.check_drawing(&rest).and_then(|()| self.show_egraph(&rest)),
+            "doubts" => return self.shown_module(&rest).and_then(|module| self.show_doubts(&module)),
             "sch" | "search" => return self.show_state_graph(&rest),
             _ => return self.show_one(topic, &rest, &text, flat),
         };

@@ -41,6 +41,10 @@ fn induction_covers_values_that_no_constructor_builds() {
     assert_stays_open(items, ":goal { eq empty(R:Row) = true . }\n:ind on (R)\n:auto");
     let unmarked = "mod! HALF { [N] op 0 : -> N {constr} op s : N -> N } select HALF .";
     assert_stays_open(unmarked, ":goal { eq X:N = 0 . }\n:ind on (X)\n:auto");
+    let forgotten = "mod* TAP { pr(NAT) *[Tap]* op shut : -> Tap {constr} bop drip : Tap -> Tap {constr}
+        bop burst : Tap -> Tap bop flow : Tap -> Nat
+        eq flow(shut) = 0 . eq flow(drip(T:Tap)) = flow(T) . eq flow(burst(T:Tap)) = 9 . } select TAP .";
+    assert_stays_open(forgotten, ":goal { eq flow(T:Tap) = 0 . }\n:ind on (T)\n:auto");
     let numbers = "mod! MORE { pr(NAT) op many : -> Nat {constr} } select MORE .";
     assert_stays_open(numbers, ":goal { eq X:Nat = many . }\n:ind on (X)\n:auto");
 }

@@ -4,21 +4,26 @@
 //! That is sound because each is about a single step of rewriting, or comes with a proof that the steps end.
 
 mod coverage;
+mod lemmas;
 mod order;
 mod peaks;
 mod sorts;
 mod termination;
 mod totality;
 
-use std::sync::Arc;
+use std::time::Duration;
 
-use super::kernel::{Rejection, Sequent, Theorem};
-use super::{Axiom, Reach, Reasoner, SolverUse, Theory};
+use super::kernel::{Goal, Sequent, Theorem};
+use super::theory::{Lemmas, Standing};
+use super::{Axiom, Means, Reach, Reasoner, SolverUse, Theory};
 use crate::rewrite::{Budget, Halt, Machine};
 use crate::term::Term;
 
 /// For each reduction in the proof of a fact.
 const MOST_STEPS: usize = 2000;
+/// For a proof by induction. The work nearly always ends first, so that the outcome is the same on every computer.
+const INDUCTION_WORK: u64 = 10_000_000;
+const INDUCTION_TIME: Duration = Duration::from_secs(1);
 
 /// What a theory is wanted for. Nothing is established beyond that.
 pub enum Scope<'s> {
@@ -44,59 +49,84 @@ pub fn establish(
     budget: &Budget,
     asks_solver: bool,
 ) -> Result<(Reasoner, Reach), Halt> {
-    let theory = Theory::as_declared(machine.module());
-    let (reach, rewritten) = match *scope {
-        Scope::Whole => (theory.whole(), None),
-        Scope::Proofs(terms) => (theory.wide_reach(terms.iter().copied()), None),
-        Scope::Questions(terms) => {
-            let assumed = theory.assumptions().flat_map(|axiom| axiom.terms());
-            (theory.wide_reach(terms.iter().copied().chain(assumed)), Some(theory.reach(theory.assumed_calls())))
+    let (module, mut machine) = (machine.module().clone(), machine);
+    let mut theory = Theory::as_declared(&module);
+    let mut hopeful = if matches!(scope, Scope::Questions(_)) { Vec::new() } else { lemmas::candidates(&theory) };
+    let (mut judged, reach) = (Lemmas::default(), scope.reach(&theory));
+    while !hopeful.is_empty() {
+        hopeful.iter().for_each(|rule| judged.set(rule, Standing::LeftOut));
+        let without = Theory::with_lemmas(&module, judged.clone());
+        let mut examiner = Examiner::new(without, machine, reach.clone(), budget, asks_solver).examine(None)?;
+        let found = examiner.judge_lemmas(&hopeful)?;
+        machine = examiner.reasoner.into_machine();
+        hopeful.iter().for_each(|rule| judged.set(rule, found.standing(rule)));
+        // The proofs may have relied on constructors that the other lemmas, now back as laws, put in doubt.
+        let before = hopeful.len();
+        hopeful.retain(|rule| found.standing(rule) == Standing::Proved);
+        if hopeful.len() == before || hopeful.is_empty() {
+            theory = Theory::with_lemmas(&module, judged);
+            break;
         }
-    };
-    let mut examiner = Examiner { reasoner: Reasoner::new(theory, machine, budget), reach };
-    examiner.reasoner.solver_use = if asks_solver { SolverUse::Arithmetic } else { SolverUse::Never };
-    examiner.prepare();
-    examiner = examiner.widen_sorts()?;
-    let rewritten = rewritten.unwrap_or_else(|| examiner.reach.clone());
-    examiner = examiner.order_equations(&rewritten)?;
-    let (theory, Examiner { reasoner, reach }) = examiner.find_partial_operators()?;
-    Ok((Reasoner::new(theory, reasoner.into_machine(), budget), reach))
+    }
+    let rewritten = matches!(scope, Scope::Questions(_)).then(|| theory.reach(theory.assumed_calls()));
+    let Examiner { reasoner, reach } = Examiner::new(theory, machine, reach, budget, asks_solver).examine(rewritten)?;
+    Ok((Reasoner::new(Theory::clone(&reasoner.theory), reasoner.into_machine(), budget), reach))
+}
+
+impl Scope<'_> {
+    fn reach(&self, theory: &Theory) -> Reach {
+        match *self {
+            Self::Whole => theory.whole(),
+            Self::Proofs(terms) => theory.wide_reach(terms.iter().copied()),
+            Self::Questions(terms) => {
+                theory.wide_reach(terms.iter().copied().chain(theory.assumptions().flat_map(|axiom| axiom.terms())))
+            }
+        }
+    }
 }
 
 impl Examiner {
-    fn prepare(&mut self) {
+    fn new(theory: Theory, machine: Machine, reach: Reach, budget: &Budget, asks_solver: bool) -> Self {
+        let mut reasoner = Reasoner::new(theory, machine, budget);
         // Z3 must not be told the very equations that are in question.
-        self.reasoner.oracle.ignore_definitions();
-        self.reasoner.most_steps = MOST_STEPS;
-        self.reasoner.computes = false;
-        self.reasoner.refutes_with_solver = false;
+        reasoner.oracle.ignore_definitions();
+        reasoner.solver_use = if asks_solver { SolverUse::Arithmetic } else { SolverUse::Never };
+        (reasoner.most_steps, reasoner.computes, reasoner.refutes_with_solver) = (MOST_STEPS, false, false);
+        Self { reasoner, reach }
     }
 
     /// Goes on in a weaker theory.
     fn revised(self, theory: Theory) -> Self {
-        let (budget, solver_use) = (self.reasoner.budget().clone(), self.reasoner.solver_use);
-        let mut next =
-            Self { reasoner: Reasoner::new(theory, self.reasoner.into_machine(), &budget), reach: self.reach };
-        next.reasoner.solver_use = solver_use;
-        next.prepare();
-        next
+        let (budget, asks_solver) = (self.reasoner.budget().clone(), self.asks_solver());
+        Self::new(theory, self.reasoner.into_machine(), self.reach, &budget, asks_solver)
+    }
+
+    /// Takes back each fact that is not shown. Without `rewritten`, the equations of all the operators are wanted.
+    fn examine(self, rewritten: Option<Reach>) -> Result<Self, Halt> {
+        let rewritten = rewritten.unwrap_or_else(|| self.reach.clone());
+        self.widen_sorts()?.order_equations(&rewritten)?.find_partial_operators()
     }
 
     fn asks_solver(&self) -> bool {
         self.reasoner.solver_use != SolverUse::Never
     }
 
-    fn prove(&mut self, claim: &Axiom, general: &[Arc<Axiom>]) -> Result<Option<Theorem>, Halt> {
-        match self.reasoner.settle_goal(&Sequent::claiming(claim.map_terms(Term::clone)), general) {
-            Ok(theorem) => Ok(theorem),
-            Err(Rejection::Halted(halt)) => Err(halt),
-            Err(Rejection::Invalid(_)) => Ok(None),
-        }
+    fn prove(&mut self, claim: &Axiom, means: Means) -> Result<Option<Theorem>, Halt> {
+        self.reasoner.settle_goal(&Sequent::claiming(claim.map_terms(Term::clone)), means)
+    }
+
+    /// Gives a search a share of the budget, whose end only ends the search.
+    fn prove_briefly(&mut self, goal: &Goal, means: Means) -> Result<Option<Theorem>, Halt> {
+        let whole = self.reasoner.budget().clone();
+        self.reasoner.set_budget(&whole.part(INDUCTION_TIME).at_most_work(INDUCTION_WORK));
+        let theorem = self.reasoner.settle_goal(goal, means);
+        self.reasoner.set_budget(&whole);
+        whole.check().map(|()| theorem.ok().flatten())
     }
 
     /// Whether a formula is true wherever the conditions are.
     fn shows(&mut self, conditions: &[Term], formula: Option<Term>) -> Result<bool, Halt> {
         let Some((formula, truth)) = formula.zip(self.reasoner.theory.truth(true)) else { return Ok(false) };
-        Ok(self.prove(&Axiom::new(formula, truth, conditions.to_vec(), Vec::new()), &[])?.is_some())
+        Ok(self.prove(&Axiom::new(formula, truth, conditions.to_vec(), Vec::new()), Means::default())?.is_some())
     }
 }

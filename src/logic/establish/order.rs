@@ -8,9 +8,10 @@ use std::sync::Arc;
 
 use super::Examiner;
 use super::peaks::{self, Claims};
+use crate::logic::kernel::Sequent;
 use crate::logic::matching::Matcher;
 use crate::logic::theory::{Findings, Rival};
-use crate::logic::{Axiom, Axioms, Builtin, Index, Reach, Role, Theory};
+use crate::logic::{Axiom, Axioms, Builtin, Index, Means, Reach, Role, Theory};
 use crate::rewrite::Halt;
 use crate::signature::OpId;
 use crate::term::Term;
@@ -35,66 +36,106 @@ impl Overlap {
 impl Examiner {
     /// Only for the `rewritten` operators is an agreement worth the proof.
     pub(super) fn order_equations(mut self, rewritten: &Reach) -> Result<Self, Halt> {
-        let (theory, mut findings) = (self.reasoner.theory.clone(), Findings::default());
-        let mut overlaps = Vec::new();
-        for (op, _) in theory.signature().operators() {
-            let is_wanted = |axiom: &Axiom| {
-                axiom.is_built_in() || rewritten.contains(op) || self.reach.contains(op) && axiom.variables.is_empty()
-            };
-            let is_fit = |axiom: &Axiom| is_wanted(axiom) && !has_stray_match(&theory, axiom);
-            findings.unusable.extend(theory.axioms_of(op).iter().filter(|axiom| !is_fit(axiom)).cloned());
-            let runs = |axiom: &&Arc<Axiom>| axiom.is_executable && !theory.is_permutative(axiom);
-            let axioms: Vec<&Arc<Axiom>> =
-                match theory.axioms_of(op).iter().any(|axiom| is_wanted(axiom) && !axiom.is_built_in()) {
-                    true => theory.axioms_of(op).iter().filter(runs).collect(),
-                    false => continue,
-                };
-            let index = Index::new(&theory, &axioms);
-            for (position, &later) in axioms.iter().enumerate().filter(|(_, axiom)| !axiom.is_built_in()) {
-                for earlier in index.candidates_before(position, &later.left) {
-                    self.reasoner.budget().spend(100)?;
-                    if is_wanted(earlier) || is_wanted(later) {
-                        overlaps.extend(between(&theory, op, earlier, later));
-                    }
-                }
-                overlaps.extend(is_wanted(later).then(|| within(&theory, op, later)).into_iter().flatten());
-                overlaps.retain(|overlap| overlap.claims.as_ref().is_none_or(|claims| !claims.is_empty()));
-            }
-        }
+        let mut start = Theory::clone(&self.reasoner.theory);
+        let (mut agreeing, mut failed) = (self.overlaps(rewritten, &mut start.findings)?, Vec::new());
         let mut restricted = Axioms::default();
         loop {
-            let mut revised = Theory::clone(&theory);
-            revised.findings = findings.clone();
-            // Read as axioms, equations that disagree with an attribute make values equal.
-            for op in findings.unusable.iter().filter_map(|axiom| axiom.left.op()) {
-                if self.reach.contains(op) && theory.operator(op).has_theory() {
-                    revised.doubt_results_of(op);
-                }
-            }
-            self = self.revised(revised);
+            self = self.restricted(&start, failed.iter());
             // A proof that used an equation outright is void once that has a guard.
             let is_due =
                 |overlap: &mut Overlap| overlap.grounds.as_ref().is_none_or(|used| !used.is_disjoint(&restricted));
-            let due: Vec<Overlap> = overlaps.extract_if(.., is_due).collect();
+            let due: Vec<Overlap> = agreeing.extract_if(.., is_due).collect();
             restricted.clear();
             for mut overlap in due {
                 overlap.grounds = self.agreement(&overlap)?;
                 if overlap.grounds.is_some() {
-                    overlaps.push(overlap);
-                    continue;
-                }
-                for (loser, rival) in overlap.losers {
-                    match rival {
-                        Some(rival) => findings.rivals.entry(loser.clone()).or_default().push(rival),
-                        None => drop(findings.unusable.insert(loser.clone())),
-                    }
-                    restricted.insert(loser);
+                    agreeing.push(overlap);
+                } else {
+                    restricted.extend(overlap.losers.iter().map(|(loser, _)| loser.clone()));
+                    failed.push(overlap);
                 }
             }
             if restricted.is_empty() {
-                return Ok(self);
+                return self.reconsider(&start, failed);
             }
         }
+    }
+
+    /// Tries each equation's failed overlaps again, since a looping lemma that is now held back may have spoilt them.
+    fn reconsider(mut self, start: &Theory, mut failed: Vec<Overlap>) -> Result<Self, Halt> {
+        let losers: Axioms = failed.iter().map(|overlap| overlap.losers[0].0.clone()).collect();
+        let mut is_stale = false;
+        for loser in losers.iter().filter(|_| losers.len() > 1) {
+            let is_hopeful = |overlap: &mut Overlap| {
+                let is_spoilt = |claims: &Vec<Axiom>| {
+                    let reach = start.reach(claims.iter().flat_map(|claim| claim.terms()));
+                    losers.iter().any(|other| other != loser && other.left.op().is_some_and(|op| reach.contains(op)))
+                };
+                overlap.losers[0].0 == *loser && !overlap.is_innocent && overlap.claims.as_ref().is_some_and(is_spoilt)
+            };
+            let mut hopeful: Vec<Overlap> = failed.extract_if(.., is_hopeful).collect();
+            // They may lean on each other, so they pass only all together.
+            while !hopeful.is_empty() {
+                (self, is_stale) = (self.restricted(start, failed.iter()), true);
+                let before = failed.len();
+                for overlap in std::mem::take(&mut hopeful) {
+                    if self.agreement(&overlap)?.is_some() { hopeful.push(overlap) } else { failed.push(overlap) }
+                }
+                if failed.len() == before {
+                    break;
+                }
+            }
+        }
+        Ok(if is_stale { self.restricted(start, failed.iter()) } else { self })
+    }
+
+    /// Goes on in the theory in which the losers of the overlaps wait for their rivals, or are not used.
+    fn restricted<'o>(self, start: &Theory, failed: impl Iterator<Item = &'o Overlap>) -> Self {
+        let mut theory = start.clone();
+        for (loser, rival) in failed.flat_map(|overlap| &overlap.losers) {
+            match rival {
+                Some(rival) => theory.findings.rivals.entry(loser.clone()).or_default().push(rival.clone()),
+                None => drop(theory.findings.unusable.insert(loser.clone())),
+            }
+        }
+        // Read as axioms, equations that disagree with an attribute make values equal.
+        let tops = theory.findings.unusable.iter().filter_map(|axiom| axiom.left.op());
+        let doubted: Vec<OpId> =
+            tops.filter(|&op| self.reach.contains(op) && start.operator(op).has_theory()).collect();
+        doubted.into_iter().for_each(|op| theory.doubt_results_of(op));
+        self.revised(theory)
+    }
+
+    /// The overlaps whose results are not plainly the same. An equation that is not examined becomes unusable.
+    fn overlaps(&self, rewritten: &Reach, findings: &mut Findings) -> Result<Vec<Overlap>, Halt> {
+        let (theory, mut overlaps) = (&self.reasoner.theory, Vec::new());
+        let is_open = |overlap: &Overlap| overlap.claims.as_ref().is_none_or(|claims| !claims.is_empty());
+        for (op, _) in theory.signature().operators() {
+            let is_wanted =
+                |axiom: &Axiom| rewritten.contains(op) || self.reach.contains(op) && axiom.variables.is_empty();
+            let own = || theory.axioms_of(op).iter().filter(|axiom| !axiom.is_built_in());
+            findings
+                .unusable
+                .extend(own().filter(|axiom| !is_wanted(axiom) || has_stray_match(theory, axiom)).cloned());
+            if !own().any(|axiom| is_wanted(axiom)) {
+                continue;
+            }
+            let axioms: Vec<&Arc<Axiom>> =
+                own().filter(|axiom| axiom.is_executable && !theory.is_permutative(axiom)).collect();
+            let index = Index::new(theory, &axioms);
+            for (position, &later) in axioms.iter().enumerate() {
+                for earlier in index.candidates_before(position, &later.left) {
+                    self.reasoner.budget().spend(100)?;
+                    if is_wanted(earlier) || is_wanted(later) {
+                        overlaps.extend(between(theory, op, earlier, later).filter(is_open));
+                    }
+                }
+                if is_wanted(later) {
+                    overlaps.extend(within(theory, op, later).into_iter().filter(is_open));
+                }
+            }
+        }
+        Ok(overlaps)
     }
 
     /// What the agreement of the two ways rests on, if they agree.
@@ -116,7 +157,14 @@ impl Examiner {
             let mut lemmas =
                 if theory.laws().any(is_lemma) { theory.axioms_about(claim.terms(), 100) } else { Vec::new() };
             lemmas.retain(|axiom| is_lemma(axiom) && theory.is_law(axiom));
-            let Some(theorem) = self.prove(claim, &lemmas)? else { return Ok(None) };
+            let means = Means { splits: 4, inductions: 0, general: &lemmas };
+            let mut theorem = self.prove(claim, means)?;
+            let general = claim.map_terms(Term::clone).generalised(&[]);
+            if theorem.is_none() && !general.variables.is_empty() && !self.reasoner.seems_false(&general)? {
+                // The two ways need only agree on values.
+                theorem = self.prove_briefly(&Sequent::claiming(general), Means { inductions: 2, ..means })?;
+            }
+            let Some(theorem) = theorem else { return Ok(None) };
             used.extend(theorem.grounds().axioms.iter().cloned());
         }
         Ok(Some(used))
@@ -127,13 +175,24 @@ fn is_lemma(axiom: &Arc<Axiom>) -> bool {
     !axiom.variables.is_empty() && axiom.patterns().next().is_some()
 }
 
-/// Whether a `:=` binds variables anywhere but as a conjunct of the condition, or has a pattern that no value matches.
+/// Whether a `:=` binds variables anywhere but as a conjunct of the condition, or has a pattern that could be rewritten.
+///
+/// Such a pattern may equal a normal form that it does not match.
 fn has_stray_match(theory: &Theory, axiom: &Axiom) -> bool {
-    let matches = axiom.parts().filter(|part| theory.builtin_at(part) == Some(Builtin::Match));
-    let is_stray = |part: &Term| {
-        !axiom.conditions.contains(part) || part.arguments()[0].subterms().any(|each| theory.is_computed(each))
+    let rewrites = |op: OpId| {
+        let mut own = theory.axioms_of(op).iter().filter(|other| other.is_executable);
+        own.any(|other| !drops_only_repeats(theory, op, other))
     };
-    axiom.is_executable && matches.into_iter().any(is_stray)
+    let is_stray = |part: &Term| {
+        let is_unsteady = |each: &Term| theory.is_computed(each) || each.op().is_some_and(rewrites);
+        !axiom.conditions.contains(part) || part.arguments()[0].subterms().any(is_unsteady)
+    };
+    axiom.is_executable && axiom.parts().filter(|part| theory.builtin_at(part) == Some(Builtin::Match)).any(is_stray)
+}
+
+/// Whether the equation says of a list what `idem` would.
+fn drops_only_repeats(theory: &Theory, op: OpId, axiom: &Axiom) -> bool {
+    theory.operator(op).attributes.assoc && theory.keeps_elements(op, &axiom.left, &axiom.right)
 }
 
 fn has_pattern(axiom: &Axiom, is_such: impl Fn(OpId) -> bool) -> bool {
@@ -143,23 +202,34 @@ fn has_pattern(axiom: &Axiom, is_such: impl Fn(OpId) -> bool) -> bool {
 /// The overlap of two equations of one operator.
 fn between(theory: &Theory, op: OpId, earlier: &Arc<Axiom>, later: &Arc<Axiom>) -> Option<Overlap> {
     let (role, is_assoc) = (theory.role(op), theory.operator(op).attributes.assoc);
-    // A call in a pattern, such as `s N`, matches no value, so there a later equation goes first.
+    // A call in a pattern, such as `s N`, matches no value, so there a later equation goes first. So it does where
+    // `strat:` leaves an argument as it is written.
     let is_call =
         |part: &Term| theory.is_computed(part) || part.op().is_some_and(|op| theory.role(op) == Role::Function);
-    let is_passed_over = earlier.patterns().any(is_call) && !earlier.variables.is_empty();
+    let is_seen_unreduced =
+        |(place, pattern): (usize, &Term)| pattern.as_variable().is_none() && !theory.is_reduced_first(op, place);
+    let is_passed_over = earlier.patterns().any(is_call) && !earlier.variables.is_empty()
+        || role == Role::Function && earlier.left.arguments().iter().enumerate().any(is_seen_unreduced);
     let is_constraint = role == Role::Host && earlier.variables.is_empty() && later.variables.is_empty();
-    if is_constraint || earlier.is_built_in() || later.is_otherwise() && !is_assoc && !is_passed_over {
+    if is_constraint || later.is_otherwise() && !is_assoc && !is_passed_over {
         return None;
     }
     let are_cases = !theory.is_law(earlier) && !theory.is_law(later);
     let covers = |wide: &Axiom, narrow: &Axiom| {
         !Matcher::new(theory, &wide.variables).all(&wide.left, &narrow.left, Vec::new()).is_empty()
     };
-    let is_exception = || covers(later, earlier) || role == Role::Function && covers(earlier, later);
+    let is_exception = || match role {
+        Role::Function => covers(later, earlier) || covers(earlier, later),
+        // Laws on `=` for different cases hold together, and only a catch-all is meant to come last.
+        Role::Host => later.conditions.is_empty() && covers(later, earlier),
+        _ => covers(later, earlier),
+    };
     let are_alternatives = || {
         let is_law_like = |op| theory.role(op) == Role::Function || theory.is_algebraic(op);
         let is_plain = |axiom: &&Arc<Axiom>| !has_pattern(axiom, is_law_like);
-        role != Role::Host && !theory.is_algebraic(op) && !is_assoc && [earlier, later].iter().all(is_plain)
+        !theory.builtin(op).is_some_and(Builtin::is_equality)
+            && !theory.is_algebraic(op)
+            && [earlier, later].iter().all(is_plain)
     };
     let rival = |axiom: &Arc<Axiom>, of: &Axiom| Rival { axiom: axiom.clone(), part: of.left.clone() };
     // No guard makes a function associative.
@@ -199,7 +269,7 @@ fn within(theory: &Theory, op: OpId, axiom: &Arc<Axiom>) -> Vec<Overlap> {
         let runs = |other: &&Arc<Axiom>| other.is_executable && !other.is_built_in() && !theory.is_permutative(other);
         let mut drops_repeats = attributes.assoc && attributes.idem;
         for other in theory.axioms_of(inner).iter().filter(runs).filter(|_| theory.builtin(inner).is_none()) {
-            if attributes.assoc && theory.keeps_elements(inner, &other.left, &other.right) {
+            if drops_only_repeats(theory, inner, other) {
                 drops_repeats = true;
             } else {
                 let rival = Rival { axiom: other.clone(), part: part.clone() };

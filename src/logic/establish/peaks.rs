@@ -4,7 +4,7 @@ use indexmap::IndexSet;
 
 use crate::logic::canonical::{Bindings, build, instantiate, replace};
 use crate::logic::unify::{Unification, Unifier};
-use crate::logic::{Axiom, Theory};
+use crate::logic::{Axiom, Role, Theory};
 use crate::signature::OpId;
 use crate::term::Term;
 
@@ -27,14 +27,16 @@ impl<'t> Peaks<'t> {
         axiom.map_terms(|term| instantiate(self.theory.module(), term, &renaming))
     }
 
-    /// The sides of an equation, and under `assoc` also with further arguments around them.
-    fn extended(&mut self, axiom: &Axiom) -> Vec<[Term; 2]> {
+    /// The sides of an equation, and under `assoc` also with further arguments around them: a single one, or any number.
+    fn extended(&mut self, axiom: &Axiom, is_single: bool) -> Vec<[Term; 2]> {
         let (theory, sides) = (self.theory, [axiom.left.clone(), axiom.right.clone()]);
         let Some(op) = axiom.left.op().filter(|&op| theory.operator(op).attributes.assoc) else { return vec![sides] };
         let operator = theory.operator(op);
         let sorts = operator.ranks.iter().flat_map(|rank| rank.arguments.iter().copied());
         let widest = sorts.fold(operator.ranks[0].result, |a, b| theory.sorts().join(a, b));
-        let [before, after] = [(); 2].map(|()| self.unification.extension(widest));
+        let mut further =
+            || if is_single { self.unification.fresh("Other", widest) } else { self.unification.extension(widest) };
+        let (before, after) = (further(), further());
         let contexts = [(None, None), (None, Some(&after)), (Some(&before), None), (Some(&before), Some(&after))];
         let within = |&(before, after): &(Option<&Term>, Option<&Term>)| {
             sides
@@ -50,7 +52,9 @@ impl<'t> Peaks<'t> {
         let [left, right] = results.map(under);
         let residue = unifier.residue.iter().map(|[a, b]| theory.equals(a, b));
         let own = conditions.iter().copied().flatten().map(|condition| Some(under(condition)));
-        let conditions: Option<Vec<Term>> = residue.chain(own).collect();
+        let mut conditions: Option<Vec<Term>> = residue.chain(own).collect();
+        // The smaller ones may be needed to rewrite the larger.
+        conditions.iter_mut().for_each(|conditions| conditions.sort_by_key(Term::size));
         let is_void =
             |all: &Vec<Term>| theory.all(all.iter().cloned()).is_some_and(|all| theory.is_plainly_false(&all));
         match (conditions, &mut self.claims) {
@@ -75,7 +79,10 @@ pub(super) fn at_top(theory: &Theory, earlier: &Axiom, later: &Axiom) -> Claims 
     }
     let mut peaks = Peaks::new(theory, later);
     let earlier = peaks.renamed(earlier);
-    let (firsts, seconds) = (peaks.extended(&earlier), peaks.extended(later));
+    // Two pairs that overlap in a function's arguments leave each other just one more.
+    let is_function = later.left.op().is_some_and(|op| theory.role(op) == Role::Function);
+    let is_single = is_function && [&earlier, later].iter().all(|axiom| axiom.left.arguments().len() == 2);
+    let (firsts, seconds) = (peaks.extended(&earlier, is_single), peaks.extended(later, is_single));
     for (first, second) in firsts.iter().flat_map(|first| seconds.iter().map(move |second| (first, second))) {
         for unifier in peaks.unification.of_calls(&first[0], &second[0]) {
             peaks.add(&unifier, [&first[1], &second[1]], &[&earlier.conditions, &later.conditions]);
@@ -88,7 +95,7 @@ pub(super) fn at_top(theory: &Theory, earlier: &Axiom, later: &Axiom) -> Claims 
 pub(super) fn inside(theory: &Theory, outer: &Axiom, part: &Term, inner: &Axiom) -> Claims {
     let mut peaks = Peaks::new(theory, outer);
     let inner = peaks.renamed(inner);
-    for [left, right] in peaks.extended(&inner) {
+    for [left, right] in peaks.extended(&inner, false) {
         let rewritten = with_part(theory, &outer.left, part, &right);
         for unifier in peaks.unification.of_calls(part, &left) {
             peaks.add(&unifier, [&rewritten, &outer.right], &[&inner.conditions, &outer.conditions]);

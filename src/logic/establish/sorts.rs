@@ -7,7 +7,7 @@ use crate::logic::canonical::{Bindings, instantiate};
 use crate::logic::{Axiom, Builtin, Theory};
 use crate::module::Module;
 use crate::rewrite::Halt;
-use crate::signature::{Rank, SortId};
+use crate::signature::{OpId, Rank, SortId};
 use crate::term::{Term, Variable};
 
 /// The module without what its users declare of built-in results, as in `op _-_ : Nat Nat -> Nat`, if there is any.
@@ -28,6 +28,15 @@ fn without_promises_about_arithmetic(theory: &Theory) -> Option<Module> {
     wider
 }
 
+/// A sort for the results of a rank, and for the arguments that `id:` or `idem` leaves in their place.
+fn collapsed_sort(theory: &Theory, op: OpId, rank: &Rank) -> SortId {
+    let (sorts, &[first, second]) = (theory.sorts(), &rank.arguments[..]) else { return rank.result };
+    let vanishes = |sort| theory.module().identity(op).is_some_and(|identity| theory.may_have_sort(identity, sort));
+    let mut left = if theory.operator(op).attributes.idem { theory.common_subsorts(first, second) } else { Vec::new() };
+    left.extend(vanishes(second).then_some(first).into_iter().chain(vanishes(first).then_some(second)));
+    left.into_iter().filter(|&sort| sorts.same_kind(sort, rank.result)).fold(rank.result, |a, b| sorts.join(a, b))
+}
+
 impl Examiner {
     pub(super) fn widen_sorts(mut self) -> Result<Self, Halt> {
         let mut wider = without_promises_about_arithmetic(&self.reasoner.theory);
@@ -35,9 +44,11 @@ impl Examiner {
             let theory = self.reasoner.theory.clone();
             for op in self.reach.clone().operators().filter(|&op| theory.builtin(op).is_none()) {
                 for (position, rank) in theory.operator(op).ranks.iter().enumerate() {
-                    let mut sort = rank.result;
+                    let mut sort = collapsed_sort(&theory, op, rank);
                     // An assumption about an unknown says that this has the sort. Only what runs can leave it.
-                    let runs = |axiom: &&Arc<Axiom>| axiom.is_executable && !theory.is_assumption(axiom);
+                    let runs = |axiom: &&Arc<Axiom>| {
+                        axiom.is_executable && !theory.is_assumption(axiom) && !theory.equates_unknowns(axiom)
+                    };
                     for axiom in theory.axioms_of(op).iter().filter(runs) {
                         self.reasoner.budget().spend(10)?;
                         let found = self.result_sort(axiom, rank);
@@ -53,7 +64,7 @@ impl Examiner {
             }
             let Some(wider) = wider.take() else { return Ok(self) };
             // The callers of these operators may now leave their sorts too.
-            self = self.revised(Theory::with_sorts_of(theory.written(), &Arc::new(wider)));
+            self = self.revised(theory.with_sorts_of(&Arc::new(wider)));
         }
     }
 

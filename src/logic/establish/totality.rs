@@ -38,14 +38,13 @@ fn spread(ops: &mut FxHashSet<OpId>, callees: &Callees, is_affected: impl Fn(OpI
 }
 
 impl Examiner {
-    /// The finished theory.
-    pub(super) fn find_partial_operators(mut self) -> Result<(Theory, Self), Halt> {
+    pub(super) fn find_partial_operators(mut self) -> Result<Self, Halt> {
         let theory = self.reasoner.theory.clone();
         let functions: Vec<OpId> = self.reach.operators().filter(|&op| theory.role(op) == Role::Function).collect();
         let callees: Callees = functions.iter().map(|&op| (op, callees(&theory, op))).collect();
         let mut endless = self.endless_functions(&functions, &callees)?;
         spread(&mut endless, &callees, |_| true);
-        let mut partial = endless;
+        let mut partial = endless.clone();
         let all = theory.signature().operators().map(|(op, _)| op);
         partial.extend(all.filter(|&op| !self.reach.contains(op) || !has_values(&theory, op)));
 
@@ -65,8 +64,8 @@ impl Examiner {
             let before = revised.findings.opened.len();
             revised.findings.opened.extend(results.filter(|&sort| theory.is_unmarked(sort)));
             if revised.findings.opened.len() == before {
-                revised.findings.partial = partial;
-                return Ok((revised, self));
+                (revised.findings.partial, revised.findings.endless) = (partial, endless);
+                return Ok(self.revised(revised));
             }
             self = self.revised(revised);
             self.reasoner.oracle.may_close = true;

@@ -85,6 +85,13 @@ impl Encoder {
         }
     }
 
+    /// Which numbers in the terms an axiom with variables may be used on.
+    pub fn proper_numbers<'a>(&mut self, terms: impl IntoIterator<Item = &'a Term>) -> Formula {
+        let numbers = terms.into_iter().flat_map(Term::subterms).map(|part| self.encode(part));
+        let numbers: Vec<Encoded> = numbers.filter(|part| part.value.ty().is_some_and(Type::is_number)).collect();
+        Formula::all(numbers.iter().map(|number| number.defined.and(&number.proper).implies(&is_proper(&number.value))))
+    }
+
     /// The formula that each call with which the term does arithmetic has a value.
     pub fn are_numbers(&mut self, term: &Term) -> Formula {
         self.encode(term);
@@ -108,7 +115,7 @@ impl Encoder {
             return inside;
         }
         // Equal terms are proper together.
-        inside.and(&Formula::function("proper", [value.clone()], Type::Bool))
+        inside.and(&is_proper(value))
     }
 
     /// What the sorts and constructors say about the terms and their parts, other than the variables `except`.
@@ -273,7 +280,7 @@ impl Encoder {
             }
             Head::Operator(op) => *op,
         };
-        let interpreted = match self.theory.builtin(op) {
+        let interpreted = match self.theory.builtin_at(term) {
             Some(Builtin::HasSort) if let Some(test) = self.is_number_of_sort(term, arguments) => Some(test),
             builtin
                 if matches!(builtin, Some(Builtin::HasSort | Builtin::Syntactic))
@@ -448,7 +455,10 @@ impl Encoder {
             _ => call(&values),
         };
 
-        let mut defined = self.well_sorted(op, term, arguments);
+        // A stuck predicate is no argument that the equations for `true` and `false` could be about.
+        let truths = arguments.iter().filter(|argument| argument.value.ty() == Some(Type::Bool));
+        let mut defined =
+            self.well_sorted(op, term, arguments).and(&Formula::all(truths.map(|truth| truth.proper.clone())));
         if results().any(SortId::is_error) && term.sort().is_error() {
             defined = defined.and(&Formula::function(&format!("defined {name}"), values.clone(), Type::Bool));
         }
@@ -472,6 +482,11 @@ impl Encoder {
         }
         (value, defined)
     }
+}
+
+/// The formula that a value is no stuck or endless call.
+pub fn is_proper(value: &Formula) -> Formula {
+    Formula::function("proper", [value.clone()], Type::Bool)
 }
 
 /// The switch with which a question closes a sort.

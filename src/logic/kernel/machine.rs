@@ -96,11 +96,9 @@ impl Theory {
     /// Whether the machine's way with an operator, on values, is what its equations say.
     fn runs_as_it_reads(&self, op: OpId) -> bool {
         let operator = self.operator(op);
-        let sees_values = operator.attributes.strategy.as_deref().is_none_or(|strategy| {
-            let first = strategy.split(|&place| place == 0).next().unwrap_or_default();
-            let reaches_top = strategy.contains(&0) || self.builds_values(op);
-            reaches_top && (1..=operator.arity() as i32).all(|place| first.contains(&place))
-        });
+        let reaches_top = operator.attributes.strategy.as_deref().is_none_or(|strategy| strategy.contains(&0));
+        let sees_values = (reaches_top || self.builds_values(op))
+            && (0..operator.arity()).all(|place| self.is_reduced_first(op, place));
         // Where order matters, a pattern that does not match a value must also differ from it.
         let is_ordered = self.axioms_of(op).iter().any(|axiom| self.is_withheld(axiom));
         let is_exact =

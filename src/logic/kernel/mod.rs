@@ -150,12 +150,7 @@ impl Theorem {
 
     /// The laws among its grounds. Unlike the cases of a definition, they are not known to have a model.
     pub fn assumed(&self) -> IndexSet<&Arc<Axiom>> {
-        self.0
-            .grounds
-            .axioms
-            .iter()
-            .filter(|axiom| self.0.theory.is_law(axiom) && !self.0.theory.defines_values(axiom))
-            .collect()
+        self.0.grounds.axioms.iter().filter(|axiom| self.0.theory.is_taken_on_trust(axiom)).collect()
     }
 }
 

@@ -51,8 +51,7 @@ impl Challenge {
 
         let mut hypotheses = Vec::new();
         for (unknown, value) in &witness.values {
-            let made_up = unknown.subterms().chain(value.subterms()).filter_map(Term::as_variable);
-            let may_exist = made_up.filter(|&own| is_element(own)).all(|own| theory.admits_new_members(own.sort));
+            let may_exist = theory.may_exist(unknown) && theory.may_exist(value);
             let fits = theory.sorts().leq(value.sort(), unknown.sort()) && theory.is_proper(value);
             require(may_exist && fits, "a value may be no member of its sort")?;
             if unknown.as_variable().is_some_and(|own| !own.name.starts_with('`')) {
@@ -68,6 +67,7 @@ impl Challenge {
             hypotheses.push(Axiom::equation(unknown.clone(), value.clone()));
         }
         let constraints = theory.constraints_on(hypotheses.iter().map(|choice| choice.left.head()).collect());
+        let constraints = required(constraints, "a value may take an operator out of its sort")?;
 
         let equality = theory.equals(&sides[0], &sides[1]).zip(theory.truth(false));
         let (equality, falsity) = required(equality, NEEDS_BOOL)?;
@@ -115,7 +115,9 @@ impl Refutation {
 
 impl Theory {
     /// The axioms that may fail when the `chosen` get other values, and the functions defined by them follow suit.
-    fn constraints_on(&self, chosen: FxHashSet<&Head>) -> Axioms {
+    ///
+    /// `None` if a function of a theory might leave its declared sort, which is an axiom too.
+    fn constraints_on(&self, chosen: FxHashSet<&Head>) -> Option<Axioms> {
         let mut changed = chosen.clone();
         let mentions = |axiom: &Axiom, heads: &FxHashSet<&Head>| axiom.parts().any(|part| heads.contains(part.head()));
         loop {
@@ -131,12 +133,17 @@ impl Theory {
         // A case with an unknown in its pattern also says that this differs from the other patterns, and cases
         // whose patterns a law may join say that their results are equal.
         let constrains = |axiom: &&Arc<Axiom>| match self.is_law(axiom) {
-            true => mentions(axiom, &changed),
+            true => self.is_constraint(axiom) && mentions(axiom, &changed),
             false => {
                 axiom.left.subterms().any(|part| chosen.contains(part.head()))
                     || changed.contains(axiom.left.head()) && axiom.patterns().any(|part| self.is_lawful(part))
             }
         };
-        self.axioms().iter().filter(constrains).cloned().collect()
+        let may_leave = |case: &Arc<Axiom>| {
+            let is_wider = self.equates_unknowns(case) && !self.sorts().leq(case.right.sort(), case.left.sort());
+            changed.contains(case.left.head())
+                && case.left.op().is_some_and(|op| is_wider || self.is_loose(op) && self.is_widened(op))
+        };
+        (!self.axioms().iter().any(may_leave)).then(|| self.axioms().iter().filter(constrains).cloned().collect())
     }
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 use rustc_hash::FxHashMap;
 
 use super::bytes_of_literal;
-use super::encode::{Encoded, Encoder, is_closed};
+use super::encode::{Encoded, Encoder, is_closed, is_proper};
 use crate::logic::{Axiom, Builtin, Theory, is_primed};
 use crate::rewrite::Budget;
 use crate::signature::SortId;
@@ -190,6 +190,11 @@ impl Solver {
             }
             formulas.extend(self.formulas[axiom].clone());
         }
+        if question.is_general() {
+            let ground =
+                question.axioms.iter().filter(|axiom| axiom.variables.is_empty()).flat_map(|axiom| axiom.terms());
+            formulas.push(self.encoder.proper_numbers(terms.iter().copied().chain(ground)));
+        }
         formulas.extend(question.closed.iter().map(|&sort| is_closed(sort)));
         formulas.push(Formula::all(self.encoder.facts(terms.iter().copied(), &[])));
         Ok(formulas)
@@ -215,8 +220,11 @@ impl Solver {
             return None;
         }
         let domain = bound.iter().map(|variable| variable.defined.clone()).chain(self.encoder.facts(&variables, &[]));
-        let domain = Formula::all(domain);
-        let met = Formula::all(obligations.iter().map(|(term, value)| self.encoder.encode(term).is(*value)));
+        // Z3 would take a stuck call for one number or another, and find an equation for each.
+        let numbers = bound.iter().filter(|variable| variable.value.ty().is_some_and(Type::is_number));
+        let domain = Formula::all(domain.chain(numbers.map(|number| is_proper(&number.value))));
+        let conditions = obligations.iter().map(|(term, value)| (self.encoder.encode(term), *value));
+        let met = Formula::all(conditions.map(|(condition, value)| condition.is(value).and(&condition.proper)));
         let equality = self.encoder.equality(&axiom.left, &axiom.right);
         let mut claim = equality.defined.implies(&equality.value.and(&equality.proper));
         if axiom.variables.is_empty() && theory.is_law(axiom) && theory.as_bool(&axiom.right).is_some() {
@@ -224,7 +232,8 @@ impl Solver {
             claim = claim.and(&self.encoder.are_numbers(&axiom.left));
         }
         let claim = met.implies(&claim);
-        let facts = self.encoder.facts(terms(), &axiom.variables);
+        let mut facts = self.encoder.facts(terms(), &axiom.variables);
+        facts.extend((!bound.is_empty()).then(|| self.encoder.proper_numbers(terms())));
         let body = domain.implies(&Formula::all(facts.into_iter().chain([Encoder::own_facts(&equality), claim])));
 
         let is_plain = |part: &Term| theory.builtin_at(part).is_none() && !part.sort().is_error();

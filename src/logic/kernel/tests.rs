@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::*;
-use crate::logic::{Reasoner, Scope, establish};
+use crate::logic::{Means, Reasoner, Scope, establish};
 use crate::{Module, Session};
 
 const SPECIFICATION: &str = "
@@ -169,7 +169,7 @@ fn a_counterexample_meets_the_laws_without_their_help() {
                 bench.reasoner.oracle.equate(&goal.claims[0].left, &goal.claims[0].right, &laws).filter(|_| !bans);
             match step {
                 Some(step) => bench.reasoner.theorem(goal, step).ok(),
-                None => bench.reasoner.settle_goal(goal, &[]).unwrap(),
+                None => bench.reasoner.settle_goal(goal, Means::default()).unwrap(),
             }
         };
         let theorems: Vec<Theorem> = challenge.goals().iter().filter_map(theorem).collect();

@@ -108,7 +108,7 @@ impl Axiom {
 
     /// Whether one module, or one `open`, states both.
     pub fn is_beside(&self, other: &Self) -> bool {
-        self.origin == other.origin
+        self.origin.map(|origin| origin.name) == other.origin.map(|origin| origin.name)
     }
 }
 

@@ -34,6 +34,11 @@ impl Theory {
         !self.is_usable(axiom) || self.rivals(axiom).next().is_some() || self.binds_in_quotation(axiom)
     }
 
+    /// Whether a theory's equation is held back, although its author may mean it to hold together with the others.
+    pub fn is_loosely_ordered(&self, axiom: &Axiom) -> bool {
+        !axiom.is_otherwise() && axiom.left.op().is_some_and(|op| self.is_loose(op)) && self.is_withheld(axiom)
+    }
+
     /// The equations that must not apply where this one is used.
     pub fn rivals(&self, axiom: &Axiom) -> impl Iterator<Item = Rival> {
         let all = axiom.left.op().filter(|_| axiom.is_otherwise()).map_or(&[][..], |op| self.axioms_of(op));

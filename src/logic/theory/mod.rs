@@ -8,6 +8,7 @@ mod axiom;
 mod builtin;
 mod formulas;
 mod guards;
+mod lemmas;
 mod numbers;
 mod reach;
 mod roles;
@@ -22,6 +23,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 pub use axiom::Axiom;
 pub use builtin::{Arithmetic, Builtin, Collection};
 pub use guards::{Rival, is_primed};
+pub(super) use lemmas::{Lemmas, Standing};
 pub use numbers::{Numbers, Range};
 pub use reach::Reach;
 pub use roles::Role;
@@ -60,6 +62,8 @@ pub struct Findings {
     pub unusable: FxHashSet<Arc<Axiom>>,
     /// Operators whose calls are not shown to have a value.
     pub partial: FxHashSet<OpId>,
+    /// Those of them whose recursion is not shown to end.
+    pub endless: FxHashSet<OpId>,
     /// Sorts without `constr` whose stuck calls may be further values.
     pub opened: FxHashSet<SortId>,
 }
@@ -86,6 +90,7 @@ pub struct Theory {
     /// The kinds with a law that is more than a rule for a constructor or an action.
     lawful_kinds: FxHashSet<SortId>,
     pub numbers: Numbers,
+    lemmas: Lemmas,
     pub(super) findings: Findings,
 }
 
@@ -94,11 +99,19 @@ impl Theory {
     ///
     /// `check` looks for witnesses against that, and `establish` starts from it. No verdict rests on it.
     pub fn as_declared(module: &Arc<Module>) -> Self {
-        Self::with_sorts_of(module, module)
+        Self::with_lemmas(module, Lemmas::default())
     }
 
-    /// As [`Self::as_declared`], with the result sorts of a copy of the module.
-    pub(super) fn with_sorts_of(written: &Arc<Module>, module: &Arc<Module>) -> Self {
+    pub(super) fn with_lemmas(module: &Arc<Module>, lemmas: Lemmas) -> Self {
+        Self::read(module, module, lemmas)
+    }
+
+    /// The theory without its findings, and with the result sorts of a copy of the module.
+    pub(super) fn with_sorts_of(&self, module: &Arc<Module>) -> Self {
+        Self::read(&self.written, module, self.lemmas.clone())
+    }
+
+    fn read(written: &Arc<Module>, module: &Arc<Module>, lemmas: Lemmas) -> Self {
         let signature = module.signature();
         let symbols =
             signature.operators().map(|(_, operator)| Symbol { builtin: Builtin::of(operator), ..Symbol::default() });
@@ -121,6 +134,7 @@ impl Theory {
             mixed_kinds: FxHashSet::default(),
             lawful_kinds: FxHashSet::default(),
             numbers: Numbers::new(signature),
+            lemmas,
             findings: Findings::default(),
         };
         for (op, origin) in module.operator_origins() {
@@ -143,7 +157,10 @@ impl Theory {
                 }
             };
         }
+        // What builds a sort is a matter of the declarations, however wide the results turn out to be.
+        theory.module = written.clone();
         theory.assign_roles();
+        theory.module = module.clone();
         theory.find_confusion();
         theory.presume_patterns();
         theory
@@ -165,7 +182,8 @@ impl Theory {
     fn add(&mut self, rule: &Arc<Rule>, origin: Option<Origin>) {
         // The connectives keep their shape; the Boolean ring would blow them up.
         let is_logic = |builtin: Builtin| builtin.is_connective() || builtin.is_equality() || builtin == Builtin::If;
-        if rule.built_in && self.builtin_at(&rule.left).is_some_and(is_logic) {
+        let is_left_out = self.lemmas.standing(rule) == Standing::LeftOut;
+        if is_left_out || rule.built_in && self.builtin_at(&rule.left).is_some_and(is_logic) {
             return;
         }
         let mut axiom = self.statement(rule).generalised(&[]);
@@ -232,8 +250,20 @@ impl Theory {
         self.symbols[op.index()].builtin
     }
 
+    /// What the top of a term means. A connective that a user has extended to a larger sort means nothing there.
     pub fn builtin_at(&self, term: &Term) -> Option<Builtin> {
-        self.builtin(term.op()?)
+        let (op, is_bool) = (term.op()?, |sort| self.is_bool(sort));
+        let is_extended = || {
+            !self.operator(op).ranks.iter().all(|rank| rank.arguments.iter().copied().all(is_bool))
+                && !term.arguments().iter().map(Term::sort).all(is_bool)
+        };
+        self.builtin(op).filter(|builtin| !builtin.is_connective() || !is_extended())
+    }
+
+    /// Whether the operator has a wider result than it is declared with.
+    pub fn is_widened(&self, op: OpId) -> bool {
+        let declared = &self.written.signature().operator(op).ranks;
+        declared.iter().zip(&self.operator(op).ranks).any(|(declared, granted)| declared.result != granted.result)
     }
 
     pub fn is_hidden(&self, sort: SortId) -> bool {

@@ -50,10 +50,17 @@ impl Theory {
                 };
                 let is_unmarked = |rank: &Rank| !marked.contains(&rank.result) && !self.is_hidden(rank.result);
                 let adds_values = |rank: &Rank| {
-                    matches!(role, Role::Unknown | Role::Builder) && self.adds_values(op, rank, is_unmarked(rank))
+                    let is_marked = marked.iter().any(|&lower| sorts.leq(lower, rank.result));
+                    let lacks_mark = is_marked && self.lacks_its_mark(op, rank, &in_patterns);
+                    matches!(role, Role::Unknown | Role::Builder)
+                        && (lacks_mark || self.adds_values(op, rank, is_unmarked(rank)))
                 };
-                let is_inferred =
-                    |rank: &Rank| adds_values(rank) && is_unmarked(rank) && self.is_declared_beside(op, rank.result);
+                let is_inferred = |rank: &Rank| {
+                    adds_values(rank)
+                        && self.adds_values(op, rank, true)
+                        && is_unmarked(rank)
+                        && self.is_declared_beside(op, rank.result)
+                };
                 let is_inferred = operator.ranks.iter().any(is_inferred);
                 let role = if is_inferred { Role::Constructor } else { role };
                 let generates = role == Role::Constructor || operator.ranks.iter().any(adds_values);
@@ -89,6 +96,19 @@ impl Theory {
         // In a sort that has marks, a constant that a theory declares is one of its values, and not a new one.
         let is_meant = origin.denotation == Denotation::Tight || is_unmarked;
         is_meant && self.denotation(rank.result) == Denotation::Tight && !self.is_built_in_sort(rank.result)
+    }
+
+    /// Whether an operator is written and used as the marked ones of its sort are. A proof must not leave it out.
+    fn lacks_its_mark(&self, op: OpId, rank: &Rank, in_patterns: &FxHashSet<OpId>) -> bool {
+        let Some(origin) = self.symbols[op.index()].origin.filter(|origin| !origin.is_open()) else { return false };
+        let is_beside = self.is_declared_beside(op, rank.result);
+        let is_observed = || self.axioms.iter().any(|axiom| axiom.patterns().any(|part| part.op() == Some(op)));
+        // A constant of a theory is mostly meant as an unknown, unless it is an initial state.
+        !self.is_built_in_sort(rank.result)
+            && (is_beside && origin.denotation != Denotation::Loose
+                || !is_beside && origin.extends
+                || !rank.arguments.is_empty() && in_patterns.contains(&op)
+                || is_beside && self.is_hidden(rank.result) && is_observed())
     }
 
     fn builds_despite_equations(&self, op: OpId, is_in_patterns: bool) -> bool {
@@ -189,6 +209,14 @@ impl Theory {
             && !axiom.left.op().is_some_and(|op| self.generates(op))
     }
 
+    /// Whether the axiom is like `k = i` in an `open`, which also says that `i` has the sort of `k`.
+    pub fn equates_unknowns(&self, axiom: &Axiom) -> bool {
+        let mut ops = axiom.right.subterms().filter_map(Term::op);
+        axiom.variables.is_empty()
+            && axiom.left.op().is_some_and(|op| self.is_loose(op))
+            && ops.any(|op| self.role(op) == Role::Unknown)
+    }
+
     /// The user's laws.
     pub fn laws(&self) -> impl Iterator<Item = &Arc<Axiom>> {
         self.axioms.iter().filter(|axiom| self.is_law(axiom))
@@ -219,6 +247,17 @@ impl Theory {
     /// Whether the term is made of variables, literals and constructors.
     pub fn is_pattern(&self, term: &Term) -> bool {
         term.subterms().all(|part| part.op().is_none_or(|op| self.is_constructor(op)) && !self.is_computed(part))
+    }
+
+    /// Whether the axiom is a case whose patterns are made of constructors, so that tests can tell where it applies.
+    pub fn is_by_constructors(&self, axiom: &Axiom) -> bool {
+        !self.is_law(axiom) && axiom.left.arguments().iter().all(|argument| self.is_pattern(argument))
+    }
+
+    /// Whether the machine reduces an argument before any equation looks at it.
+    pub fn is_reduced_first(&self, op: OpId, place: usize) -> bool {
+        let strategy = self.operator(op).attributes.strategy.as_deref();
+        strategy.is_none_or(|order| order.iter().take_while(|&&next| next != 0).any(|&next| next == place as i32 + 1))
     }
 
     /// Whether a model may choose what the operator gives, as far as the laws allow.

@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Axiom, Builtin, Collection, Role, Theory};
+use super::{Axiom, Builtin, Collection, Role, Standing, Theory};
 use crate::logic::is_element;
 use crate::signature::{OpId, SortId};
 use crate::syntax::ast::Denotation;
@@ -33,12 +33,15 @@ impl Theory {
             if self.is_constructor(op) && is_data {
                 self.symbols[op.index()].freeness = Freeness::Free;
             }
+            if self.generates(op) && self.is_widened(op) {
+                self.mixed_kinds.insert(self.sorts().kind(result));
+            }
         }
         for axiom in self.axioms.clone().iter().filter(|axiom| !axiom.is_built_in()) {
             let (left, right) = (&axiom.left, &axiom.right);
-            if self.is_law(axiom) {
+            if self.is_constraint(axiom) {
                 let pairs = self.equated_by(axiom);
-                pairs.iter().for_each(|[left, right]| self.confuse(left, right));
+                pairs.iter().for_each(|[left, right]| self.confuse(axiom, left, right));
                 let is_rewriting = self.defines_values(axiom);
                 let equated = pairs.iter().map(|[side, _]| side).chain([left]).filter(|_| !is_rewriting);
                 self.lawful_kinds.extend(equated.map(|side| self.module.signature().sorts().kind(side.sort())));
@@ -73,7 +76,7 @@ impl Theory {
     }
 
     /// The pairs of terms that a law may make equal: its sides, and those of each equality that it may make true.
-    fn equated_by(&self, law: &Axiom) -> Vec<[Term; 2]> {
+    pub(super) fn equated_by(&self, law: &Axiom) -> Vec<[Term; 2]> {
         let mut pairs = vec![[law.left.clone(), law.right.clone()]];
         let mut pending = vec![(&law.left, self.as_bool(&law.right)), (&law.right, self.as_bool(&law.left))];
         if self.restates_injectivity(law) {
@@ -92,6 +95,16 @@ impl Theory {
                 Some(connective) if connective.absorbing().is_some() => (part, value),
                 _ => (part, None),
             }));
+        }
+        // Equal sides have equal parts anyway, as in `(M = N) = (sender(M) = sender(N) and ...)`.
+        if let (Some(Builtin::Equal), sides @ [_, _]) = (self.builtin_at(&law.left), law.left.arguments()) {
+            let are_its_sides = |a: &[Term], b: &[Term]| [a, b].concat() == sides || [b, a].concat() == sides;
+            let is_implied = |[a, b]: &[Term; 2]| a.head() == b.head() && are_its_sides(a.arguments(), b.arguments());
+            let conjuncts = self.conjuncts(&law.right);
+            let is_conjunct = |pair: &[Term; 2]| {
+                conjuncts.iter().any(|part| self.builtin_at(part) == Some(Builtin::Equal) && part.arguments() == pair)
+            };
+            pairs.retain(|pair| !is_implied(pair) || !is_conjunct(pair));
         }
         // An assumption about unknowns narrows down what they are. Between two constructors there is nothing to narrow.
         let builds = |term: &Term| term.op().is_some_and(|op| self.generates(op)) || term.as_literal().is_some();
@@ -114,12 +127,16 @@ impl Theory {
             && a.arguments().iter().zip(b.arguments()).all(is_stated)
     }
 
-    fn confuse(&mut self, left: &Term, right: &Term) {
+    fn confuse(&mut self, law: &Axiom, left: &Term, right: &Term) {
         if let Some(op) = self.reshuffled(left, right) {
-            return self.weaken(op, Freeness::Headed);
+            // `S S = S` leaves the other constructors alone, but gives a term of its own another top.
+            return self.weaken(op, if left.op() == right.op() { Freeness::Headed } else { Freeness::Confused });
         }
         let is_call = |term: &Term| term.op().is_some_and(|op| !self.generates(op));
-        let freeness = if is_call(left) || is_call(right) { Freeness::Presumed } else { Freeness::Confused };
+        let may_be_lemma = !law.left.op().is_some_and(|op| self.generates(op) || self.role(op) == Role::Builder)
+            && self.standing(law) != Standing::Refuted
+            && (is_call(left) || is_call(right));
+        let freeness = if may_be_lemma { Freeness::Presumed } else { Freeness::Confused };
         for side in [left, right] {
             let tops: Vec<OpId> = match side.op() {
                 Some(op) if self.is_constructor(op) && !self.collapses(op) => vec![op],
@@ -284,6 +301,11 @@ impl Theory {
         below.iter().copied().filter(is_greatest).collect()
     }
 
+    /// Whether a model can have the made-up members in the term.
+    pub fn may_exist(&self, term: &Term) -> bool {
+        term.variables().into_iter().filter(|&own| is_element(own)).all(|own| self.admits_new_members(own.sort))
+    }
+
     /// Whether a model can be given more members of the sort, with every axiom still true.
     pub fn admits_new_members(&self, sort: SortId) -> bool {
         let sorts = self.sorts();
@@ -313,6 +335,10 @@ impl Theory {
         self.denotation(sort) != Denotation::Tight
             && self.is_abstract(sort)
             && !self.is_hidden(sort)
-            && !self.laws().any(|law| constrains(law))
+            && !self
+                .axioms
+                .iter()
+                .filter(|axiom| self.is_constraint(axiom) || self.is_loosely_ordered(axiom))
+                .any(|law| constrains(law))
     }
 }

@@ -177,6 +177,7 @@ impl Run<'_> {
                 let missing = || {
                     Diagnostic::error("unknown-rule", format!("no plain equation has the label `{}`", label.text()))
                         .at(&label)
+                        .help("an equation that holds only in part, or not at all, cannot be instantiated; `show doubts` lists those")
                 };
                 let found = axioms.find(|axiom| goal.labels(axiom).iter().any(|each| *each == label.text()));
                 (found.ok_or_else(missing)?.clone(), true)
