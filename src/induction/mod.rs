@@ -5,11 +5,15 @@
 
 mod cases;
 mod goal;
+mod lemmas;
+mod pairs;
 mod prover;
 mod tactics;
 mod tree;
 
 pub(crate) use goal::Goal;
+pub(crate) use lemmas::{Law, Lemma};
+pub(crate) use pairs::Cited;
 pub(crate) use prover::{Failure, Prover};
 pub(crate) use tactics::{Outcome, Step, Tactic};
 pub(crate) use tree::Tree;

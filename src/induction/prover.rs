@@ -5,8 +5,9 @@ use std::time::Duration;
 
 use super::{Goal, Outcome};
 use crate::logic::kernel::{self, Argument, Inference, Place, Rejection};
-use crate::logic::{Axioms, Builtin, Reasoner, Scope, SolverUse, Theory, establish};
+use crate::logic::{Axiom, Axioms, Builtin, Reasoner, Scope, SolverUse, Theory, establish};
 use crate::rewrite::{Budget, Halt, Limits, Machine};
+use crate::signature::OpId;
 use crate::syntax::Diagnostic;
 use crate::term::Term;
 
@@ -44,14 +45,20 @@ pub(crate) struct Prover {
     pub(super) reasoner: Reasoner,
     /// The laws that a test has refuted.
     pub false_laws: Axioms,
+    /// The operators whose cases an induction puts first, in order. `None` stands for all others.
+    pub order: Vec<Option<OpId>>,
     /// Why terms were left as they are.
     pub warnings: Vec<Diagnostic>,
 }
 
 impl Prover {
-    pub fn new(machine: Machine, limits: &Limits, asks_solver: bool) -> Result<Self, Halt> {
+    /// `known` is the theory of the machine's module, if an earlier proof has established that.
+    pub fn new(machine: Machine, known: Option<Arc<Theory>>, limits: &Limits, asks_solver: bool) -> Result<Self, Halt> {
         let budget = Budget::start(limits).or_within(PATIENCE);
-        let (mut reasoner, _) = establish(machine, &Scope::Whole, &budget, asks_solver)?;
+        let mut reasoner = match known {
+            Some(theory) => Reasoner::new(theory, machine, &budget),
+            None => establish(machine, &Scope::Whole, &budget, asks_solver)?.0,
+        };
         reasoner.solver_use = if asks_solver { SolverUse::Arithmetic } else { SolverUse::Never };
         let (theory, mut false_laws, mut warnings) = (reasoner.theory.clone(), Axioms::default(), Vec::new());
         // The assumptions of a passage may well be contradictory: its case is then impossible.
@@ -66,7 +73,7 @@ impl Prover {
             }
         }
         (reasoner.is_like_red, reasoner.oracle.may_close) = (true, true);
-        Ok(Self { reasoner, false_laws, warnings })
+        Ok(Self { reasoner, false_laws, order: Vec::new(), warnings })
     }
 
     pub fn theory(&self) -> &Arc<Theory> {
@@ -96,10 +103,17 @@ impl Prover {
         keeps_form: bool,
     ) -> Result<Outcome, Failure> {
         let (mut rest, mut discharged) = (goal.sequent.clone(), Vec::new());
+        // CafeOBJ rewrites with an induction hypothesis even if its sentence is `:nonexec`.
+        let is_idle = |each: &&Arc<Axiom>| !each.is_executable && goal.makers.get(*each).is_some_and(|by| *by == "SI");
+        let idle: Vec<&Arc<Axiom>> = goal.sequent.hypotheses.iter().filter(is_idle).collect();
         for (position, claim) in goal.sequent.claims.iter().enumerate() {
             let (place, mut trial) = (position - discharged.len(), Argument::new(self.theory(), &rest));
             let normal = self.reasoner.rewrite(&mut trial, &rest, Place::Claim(place))?;
-            rest = match self.reasoner.drop_if_evident(&mut trial, &normal, place)? {
+            let shorter = match self.reasoner.drop_if_evident(&mut trial, &normal, place)? {
+                None => self.reasoner.drop_by_idle(&mut trial, &normal, place, &idle)?,
+                shorter => shorter,
+            };
+            rest = match shorter {
                 Some(shorter) => {
                     discharged.push(claim.clone());
                     shorter

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Failure, Goal, Prover};
-use crate::logic::Axiom;
+use super::{Cited, Failure, Goal, Lemma, Prover};
 use crate::logic::canonical::Bindings;
 use crate::logic::kernel::{self, Argument, Inference, Place};
+use crate::logic::{Axiom, Shape};
 use crate::term::{Term, Variable};
 
 pub(crate) enum Tactic {
@@ -35,6 +35,10 @@ pub(crate) enum Tactic {
     Instantiate { lemma: Arc<Axiom>, bindings: Bindings, is_known: bool },
     /// `:imp`: makes an instance of an axiom a premise.
     Imply { axiom: Arc<Axiom>, bindings: Bindings },
+    /// `:use`
+    Recall(Vec<Lemma>),
+    /// `:equation` after `:cp`, or with `is_backward` `:backward equation`.
+    Pairs { equations: [Cited; 2], is_backward: bool },
 }
 
 pub(crate) enum Outcome {
@@ -51,7 +55,7 @@ pub(crate) struct Step {
     pub argument: Argument,
 }
 
-const UNPROVED_LEMMA: &str = "a lemma that `:init` has used";
+pub(super) const UNPROVED_LEMMA: &str = "a lemma that `:init` or `:cp` has used";
 
 impl Prover {
     /// `label` marks what a case split or an instance assumes.
@@ -113,10 +117,21 @@ impl Prover {
                     self.reasoner.advance(argument, &helped, Inference::AsPremise(sequent.hypotheses.len()))?;
                 Outcome::Replaced(Goal { discharged: goal.discharged.clone(), ..goal.successor(implied, label)? })
             }
+            Tactic::Recall(lemmas) => {
+                let mut helped = sequent.clone();
+                for lemma in lemmas.iter().filter(|lemma| !sequent.hypotheses.contains(lemma.statement())) {
+                    let recall = Inference::Recall(lemma.theorem.clone(), lemma.position);
+                    helped = self.reasoner.advance(argument, &helped, recall)?;
+                }
+                Outcome::Replaced(goal.successor(helped, label)?)
+            }
+            Tactic::Pairs { equations, is_backward } => {
+                self.add_critical_pairs(argument, goal, equations, *is_backward)?
+            }
         })
     }
 
-    fn instance(
+    pub(super) fn instance(
         &mut self,
         argument: &mut Argument,
         goal: &kernel::Goal,
@@ -181,7 +196,22 @@ impl Prover {
             return Ok(Outcome::Unchanged);
         }
         variables.iter().try_for_each(|&variable| goal.require_shapes(&Term::variable(variable)))?;
-        let cases = self.reasoner.infer(argument, &goal.sequent, Inference::Induct(variables))?;
-        cases.into_iter().map(|case| goal.successor(case, "SI")).collect::<Result<_, _>>().map(Outcome::Split)
+        let cases = self.reasoner.infer(argument, &goal.sequent, Inference::Induct(variables.clone()))?;
+        // The kernel makes the cases in the order of the shapes, the last variable varying fastest.
+        let mut keys = vec![Vec::new()];
+        for variable in &variables {
+            let places = self.places(self.theory().closing_shapes(variable.sort).unwrap_or_default());
+            keys = keys.iter().flat_map(|key| places.iter().map(|&place| [&key[..], &[place]].concat())).collect();
+        }
+        let mut cases: Vec<(kernel::Goal, Vec<(usize, usize)>)> = cases.into_iter().zip(keys).collect();
+        cases.sort_by(|a, b| a.1.cmp(&b.1));
+        cases.into_iter().map(|(case, _)| goal.successor(case, "SI")).collect::<Result<_, _>>().map(Outcome::Split)
+    }
+
+    /// For each shape its place in the user's order, and then in its own.
+    fn places(&self, shapes: Vec<Shape>) -> Vec<(usize, usize)> {
+        let place = |op| self.order.iter().position(|&listed| listed == op);
+        let listed = |shape: &Shape| if let Shape::Built(op, _) = shape { place(Some(*op)) } else { None };
+        shapes.iter().map(|shape| listed(shape).or(place(None)).unwrap_or(usize::MAX)).zip(0..).collect()
     }
 }

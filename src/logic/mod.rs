@@ -19,7 +19,7 @@ mod samples;
 mod tactics;
 mod theory;
 mod trace;
-mod unify;
+pub mod unify;
 mod variables;
 mod waterfall;
 mod withheld;

@@ -81,8 +81,8 @@ pub struct Reasoner {
 }
 
 impl Reasoner {
-    pub fn new(theory: Theory, machine: Machine, budget: &Budget) -> Self {
-        let theory = Arc::new(theory);
+    pub fn new(theory: impl Into<Arc<Theory>>, machine: Machine, budget: &Budget) -> Self {
+        let theory = theory.into();
         let most_steps =
             budget.limits().max_rewrites.map_or(MOST_STEPS, |most| usize::try_from(most).unwrap_or(usize::MAX));
         Self {

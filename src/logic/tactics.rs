@@ -87,6 +87,33 @@ impl Reasoner {
         self.join(argument, &restated, position, derivation).map(Some)
     }
 
+    /// The goal without a claim, if a short reduction shows that with the help of some `:nonexec` hypotheses.
+    pub fn drop_by_idle(
+        &mut self,
+        argument: &mut Argument,
+        goal: &Goal,
+        position: usize,
+        idle: &[&Arc<Axiom>],
+    ) -> Result<Option<Goal>, Rejection> {
+        let (mut trial, mut helped) = (Argument::new(&self.theory, goal), goal.clone());
+        let occurs = |axiom: &&&Arc<Axiom>| goal.claims[position].parts().any(|part| part.head() == axiom.left.head());
+        for &axiom in idle.iter().filter(occurs) {
+            let instance = Inference::Instance { axiom: axiom.clone(), bindings: Vec::new() };
+            helped = self.advance(&mut trial, &helped, instance)?;
+        }
+        if Arc::ptr_eq(&helped, goal) {
+            return Ok(None);
+        }
+        self.set_hypotheses(&helped.hypotheses);
+        let derivations = helped.claims[position].terms().map(|term| self.shortcut(term)).collect::<Result<_, _>>()?;
+        helped = self.advance(&mut trial, &helped, Inference::Rewrite(Place::Claim(position), derivations))?;
+        let Some(mut rest) = self.drop_if_evident(&mut trial, &helped, position)? else { return Ok(None) };
+        while rest.hypotheses.len() > goal.hypotheses.len() {
+            rest = self.advance(&mut trial, &rest, Inference::Forget(goal.hypotheses.len()))?;
+        }
+        argument.graft(trial).map(|()| Some(rest))
+    }
+
     /// Turns the hypotheses from a position on into equations that will apply: from normal forms, and towards values.
     ///
     /// An equality keeps the direction in which it was `written`, where that will do.

@@ -36,6 +36,8 @@ pub struct Unification<'t> {
     taken: Vec<Variable>,
     /// The variables that stand for several arguments of a function. Any other argument of one is a single value.
     extensions: Vec<Variable>,
+    /// The variables that are constants, beside the backquoted ones.
+    kept: Vec<Variable>,
     found: Vec<Unifier>,
     branches: usize,
     pub is_complete: bool,
@@ -49,11 +51,6 @@ fn without(terms: &[Term], position: usize) -> Vec<Term> {
     [&terms[..position], &terms[position + 1..]].concat()
 }
 
-/// A backquoted variable is a constant.
-fn bindable(term: &Term) -> Option<Variable> {
-    term.as_variable().filter(|variable| !variable.name.starts_with('`'))
-}
-
 impl<'t> Unification<'t> {
     /// New variables differ from the `taken` ones.
     pub fn new(theory: &'t Theory, taken: &[Variable]) -> Self {
@@ -61,10 +58,21 @@ impl<'t> Unification<'t> {
             theory,
             taken: taken.to_vec(),
             extensions: Vec::new(),
+            kept: Vec::new(),
             found: Vec::new(),
             branches: 0,
             is_complete: true,
         }
+    }
+
+    /// Takes some variables for constants.
+    pub fn keeping(mut self, fixed: &[Variable]) -> Self {
+        self.taken.extend(fixed);
+        Self { kept: fixed.to_vec(), ..self }
+    }
+
+    fn bindable(&self, term: &Term) -> Option<Variable> {
+        term.as_variable().filter(|variable| !variable.name.starts_with('`') && !self.kept.contains(variable))
     }
 
     pub fn fresh(&mut self, name: &str, sort: SortId) -> Term {
@@ -146,7 +154,7 @@ impl<'t> Unification<'t> {
         if a == b {
             return vec![Way::new()];
         }
-        match (bindable(a), bindable(b)) {
+        match (self.bindable(a), self.bindable(b)) {
             (Some(_), Some(y)) if theory.sorts().leq(a.sort(), y.sort) => self.variable(y, a),
             (Some(x), _) => self.variable(x, b),
             (_, Some(y)) => self.variable(y, a),
@@ -168,7 +176,7 @@ impl<'t> Unification<'t> {
             return if term.subterms().any(may_shrink) { leave } else { Vec::new() };
         } else if theory.sorts().leq(term.sort(), variable.sort) {
             return vec![vec![Problem::Bind(variable, term.clone())]];
-        } else if let Some(other) = bindable(term) {
+        } else if let Some(other) = self.bindable(term) {
             let both = |sort| {
                 let common = self.fresh(&variable.name, sort);
                 vec![Problem::Bind(variable, common.clone()), Problem::Bind(other, common)]
@@ -248,14 +256,14 @@ impl<'t> Unification<'t> {
     pub fn takes_many(&self, op: OpId, term: &Term) -> bool {
         let holds_lists =
             |sort| self.theory.operator(op).ranks.iter().any(|rank| self.theory.sorts().leq(rank.result, sort));
-        bindable(term)
+        self.bindable(term)
             .is_some_and(|own| if self.builds(op) { holds_lists(own.sort) } else { self.extensions.contains(&own) })
     }
 
     /// The way in which an argument is the identity, if it can be.
     fn vanishing(&self, op: OpId, term: &Term) -> Option<Problem> {
         let identity = self.identity(op)?;
-        let may_vanish = match bindable(term) {
+        let may_vanish = match self.bindable(term) {
             Some(variable) => self.theory.sorts().leq(identity.sort(), variable.sort),
             None => term.head() == identity.head() || term.op().is_some_and(|op| self.theory.collapses(op)),
         };

@@ -125,6 +125,11 @@ impl Module {
         self.parts.iter().map(|part| part.name)
     }
 
+    /// Whether it is `other`, or imports that.
+    pub(crate) fn includes(&self, other: &Self) -> bool {
+        self.contains(other.top())
+    }
+
     pub(crate) fn is_sound(&self) -> bool {
         self.health == Health::Sound
     }

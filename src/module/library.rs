@@ -145,6 +145,15 @@ impl Library {
         module.is_sound().then_some(module)
     }
 
+    /// The user's declaration of a module, and the module.
+    pub(crate) fn declared(&mut self, name: &Span) -> Result<(Arc<ModuleDeclaration>, Arc<Module>), Diagnostic> {
+        let module = self.named(name)?;
+        let definition = self.definitions.get(&Name::from(name.text())).ok_or_else(|| {
+            Diagnostic::error("protected", format!("`{}` belongs to the prelude", name.text())).at(name)
+        })?;
+        Ok((definition.declaration.clone(), module))
+    }
+
     /// Puts `module` in the place of the named module that it is a copy of, with more `let` names.
     pub(crate) fn update(&mut self, module: &Arc<Module>) {
         let defined = self.definitions.get_mut(&module.name).and_then(|definition| definition.module.as_mut());

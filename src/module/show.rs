@@ -178,15 +178,23 @@ impl Module {
 
     /// A rule as it would be declared.
     pub fn print_rule(&self, rule: &Rule) -> String {
+        let is_declared = |variable: Variable| self.variable(variable.name.trim_start_matches('`')) == Some(variable);
+        let all_declared = rule.terms().flat_map(|term| term.variables()).all(is_declared);
+        let printer = Printer::new(&self.signature);
+        Self::print_rule_with(&if all_declared { printer.bare_variables() } else { printer }, rule)
+    }
+
+    /// The rule with the sort of each variable, for a module that does not declare them.
+    pub(crate) fn print_rule_with_sorts(&self, rule: &Rule) -> String {
+        Self::print_rule_with(&Printer::new(&self.signature), rule)
+    }
+
+    fn print_rule_with(printer: &Printer<'_>, rule: &Rule) -> String {
         let (word, arrow) = (rule.kind.keyword(), rule.kind.arrow());
         let (behavioural, conditional) =
             (if rule.behavioural { "b" } else { "" }, if rule.condition.is_some() { "c" } else { "" });
         let labels = rule.labels.iter().map(|label| label.as_str()).collect::<Vec<_>>().join(" ");
         let labels = if labels.is_empty() { labels } else { format!("[{labels}] : ") };
-        let is_declared = |variable: Variable| self.variable(variable.name.trim_start_matches('`')) == Some(variable);
-        let all_declared = rule.terms().flat_map(|term| term.variables()).all(is_declared);
-        let printer = Printer::new(&self.signature);
-        let printer = if all_declared { printer.bare_variables() } else { printer };
         // A bare `=`, `=>` or `if` would be taken for the one that divides the axiom.
         let side = |term, divider: &str| {
             let text = printer.print(term);

@@ -157,7 +157,7 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
-    fn define(&mut self, declaration: &Arc<ModuleDeclaration>) {
+    pub(super) fn define(&mut self, declaration: &Arc<ModuleDeclaration>) {
         let name = &declaration.name;
         self.session.last_defined = Some(ModuleExpression { kind: ExpressionKind::Name, span: name.clone() });
         let Some(module) = self.session.library.define(declaration) else { return };

@@ -36,7 +36,7 @@ pub(crate) enum Denotation {
     Unspecified,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct ModuleDeclaration {
     pub name: Span,
     pub denotation: Denotation,
@@ -45,7 +45,7 @@ pub(crate) struct ModuleDeclaration {
     pub elements: Vec<Element>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Parameter {
     pub name: Span,
     pub theory: ModuleExpression,
@@ -59,13 +59,13 @@ pub(crate) enum ImportMode {
     Using,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Element {
     pub kind: ElementKind,
     pub span: Span,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) enum ElementKind {
     Import {
         mode: ImportMode,
@@ -103,7 +103,7 @@ pub(crate) enum ElementKind {
     Broken(Diagnostic),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct OperatorDeclaration {
     pub names: Vec<Span>,
     pub arguments: Vec<Span>,
@@ -113,7 +113,7 @@ pub(crate) struct OperatorDeclaration {
     pub attributes: Vec<Attribute>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Attribute {
     /// The name, with its colon if it takes values.
     pub key: Span,
@@ -151,7 +151,7 @@ impl RuleKind {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct AxiomDeclaration {
     pub kind: RuleKind,
     pub conditional: bool,

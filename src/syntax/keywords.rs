@@ -101,7 +101,7 @@ const COMMANDS: &[(&[&str], Verb, Extent)] = &[
     (&["apply"], Verb::Apply, Extent::Term),
     (&["choose"], Verb::Choose, Extent::Brackets),
     (&["find"], Verb::Find, Extent::Line),
-    (&[":red", ":exec", ":bred"], Verb::Prover, Extent::Term),
+    (&[":red", ":lred", ":exec", ":bred"], Verb::Prover, Extent::Term),
     (
         &["regularize", "autoload", "no", "prompt", "dribble", "stop", "cont", "?", "??", "?com"],
         Verb::Ignored,

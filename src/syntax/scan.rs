@@ -194,7 +194,8 @@ pub(super) fn brackets_end(text: &str) -> Option<(usize, usize)> {
         let rest = text[position..].trim_start();
         let start = text.len() - rest.len();
         let token = first_token(rest);
-        let new_line = text[position..start].contains('\n');
+        // The `><` of `:cp` may have a line of its own.
+        let new_line = text[position..start].contains('\n') && token != "><" && !text[..position].ends_with("><");
         match token {
             "" => return (depth == 0).then_some((end, position)),
             "(" | "{" => depth += 1,

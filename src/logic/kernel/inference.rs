@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::steps::{Likeness, Steps};
-use super::{Derivation, Grounds, Kernel, NEEDS_BOOL, Rejection, Sequent, require, required};
+use super::{Derivation, Grounds, Kernel, NEEDS_BOOL, Rejection, Sequent, Theorem, require, required};
 use crate::logic::canonical::{Bindings, instantiate, lookup};
 use crate::logic::{Axiom, Builtin, Theory, is_primed};
 use crate::term::{Term, Variable};
@@ -34,6 +34,8 @@ pub enum Inference {
     Lemma(Arc<Axiom>),
     /// Supposes an instance of an axiom or a hypothesis, for all values of the variables that are not fixed.
     Instance { axiom: Arc<Axiom>, bindings: Bindings },
+    /// Supposes a claim of a theorem that has no hypotheses.
+    Recall(Arc<Theorem>, usize),
     /// Drops a hypothesis.
     Forget(usize),
     /// Swaps the sides of a hypothesis.
@@ -122,6 +124,15 @@ impl Kernel {
             Inference::Instance { axiom, bindings } => {
                 Steps::new(self, &goal.hypotheses, grounds).admit(&axiom)?;
                 next.hypotheses.push(instance(&theory, goal, &axiom, bindings)?);
+            }
+            Inference::Recall(theorem, position) => {
+                let Theorem(proof) = &*theorem;
+                require(Arc::ptr_eq(&proof.theory, &theory), "the theorem is about another theory")?;
+                require(proof.goal.hypotheses.is_empty(), "the theorem has hypotheses")?;
+                let claim = at(&proof.goal.claims, position)?;
+                require(claim.rule.is_none(), "a lemma poses as an axiom")?;
+                next.hypotheses.push(claim);
+                grounds.extend(proof.grounds.clone());
             }
             Inference::Forget(position) => {
                 at(&goal.hypotheses, position)?;

@@ -144,6 +144,10 @@ impl Argument {
 }
 
 impl Theorem {
+    pub fn goal(&self) -> &Goal {
+        &self.0.goal
+    }
+
     pub fn grounds(&self) -> &Grounds {
         &self.0.grounds
     }

@@ -157,6 +157,22 @@ fn a_theorem_needs_each_goal_closed() {
 }
 
 #[test]
+fn a_theorem_is_recalled_only_in_its_theory_and_without_hypotheses() {
+    let (mut bench, mut other) = (Bench::new(), Bench::new());
+    let plain = Sequent::claiming(bench.claim("1", "1"));
+    let supposing = Arc::new(plain.supposing(Arc::new(bench.claim("1", "2"))));
+    let theorems = [&plain, &supposing]
+        .map(|goal| Arc::new(bench.reasoner.theorem(goal, Derivation::none(&goal.claims[0].left)).unwrap()));
+    let recalls = |bench: &mut Bench, theorem: &Arc<Theorem>| {
+        let mut argument = Argument::new(&bench.reasoner.theory, &plain);
+        bench.reasoner.infer(&mut argument, &plain, Inference::Recall(theorem.clone(), 0)).is_ok()
+    };
+    assert!(recalls(&mut bench, &theorems[0]));
+    assert!(!recalls(&mut bench, &theorems[1]));
+    assert!(!recalls(&mut other, &theorems[0]));
+}
+
+#[test]
 fn a_counterexample_meets_the_laws_without_their_help() {
     let mut bench = Bench::new();
     let mut refutes = |value: &str, bans: bool| {

@@ -1,22 +1,51 @@
 //! The commands of the induction prover, which start with a colon.
 
+mod induction;
+mod proved;
 mod read;
 mod show;
 
+use std::sync::Arc;
+
 use indexmap::IndexMap;
+use proved::Proved;
 
 use super::phrase::{inside, pieces, usage};
-use super::{Event, Run};
+use super::{Event, Run, Session};
 use crate::induction::{Failure, Goal, Outcome, Prover, Step, Tactic, Tree};
 use crate::module::already_reported;
 use crate::prove::Grounds;
-use crate::rewrite::Halt;
+use crate::rewrite::{Budget, Halt};
 use crate::syntax::ast::Command;
 use crate::syntax::{Diagnostic, Source, Span, suggest};
 
-const COMMANDS: [&str; 18] = [
-    ":goal", ":ind", ":apply", ":auto", ":select", ":roll", ":show", ":desc", ":def", ":ctf", ":csp", ":init", ":imp",
-    ":red", ":exec", ":bred", ":verbose", ":spoiler",
+const COMMANDS: [&str; 26] = [
+    ":goal",
+    ":ind",
+    ":apply",
+    ":auto",
+    ":select",
+    ":roll",
+    ":show",
+    ":desc",
+    ":def",
+    ":ctf",
+    ":csp",
+    ":init",
+    ":imp",
+    ":red",
+    ":exec",
+    ":bred",
+    ":verbose",
+    ":spoiler",
+    ":use",
+    ":embed",
+    ":cp",
+    ":equation",
+    ":rule",
+    ":backward",
+    ":order",
+    ":reset",
 ];
 
 #[derive(Default)]
@@ -26,6 +55,10 @@ pub(super) struct Proof {
     is_broken: bool,
     /// The text after `:def NAME =`, read anew for each goal that it is applied to.
     definitions: IndexMap<String, Span>,
+    /// By the name of the module.
+    proved: IndexMap<String, Proved>,
+    /// The two equations of the last `:cp`.
+    overlapping: Vec<Span>,
     /// Shows each new goal.
     verbose: bool,
     /// Tries to discharge each new goal.
@@ -41,6 +74,20 @@ struct Written {
     word: Span,
     arguments: Vec<Span>,
     is_defined: bool,
+}
+
+impl Written {
+    fn command(word: &Span, arguments: Vec<Span>) -> Self {
+        Self { label: word.text()[1..].to_owned(), word: word.clone(), arguments, is_defined: false }
+    }
+
+    /// The label of the assumptions that it makes: that after `as`, or else its own.
+    fn mark(&self) -> &str {
+        match &self.arguments[..] {
+            [word, name, ..] if word.text() == "as" => name.text(),
+            _ => &self.label,
+        }
+    }
 }
 
 /// `cycle` names the equations that were used last.
@@ -73,21 +120,29 @@ impl Run<'_> {
                 self.session.proof.spoiler = outer;
                 done
             }
-            ":ctf" | ":ctf-" | ":csp" | ":csp-" | ":init" | ":imp" | ":imply" => {
-                let written = Written {
-                    label: word.text()[1..].to_owned(),
-                    word: word.clone(),
-                    arguments: words,
-                    is_defined: false,
-                };
-                let node = self.target(word)?;
-                self.run_tactics(node, &[written])
+            ":ctf" | ":ctf-" | ":csp" | ":csp-" | ":init" | ":imp" | ":imply" | ":use" => self.run_command(word, words),
+            ":cp" => self.show_critical_pairs(&whole, word, words),
+            ":equation" | ":rule" | ":backward" => {
+                let takes = if word.text() == ":backward" { &["equation", "rule"][..] } else { &[""] };
+                if words.len() > 1 || !takes.contains(&words.first().map_or("", Span::text)) {
+                    return Err(usage(&whole, ":equation, :rule, or :backward equation|rule"));
+                }
+                self.run_command(word, self.session.proof.overlapping.clone())
+            }
+            ":embed" => self.embed(&whole, &words),
+            ":ord" | ":order" => self.order_constructors(&whole, &words),
+            ":reset" => {
+                (self.session.proof.under_way, self.session.proof.is_broken) = (None, false);
+                Ok(())
             }
             ":def" | ":define" => self.define_tactic(&whole, &words),
             ":select" | ":sel" => {
-                let [name] = &words[..] else { return Err(usage(&whole, ":select GOAL")) };
-                let node = self.named_goal(&name.without_parentheses())?;
-                self.tree()?.select(Some(node));
+                let node = match &words[..] {
+                    [] => None,
+                    [name] => Some(self.named_goal(&name.without_parentheses())?),
+                    _ => return Err(usage(&whole, ":select GOAL")),
+                };
+                self.tree()?.select(node);
                 self.report_progress()
             }
             ":roll" => {
@@ -98,8 +153,8 @@ impl Run<'_> {
                 self.report_progress()
             }
             ":show" | ":sh" | ":desc" | ":describe" => self.show_proof(word, &words),
-            ":red" | ":bred" | ":exec" => self.reduce_in_goal(command),
-            ":verbose" | ":spoiler" | ":set" => self.set_prover_switch(&whole),
+            ":red" | ":lred" | ":bred" | ":exec" => self.reduce_in_goal(command),
+            ":verbose" | ":spoiler" | ":normalize" | ":set" => self.set_prover_switch(&whole),
             other => {
                 let error = Diagnostic::error("unsupported", format!("the induction prover has no command `{other}`"));
                 Err(suggest(error, other, COMMANDS))
@@ -142,46 +197,22 @@ impl Run<'_> {
         let [block] = words else { return Err(usage(&command.word, ":goal { eq LEFT = RIGHT . ... }")) };
         let sentences = self.sentences(&module, block, '{')?;
         let asks_solver = !self.session.switches.without_smt;
-        let prover = Prover::new(self.session.machine(&module), &self.session.limits(), asks_solver);
+        let known = self.session.proof.proved.get(module.name()).map(|proved| proved.theory.clone());
+        let known = known.filter(|theory| Arc::ptr_eq(theory.written(), &module));
+        let is_new = known.is_none();
+        let prover = Prover::new(self.session.machine(&module), known, &self.session.limits(), asks_solver);
         let mut prover = prover.map_err(|halt| Diagnostic::from(&halt))?;
+        if is_new {
+            let Session { open, selected, last_defined, proof, .. } = &mut *self.session;
+            let expression = selected.as_ref().or(last_defined.as_ref()).filter(|_| open.is_none());
+            proof.proved.insert(module.name().into(), Proved::new(prover.theory(), expression.cloned()));
+        }
+        self.session.proof.overlapping.clear();
         std::mem::take(&mut prover.warnings).into_iter().for_each(|warning| self.report(warning));
         self.session.proof.under_way = Some((Tree::new(Goal::new(prover.theory(), &sentences)), prover));
         self.session.proof.is_broken = false;
         self.show_goal(Tree::ROOT)?;
         self.report_progress()
-    }
-
-    fn choose_induction_variables(&mut self, whole: &Span, words: &[Span]) -> Result<(), Diagnostic> {
-        let unwrapped = words.first().and_then(|block| inside(block, '{')).map(|text| pieces(&text));
-        let list = match unwrapped.as_deref().unwrap_or(words) {
-            [on, list] if on.text() == "on" => inside(list, '('),
-            [_, _, own, ..] if matches!(own.text(), "base" | "hypo" | "step") => {
-                let message =
-                    "an induction scheme of your own is not supported, since nothing would show it to be valid";
-                return Err(Diagnostic::error("unsupported", message).at(own));
-            }
-            _ => None,
-        };
-        let names = pieces(&list.ok_or_else(|| usage(whole, ":ind on (VARIABLE ...)"))?);
-        let Some(node) = self.target(whole)? else { return Ok(()) };
-        let goal = self.tree()?[node].goal.clone();
-        let mut chosen = Vec::new();
-        for name in names.iter().filter(|name| name.text() != ",") {
-            let (bare, sort) =
-                name.text().split_once(':').map_or((name.text(), None), |(bare, sort)| (bare, Some(sort)));
-            let mut meant = goal.variables().filter(|variable| {
-                variable.name == bare
-                    && sort.is_none_or(|sort| {
-                        sort.split('.').next() == Some(&goal.base.signature().sorts().name(variable.sort))
-                    })
-            });
-            let missing = || {
-                Diagnostic::error("unknown-variable", format!("the goal has no variable `{}`", name.text())).at(name)
-            };
-            chosen.extend(Some(meant.next().ok_or_else(missing)?).filter(|variable| !chosen.contains(variable)));
-        }
-        self.tree()?.reopen(node).induction_variables = chosen;
-        Ok(())
     }
 
     fn apply_tactics(&mut self, whole: &Span, words: &[Span]) -> Result<(), Diagnostic> {
@@ -201,14 +232,25 @@ impl Run<'_> {
         self.run_tactics(node, &tactics)
     }
 
+    /// Applies a tactic that is a command of its own to the target.
+    fn run_command(&mut self, word: &Span, arguments: Vec<Span>) -> Result<(), Diagnostic> {
+        let node = self.target(word)?;
+        self.run_tactics(node, &[Written::command(word, arguments)])
+    }
+
+    /// Starts the budget of a command.
+    fn begin_command(&mut self) -> Result<Budget, Diagnostic> {
+        // Even under `--strict` Z3 shows hypotheses contradictory, such as those of a case that CafeOBJ ignores.
+        let (asks_solver, is_strict) = (!self.session.switches.without_smt, self.session.options.strict);
+        let limits = self.session.limits();
+        Ok(self.under_way()?.1.begin_command(&limits, asks_solver, !is_strict))
+    }
+
     /// Applies each tactic to all the goals that the one before has left.
     fn run_tactics(&mut self, node: Option<usize>, tactics: &[Written]) -> Result<(), Diagnostic> {
         let Some(node) = node else { return Ok(()) };
         self.tree()?.select(None);
-        // Even under `--strict` Z3 shows hypotheses contradictory, such as those of a case that CafeOBJ ignores.
-        let (asks_solver, is_strict) = (!self.session.switches.without_smt, self.session.options.strict);
-        let limits = self.session.limits();
-        let budget = self.under_way()?.1.begin_command(&limits, asks_solver, !is_strict);
+        let budget = self.begin_command()?;
         let (mut pending, mut bytes) = (vec![(node, 0)], 0);
         while let Some((node, position)) = pending.pop() {
             let goal = self.tree()?[node].goal.clone();
@@ -230,7 +272,7 @@ impl Run<'_> {
 
     fn run_tactic(&mut self, node: usize, goal: &Goal, written: &Written) -> Result<Vec<usize>, Diagnostic> {
         let tactic = self.tactic(goal, written)?;
-        let Step { outcome, argument } = self.infer(&tactic, &written.label, goal)?;
+        let Step { outcome, argument } = self.infer(&tactic, written.mark(), goal)?;
         let outcome = match outcome {
             // As in CafeOBJ, a defined tactic always makes a goal of its own.
             Outcome::Replaced(goal) if written.is_defined && goal.is_open() => Outcome::Split(vec![goal]),
@@ -310,7 +352,9 @@ impl Run<'_> {
         if open.is_empty() {
             let rejected =
                 || Diagnostic::error("bad-tactic", "no goal is left, but the kernel does not accept the proof");
-            let grounds = Grounds::of(&tree[Tree::ROOT].goal.theory, &tree.theorem().ok_or_else(rejected)?);
+            let theorem = tree.theorem().ok_or_else(rejected)?;
+            let grounds = Grounds::of(&tree[Tree::ROOT].goal.theory, &theorem);
+            self.proved()?.add(theorem);
             if !grounds.is_empty() {
                 self.emit(Event::Grounds(grounds));
             }

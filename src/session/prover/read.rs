@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Written;
-use crate::induction::{Goal, Tactic};
+use crate::induction::{Cited, Goal, Tactic};
 use crate::logic::Axiom;
 use crate::module::{Module, Rule, RuleKind};
 use crate::session::Run;
@@ -142,6 +142,15 @@ impl Run<'_> {
                 Tactic::Instantiate { lemma, bindings, is_known: true } => Tactic::Imply { axiom: lemma, bindings },
                 _ => return Err(usage(word, ":imp [LABEL] by { VARIABLE <- TERM ; ... }")),
             },
+            (":use", [list]) => Tactic::Recall(self.proved()?.labelled(list)?),
+            (":use", _) => return Err(usage(word, ":use (LABEL ...)")),
+            (":cp" | ":equation" | ":rule" | ":backward", [first, _, second]) => Tactic::Pairs {
+                equations: [self.cited(goal, first)?, self.cited(goal, second)?],
+                is_backward: word.text() == ":backward",
+            },
+            (":equation" | ":rule" | ":backward", _) => {
+                return Err(Diagnostic::error("bad-tactic", "there is no critical pair").help("`:cp` computes some"));
+            }
             _ => return Err(usage(word, &format!("{} {{ eq LEFT = RIGHT . }}", word.text()))),
         })
     }
@@ -165,6 +174,14 @@ impl Run<'_> {
             [source, by, block] if by.text() == "by" => (source, pieces(&inside(block, '{').ok_or_else(malformed)?)),
             _ => return Err(malformed()),
         };
+        let Cited { statement: lemma, is_known } = self.cited(goal, source)?;
+        let bindings = self.substitution(&goal.base, &goal.rule(&lemma, Vec::new()), &substitution, "<-", ";")?;
+        let bindings = bindings.into_iter().map(|(variable, term)| (variable, goal.lift(&term))).collect();
+        Ok(Tactic::Instantiate { lemma, bindings, is_known })
+    }
+
+    /// `[LABEL]` or `(eq ... .)`.
+    fn cited(&mut self, goal: &Goal, source: &Span) -> Result<Cited, Diagnostic> {
         let (module, theory, false_laws) = (&goal.base, &goal.theory, self.under_way()?.1.false_laws.clone());
         let is_plain = |axiom: &&Arc<Axiom>| {
             !theory.is_withheld(axiom)
@@ -172,7 +189,7 @@ impl Run<'_> {
                 && axiom.rule.as_ref().is_none_or(|rule| is_plain_equation(module, rule) && !rule.behavioural)
         };
         let mut axioms = goal.sequent.hypotheses.iter().rev().chain(theory.axioms_latest_first()).filter(is_plain);
-        let (lemma, is_known) = match inside(source, '[') {
+        let (statement, is_known) = match inside(source, '[') {
             Some(label) => {
                 let missing = || {
                     Diagnostic::error("unknown-rule", format!("no plain equation has the label `{}`", label.text()))
@@ -188,8 +205,6 @@ impl Run<'_> {
                 known.map_or((lemma, false), |known| (known, true))
             }
         };
-        let bindings = self.substitution(module, &goal.rule(&lemma, Vec::new()), &substitution, "<-", ";")?;
-        let bindings = bindings.into_iter().map(|(variable, term)| (variable, goal.lift(&term))).collect();
-        Ok(Tactic::Instantiate { lemma, bindings, is_known })
+        Ok(Cited { statement, is_known })
     }
 }

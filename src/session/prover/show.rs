@@ -1,6 +1,7 @@
 //! `:show`, `:desc`, and what a tactic says about its work.
 
-use crate::induction::Tree;
+use super::Written;
+use crate::induction::{Outcome, Tree};
 use crate::session::Run;
 use crate::session::phrase::usage;
 use crate::syntax::{Diagnostic, Span};
@@ -25,6 +26,8 @@ impl Run<'_> {
                 .collect();
             lines.into_iter().for_each(|line| self.print(line));
             return Ok(());
+        } else if topic == "proved" {
+            return self.show_proved();
         }
         let named = words.get(1).map(|name| self.named_goal(name)).transpose()?;
         let tree = self.tree()?;
@@ -40,7 +43,7 @@ impl Run<'_> {
             "discharged" => tree.below(top).filter(|&node| !tree[node].goal.discharged.is_empty()).collect(),
             "goal" => vec![named.or(target).unwrap_or(Tree::ROOT)],
             name => vec![tree.find(name).ok_or_else(|| {
-                usage(&words[0], &format!("{} proof|goal|unproved|discharged|def [GOAL]", word.text()))
+                usage(&words[0], &format!("{} proof|goal|unproved|discharged|proved|def [GOAL]", word.text()))
             })?],
         };
         nodes.into_iter().try_for_each(|node| self.show_goal(node))
@@ -50,6 +53,36 @@ impl Run<'_> {
         let tree = self.tree()?;
         let text = format!("** Goal {}\n{}", heading(tree, node, None), tree[node].goal.describe().join("\n"));
         self.print(text);
+        Ok(())
+    }
+
+    /// `:cp` shows what `:equation` would assume.
+    pub(super) fn show_critical_pairs(
+        &mut self,
+        whole: &Span,
+        word: &Span,
+        words: Vec<Span>,
+    ) -> Result<(), Diagnostic> {
+        self.session.proof.overlapping.clear();
+        if !matches!(&words[..], [_, sign, _] if sign.text() == "><") {
+            return Err(usage(whole, ":cp [LABEL] >< (eq LEFT = RIGHT .)"));
+        }
+        let Some(node) = self.target(word)? else { return Ok(()) };
+        let goal = self.tree()?[node].goal.clone();
+        self.begin_command()?;
+        let tactic = self.tactic(&goal, &Written::command(word, words.clone()))?;
+        let helped = match self.infer(&tactic, "", &goal)?.outcome {
+            Outcome::Replaced(helped) => helped,
+            Outcome::Split(mut goals) => goals.swap_remove(0),
+            Outcome::Unchanged => goal.clone(),
+        };
+        let pairs = helped.sequent.hypotheses.iter().skip(goal.sequent.hypotheses.len());
+        let lines: Vec<String> = pairs.map(|pair| helped.base.print_rule(&helped.rule(pair, Vec::new()))).collect();
+        self.print(match &lines[..] {
+            [] => "[cp] no critical pair says anything new".to_owned(),
+            _ => format!("[cp] critical pairs\n    {}", lines.join("\n    ")),
+        });
+        self.session.proof.overlapping = words;
         Ok(())
     }
 
