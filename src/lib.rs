@@ -16,6 +16,8 @@ mod mixfix;
 
 mod module;
 
+mod boolean;
+
 mod rewrite;
 
 pub mod smt;
@@ -34,6 +36,8 @@ mod check;
 mod values;
 
 mod session;
+
+pub mod score;
 
 pub mod front;
 

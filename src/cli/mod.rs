@@ -22,6 +22,7 @@ mod repl;
 mod run;
 mod search;
 mod status;
+mod test;
 #[cfg(any(feature = "asm", feature = "javai"))]
 mod translation;
 
@@ -38,6 +39,7 @@ Examples:
   cortado specs/jvm/countdown.cafe      load a file, then type commands
   cortado run proof.cafe                run a file and exit
   cortado run -e 'red in NAT : 1 + 2'   reduce one term
+  cortado test --load spec.cafe proofs  say whether proof scores hold
   cortado check stack.cafe              look for missing cases and overlaps
   cortado jvm verify app.jar            verify bytecode
 
@@ -76,6 +78,8 @@ struct Arguments {
 enum Command {
     /// Run specifications and exit
     Run(run::Run),
+    /// Run proof scores, and say whether they hold
+    Test(test::Test),
     /// Find missing cases, overlaps and other mistakes in specifications
     Check(check::Check),
     /// Verify JVM bytecode
@@ -112,6 +116,7 @@ pub fn main() -> Status {
     let outcome = common.start_threads().and_then(|()| match arguments.command {
         None => repl::run(&arguments.files, arguments.batch, arguments.quiet, common),
         Some(Command::Run(run)) => run::run(&run, common),
+        Some(Command::Test(test)) => test::run(&test, common),
         #[cfg(feature = "jvm")]
         Some(Command::Jvm(jvm)) => jvm::run(&jvm, common),
         #[cfg(feature = "javai")]

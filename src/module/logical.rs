@@ -50,6 +50,22 @@ impl Module {
         self.parts.iter().flat_map(|part| part.rules.iter().map(|rule| (rule, Origin::of(part))))
     }
 
+    /// A copy with the sorts and operators that an `open` has added, and without its equations.
+    pub(crate) fn without_assumptions(&self) -> Self {
+        let mut module = self.clone();
+        for part in module.parts.iter_mut().filter(|part| Origin::of(part).is_open()) {
+            let part = Arc::make_mut(part);
+            part.ill_sorted.clear();
+            for rule in std::mem::take(&mut part.rules) {
+                if let Some(table) = rule.left.op().and_then(|op| module.equations.get_mut(&op)) {
+                    Arc::make_mut(table).retain(|other| !Arc::ptr_eq(other, &rule));
+                }
+            }
+        }
+        module.equations.retain(|_, table| !table.is_empty());
+        module
+    }
+
     /// Makes one declaration of an operator promise no more than `sort`. Terms that exist keep their old sorts.
     pub(crate) fn widen_result(&mut self, op: OpId, rank: usize, sort: SortId) {
         self.signature.operator_mut(op).ranks[rank].result = sort;

@@ -15,13 +15,17 @@ use crate::syntax::{self, Diagnostic, Reader, Severity, Source, Verb};
 pub(super) struct Run<'a> {
     pub session: &'a mut Session,
     pub outcome: Outcome,
-    sink: &'a mut dyn FnMut(Event),
+    pub sink: &'a mut dyn FnMut(Event),
+    /// Runs the text of each file in place of this run.
+    pub delegate: Option<Delegate<'a>>,
 }
+
+pub(super) type Delegate<'a> = &'a mut dyn FnMut(&mut Session, &Arc<Source>);
 
 impl<'a> Run<'a> {
     pub(super) fn new(session: &'a mut Session, sink: &'a mut dyn FnMut(Event)) -> Self {
         session.library.report.restart();
-        Self { session, outcome: Outcome::default(), sink }
+        Self { session, outcome: Outcome::default(), sink, delegate: None }
     }
 
     /// Ends an input. A skipped command has no error of its own, so they are counted here.
@@ -47,7 +51,7 @@ impl<'a> Run<'a> {
         self.flush();
     }
 
-    fn flush(&mut self) {
+    pub(super) fn flush(&mut self) {
         let undecided = self.session.fallback.iter().flat_map(|fallback| fallback.take_warnings());
         for warning in undecided.chain(self.session.questioner.take_warnings()) {
             self.session.library.report.add(warning);
@@ -63,6 +67,9 @@ impl<'a> Run<'a> {
     }
 
     pub(super) fn source(&mut self, source: &Arc<Source>) {
+        if let Some(delegate) = &mut self.delegate {
+            return delegate(self.session, source);
+        }
         let mut reader = Reader::new(source);
         while !self.outcome.quit && !self.outcome.cancelled {
             let Some(item) = reader.next(&mut self.session.vocabulary) else { break };
@@ -75,7 +82,7 @@ impl<'a> Run<'a> {
         }
     }
 
-    fn item(&mut self, item: &Item) -> ControlFlow<()> {
+    pub(super) fn item(&mut self, item: &Item) -> ControlFlow<()> {
         let (done, place) = match item {
             Item::Command(command) if command.verb == Verb::EndOfFile => return ControlFlow::Break(()),
             Item::Command(command) => (self.counted_command(command), &command.word),
@@ -146,6 +153,7 @@ impl<'a> Run<'a> {
             Verb::Explain => self.explain(command)?,
             Verb::Check => self.check(command)?,
 
+            Verb::Inspect => self.inspect_formula(command)?,
             Verb::Why => self.why(command)?,
             Verb::Match => self.match_term(command)?,
             Verb::Start => self.start(command)?,
@@ -197,6 +205,7 @@ impl<'a> Run<'a> {
     fn open(&mut self, command: &Command) -> Result<(), Diagnostic> {
         self.session.end_passage();
         let module = self.session.context(command.context.as_ref());
+        self.session.opened = module.as_ref().ok().cloned();
         // The passage is still read, so that its declarations do not each become an error.
         self.session.open = Some(module.as_deref().map_or_else(|_| self.session.library.blind_draft(), Draft::opening));
         module.map(drop)
@@ -239,6 +248,7 @@ impl<'a> Run<'a> {
         if command.word.text().starts_with("full") {
             session.library.reset();
             session.features.clear();
+            session.inspected = None;
             (session.last_search, session.focus, session.proof) = Default::default();
             (session.selected, session.last_defined, session.switches) = (None, None, Switches::default());
         }
@@ -246,7 +256,7 @@ impl<'a> Run<'a> {
 
     fn custom(&mut self, command: &Command) -> Result<(), Diagnostic> {
         let action = self.session.commands[command.word.text()].clone();
-        let Self { session, outcome, sink } = self;
+        let Self { session, outcome, sink, .. } = self;
         // The command may start runs of its own, which must not forget this one's errors.
         let report = std::mem::take(&mut session.library.report);
         let mut forward = |event| {

@@ -8,6 +8,7 @@ mod dispatch;
 mod event;
 mod files;
 mod focus;
+mod inspect;
 mod options;
 mod outputs;
 mod phrase;
@@ -16,6 +17,8 @@ mod prover;
 mod reduce;
 mod search;
 mod show;
+mod snapshot;
+mod stepping;
 mod switches;
 mod trace;
 mod why;
@@ -32,6 +35,8 @@ pub use event::{Event, Outcome, Reduction};
 use focus::Focus;
 pub use options::{Engine, Options};
 use prover::Proof;
+pub(crate) use snapshot::Snapshot;
+pub(crate) use stepping::Step;
 use switches::Switches;
 
 use crate::egraph::Remembered;
@@ -74,6 +79,8 @@ pub struct Session {
     /// The module that commands use when none is selected.
     last_defined: Option<ModuleExpression>,
     open: Option<Draft>,
+    /// The module that the last `open` made a copy of.
+    opened: Option<Arc<Module>>,
     /// While a `--with` file is read, the passages that have ended. The first has the file's bare declarations.
     ended: Option<Vec<Draft>>,
     /// Kept between reductions, so that an `open` compiles only what it changes.
@@ -90,6 +97,8 @@ pub struct Session {
     last_search: Option<Arc<Search>>,
     /// The term of `start`, or the last result.
     focus: Option<Focus>,
+    /// The term of the last `binspect`, in normal form.
+    inspected: Option<inspect::Inspected>,
     proof: Proof,
     /// The solver of the session's own machine.
     fallback: Option<Fallback>,
@@ -115,6 +124,8 @@ impl Session {
             selected: None,
             last_defined: None,
             open: None,
+            opened: None,
+            inspected: None,
             ended: None,
             machine: None,
             directories: Vec::new(),
@@ -235,7 +246,7 @@ impl Session {
     }
 
     /// Ends the passage of an `open`, and tells whether there was one.
-    fn end_passage(&mut self) -> bool {
+    pub(crate) fn end_passage(&mut self) -> bool {
         let Some(draft) = self.open.take() else { return false };
         if let Some(ended) = &mut self.ended {
             ended.push(draft);

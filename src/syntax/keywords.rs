@@ -34,6 +34,8 @@ pub(crate) enum Verb {
     Explain,
     Check,
     Why,
+    /// `binspect`, and the commands that look further at its term.
+    Inspect,
     Match,
     Start,
     Apply,
@@ -96,6 +98,8 @@ const COMMANDS: &[(&[&str], Verb, Extent)] = &[
     (&["explain"], Verb::Explain, Extent::Term),
     (&["check"], Verb::Check, Extent::Line),
     (&["why"], Verb::Why, Extent::Term),
+    (&["binspect", "bgrind", ":binspect", ":bgrind"], Verb::Inspect, Extent::Term),
+    (&["bshow", "bresolve", "bguess", "bg", ":bshow", ":bresolve", ":bguess"], Verb::Inspect, Extent::Line),
     (&["match"], Verb::Match, Extent::Term),
     (&["start"], Verb::Start, Extent::Term),
     (&["apply"], Verb::Apply, Extent::Term),
@@ -129,9 +133,8 @@ const COMMANDS: &[(&[&str], Verb, Extent)] = &[
         Extent::Brackets,
     ),
     (&["cbred", "scase", "#define"], Verb::Unsupported, Extent::Term),
-    (&["binspect", "bgrind"], Verb::Ignored, Extent::Term),
     (&["restore", "prelude", "init"], Verb::Unsupported, Extent::Brackets),
-    (&["bshow", "bresolve", "bguess", "look", "names", "inspect", "save", "gendoc"], Verb::Ignored, Extent::Line),
+    (&["look", "names", "inspect", "save", "gendoc"], Verb::Ignored, Extent::Line),
 ];
 
 pub(super) fn command(word: &str) -> Option<(Verb, Extent)> {

@@ -8,6 +8,8 @@ mod files;
 mod limits;
 mod mistakes;
 #[cfg(unix)]
+mod scores;
+#[cfg(unix)]
 mod terminal;
 #[cfg(unix)]
 #[path = "../support/workspace.rs"]

@@ -1,6 +1,7 @@
 //! Searches, traces, rewriting by hand, `why` and the induction prover, through a session.
 
 mod by_hand;
+mod inspect;
 mod lemmas;
 mod prover;
 mod search;

@@ -1,6 +1,7 @@
 //! The commands of the induction prover, which start with a colon.
 
 mod induction;
+mod outside;
 mod proved;
 mod read;
 mod show;
@@ -8,6 +9,7 @@ mod show;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
+pub(super) use outside::BetweenProofs;
 use proved::Proved;
 
 use super::phrase::{inside, pieces, usage};

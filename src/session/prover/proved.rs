@@ -16,6 +16,7 @@ use crate::syntax::{Diagnostic, Reader, Source, Span, suggest};
 const EMBED: &str = ":embed (LABEL ...) as|into MODULE, or :embed [LABEL] {comm|assoc|id: TERM} as|into MODULE";
 
 /// The sentences that have been proved in one module.
+#[derive(Clone)]
 pub(super) struct Proved {
     /// The kernel accepts a theorem only in the very theory that it is about.
     pub theory: Arc<Theory>,
