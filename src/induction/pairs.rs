@@ -17,12 +17,13 @@ pub(crate) struct Cited {
     pub is_known: bool,
 }
 
-/// Under the bindings, the left side of `inner` within the frames is that of `outer`.
+/// Under the bindings, the left side of `inner` within `frames` is that of `outer` within `around`.
 struct Overlap {
     outer: (Arc<Axiom>, Bindings),
     inner: (Arc<Axiom>, Bindings),
     /// Innermost first.
     frames: Vec<Frame>,
+    around: Vec<Frame>,
 }
 
 fn framed(theory: &Theory, frames: &[Frame], term: &Term) -> Term {
@@ -34,27 +35,34 @@ fn instantiated(theory: &Theory, frames: &[Frame], bindings: &Bindings) -> Vec<F
     frames.iter().map(|frame| Frame { op: frame.op, before: all(&frame.before), after: all(&frame.after) }).collect()
 }
 
+/// No frame, and under `assoc` each that puts further arguments around those of a left side.
+fn extensions(theory: &Theory, unification: &mut Unification<'_>, left: &Term) -> Vec<Vec<Frame>> {
+    let Some(op) = left.op().filter(|&op| theory.operator(op).attributes.assoc) else { return vec![Vec::new()] };
+    let sort = theory.operator(op).ranks.iter().fold(left.sort(), |a, rank| theory.sorts().join(a, rank.result));
+    let [before, after] = [(); 2].map(|()| vec![unification.extension(sort)]);
+    let around = [(Vec::new(), after.clone()), (before.clone(), Vec::new()), (before, after)];
+    let around = around.into_iter().take(if theory.operator(op).attributes.comm { 1 } else { 3 });
+    [Vec::new()].into_iter().chain(around.map(|(before, after)| vec![Frame { op, before, after }])).collect()
+}
+
 /// The ways in which `inner` rewrites a part of the left side of `outer`. The `fixed` variables are constants.
 fn overlaps(theory: &Theory, outer: &Arc<Axiom>, inner: &Arc<Axiom>, fixed: &[Variable]) -> Vec<Overlap> {
     let module = theory.module();
     let mut unification = Unification::new(theory, &outer.variables).keeping(fixed);
     let renaming = unification.renaming(&inner.variables);
     let pattern = instantiate(module, &inner.left, &renaming);
-    // Under `assoc` it may rewrite only some of the arguments.
-    let mut extensions = vec![Vec::new()];
-    if let Some(op) = pattern.op().filter(|&op| theory.operator(op).attributes.assoc) {
-        let sort = theory.operator(op).ranks.iter().fold(pattern.sort(), |a, rank| theory.sorts().join(a, rank.result));
-        let [before, after] = [(); 2].map(|()| vec![unification.extension(sort)]);
-        let around = [(Vec::new(), after.clone()), (before.clone(), Vec::new()), (before, after)];
-        let count = if theory.operator(op).attributes.comm { 1 } else { 3 };
-        extensions.extend(around.into_iter().take(count).map(|(before, after)| vec![Frame { op, before, after }]));
-    }
-    let (mut found, mut pending) = (Vec::new(), vec![(outer.left.clone(), Vec::new())]);
-    while let Some((part, frames)) = pending.pop() {
+    let inner_extensions = extensions(theory, &mut unification, &pattern);
+    let mut pending = vec![(outer.left.clone(), Vec::new(), Vec::new())];
+    // Two left sides with one associative operator may share only some of their arguments.
+    let wider = extensions(theory, &mut unification, &outer.left).into_iter().skip(1);
+    let wider = wider.filter(|_| outer.left.op() == pattern.op());
+    pending.extend(wider.map(|around| (framed(theory, &around, &outer.left), Vec::new(), around)));
+    let mut found = Vec::new();
+    while let Some((part, frames, around)) = pending.pop() {
         if part.as_variable().is_some_and(|variable| outer.variables.contains(&variable)) {
             continue;
         }
-        for extension in &extensions {
+        for extension in &inner_extensions {
             let unifiers = unification.of_patterns(&part, &framed(theory, extension, &pattern));
             for unifier in unifiers.into_iter().filter(|unifier| unifier.residue.is_empty()) {
                 let value = |term: &Term| instantiate(module, term, &unifier.bindings);
@@ -64,13 +72,14 @@ fn overlaps(theory: &Theory, outer: &Arc<Axiom>, inner: &Arc<Axiom>, fixed: &[Va
                     outer: (outer.clone(), own.collect()),
                     inner: (inner.clone(), renamed.collect()),
                     frames: instantiated(theory, &[&extension[..], &frames].concat(), &unifier.bindings),
+                    around: instantiated(theory, &around, &unifier.bindings),
                 });
             }
         }
-        let Some(op) = part.op().filter(|&op| !theory.quotes_arguments(op)) else { continue };
+        let Some(op) = part.op().filter(|&op| around.is_empty() && !theory.quotes_arguments(op)) else { continue };
         for (position, argument) in part.arguments().iter().enumerate() {
-            let around = Frame::around(op, part.arguments(), position);
-            pending.push((argument.clone(), [&[around], &frames[..]].concat()));
+            let frame = Frame::around(op, part.arguments(), position);
+            pending.push((argument.clone(), [&[frame], &frames[..]].concat(), Vec::new()));
         }
     }
     found
@@ -105,7 +114,9 @@ impl Prover {
         let written: Vec<[Term; 2]> =
             sequent.hypotheses[first..].iter().map(|pair| [pair.left.clone(), pair.right.clone()]).collect();
         let helped = goal.successor(self.reasoner.absorb(argument, &sequent, first, &written)?, "CP")?;
-        if obligations.is_empty() {
+        if helped.sequent.hypotheses.len() == first {
+            return Ok(Outcome::Unchanged);
+        } else if obligations.is_empty() {
             return Ok(Outcome::Replaced(helped));
         }
         Ok(Outcome::Split([helped].into_iter().chain(obligations).collect()))
@@ -115,7 +126,7 @@ impl Prover {
         &mut self,
         argument: &mut Argument,
         goal: &kernel::Goal,
-        Overlap { outer, inner, frames }: Overlap,
+        Overlap { outer, inner, frames, around }: Overlap,
         is_backward: bool,
     ) -> Result<kernel::Goal, Failure> {
         let (theory, count) = (self.theory().clone(), goal.hypotheses.len());
@@ -124,7 +135,7 @@ impl Prover {
         let helped = self.instance(&mut trial, &helped, &inner.0, &inner.1)?;
         let (outer, inner) = (&helped.hypotheses[count], &helped.hypotheses[count + 1]);
         let conditions: indexmap::IndexSet<&Term> = outer.conditions.iter().chain(&inner.conditions).collect();
-        let (left, right) = (framed(&theory, &frames, &inner.right), outer.right.clone());
+        let (left, right) = (framed(&theory, &frames, &inner.right), framed(&theory, &around, &outer.right));
         // At the top, each pair is met from both sides.
         let is_old = |old: &Arc<Axiom>| {
             [[&left, &right], [&right, &left]].contains(&[&old.left, &old.right])
@@ -136,7 +147,7 @@ impl Prover {
         let pair = Axiom::new(left, right, conditions.into_iter().cloned().collect(), Vec::new());
         let pair = Arc::new(pair.generalised(&goal.fixed));
         let goals = self.reasoner.infer(&mut trial, &helped, Inference::Lemma(pair))?;
-        self.prove_pair(&mut trial, &goals[1], [outer, inner], &frames)?;
+        self.prove_pair(&mut trial, &goals[1], [(outer, &around), (inner, &frames)])?;
         let mut rest = goals[0].clone();
         for inference in [Inference::Forget(count), Inference::Forget(count)] {
             rest = self.reasoner.advance(&mut trial, &rest, inference)?;
@@ -153,8 +164,7 @@ impl Prover {
         &mut self,
         argument: &mut Argument,
         goal: &kernel::Goal,
-        [outer, inner]: [&Arc<Axiom>; 2],
-        frames: &[Frame],
+        equations: [(&Arc<Axiom>, &[Frame]); 2],
     ) -> Result<(), Failure> {
         let theory = self.theory().clone();
         let fixed = self.reasoner.advance(argument, goal, Inference::Fix(0))?;
@@ -173,13 +183,15 @@ impl Prover {
             let how = How::Axiom { axiom: axiom.clone(), bindings, premises };
             Derivation::new(&under(&axiom.left), &under(&axiom.right), how)
         };
-        let within = instantiated(&theory, frames, &constants).into_iter().fold(step(inner), |inside, frame| {
-            let mut around = Sequence::new(&frame.fill(theory.module(), &inside.from));
-            around.inside(theory.module(), frame, inside);
-            around.finish()
+        let [outer, inner] = equations.map(|(axiom, frames)| {
+            instantiated(&theory, frames, &constants).into_iter().fold(step(axiom), |inside, frame| {
+                let mut around = Sequence::new(&frame.fill(theory.module(), &inside.from));
+                around.inside(theory.module(), frame, inside);
+                around.finish()
+            })
         });
-        let mut whole = Sequence::new(&within.to);
-        [within.reversed(), step(outer)].into_iter().for_each(|part| whole.then(part));
+        let mut whole = Sequence::new(&inner.to);
+        [inner.reversed(), outer].into_iter().for_each(|part| whole.then(part));
         Ok(self.reasoner.join(argument, &supposed, 0, whole.finish()).map(drop)?)
     }
 }

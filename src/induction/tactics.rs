@@ -6,6 +6,7 @@ use super::{Cited, Failure, Goal, Lemma, Prover};
 use crate::logic::canonical::Bindings;
 use crate::logic::kernel::{self, Argument, Inference, Place};
 use crate::logic::{Axiom, Shape};
+use crate::signature::SortId;
 use crate::term::{Term, Variable};
 
 pub(crate) enum Tactic {
@@ -200,18 +201,31 @@ impl Prover {
         // The kernel makes the cases in the order of the shapes, the last variable varying fastest.
         let mut keys = vec![Vec::new()];
         for variable in &variables {
-            let places = self.places(self.theory().closing_shapes(variable.sort).unwrap_or_default());
+            let places = self.places(variable.sort);
             keys = keys.iter().flat_map(|key| places.iter().map(|&place| [&key[..], &[place]].concat())).collect();
         }
-        let mut cases: Vec<(kernel::Goal, Vec<(usize, usize)>)> = cases.into_iter().zip(keys).collect();
+        let mut cases: Vec<(kernel::Goal, Vec<CaseOrder>)> = cases.into_iter().zip(keys).collect();
         cases.sort_by(|a, b| a.1.cmp(&b.1));
         cases.into_iter().map(|(case, _)| goal.successor(case, "SI")).collect::<Result<_, _>>().map(Outcome::Split)
     }
 
-    /// For each shape its place in the user's order, and then in its own.
-    fn places(&self, shapes: Vec<Shape>) -> Vec<(usize, usize)> {
-        let place = |op| self.order.iter().position(|&listed| listed == op);
-        let listed = |shape: &Shape| if let Shape::Built(op, _) = shape { place(Some(*op)) } else { None };
-        shapes.iter().map(|shape| listed(shape).or(place(None)).unwrap_or(usize::MAX)).zip(0..).collect()
+    /// Where the case of each shape of a sort belongs.
+    fn places(&self, sort: SortId) -> Vec<CaseOrder> {
+        let (theory, place) = (self.theory(), |op| self.order.iter().position(|&listed| listed == op));
+        let order = |(shape, declared): (&Shape, usize)| {
+            let listed = if let Shape::Built(op, _) = shape { place(Some(*op)) } else { None };
+            let is_step = shape.part_sorts().iter().any(|&part| theory.sorts().leq(part, sort));
+            let listed = listed.or(place(None)).unwrap_or(usize::MAX);
+            CaseOrder { is_step: is_step && !self.order.is_empty(), listed, declared }
+        };
+        theory.closing_shapes(sort).iter().flatten().zip(0..).map(order).collect()
     }
+}
+
+/// Under `:order` the base cases still come first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct CaseOrder {
+    is_step: bool,
+    listed: usize,
+    declared: usize,
 }

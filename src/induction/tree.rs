@@ -84,8 +84,9 @@ impl Tree {
         self.below(Self::ROOT).find(|&node| self.nodes[node].name == name)
     }
 
-    pub fn select(&mut self, node: Option<usize>) {
-        self.selected = node;
+    /// Gives the node that was selected before.
+    pub fn select(&mut self, node: Option<usize>) -> Option<usize> {
+        std::mem::replace(&mut self.selected, node)
     }
 
     /// Cuts off what is below a node, and gives its goal to be changed.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::part::{Declaration, Part};
 use super::{Module, Rule};
 use crate::mixfix::{Printer, Scope, name_words, sort_name};
-use crate::signature::{Grouping, Identity, SortId, spell};
+use crate::signature::{Grouping, Identity, Signature, SortId, spell};
 use crate::syntax::ast::{Denotation, ImportMode};
 use crate::term::{Term, Variable};
 
@@ -181,24 +181,28 @@ impl Module {
         let is_declared = |variable: Variable| self.variable(variable.name.trim_start_matches('`')) == Some(variable);
         let all_declared = rule.terms().flat_map(|term| term.variables()).all(is_declared);
         let printer = Printer::new(&self.signature);
-        Self::print_rule_with(&if all_declared { printer.bare_variables() } else { printer }, rule)
+        Self::print_rule_with(&if all_declared { printer.bare_variables() } else { printer }, rule, None)
     }
 
-    /// The rule with the sort of each variable, for a module that does not declare them.
-    pub(crate) fn print_rule_with_sorts(&self, rule: &Rule) -> String {
-        Self::print_rule_with(&Printer::new(&self.signature), rule)
+    /// The rule with the sort of each variable and of each side, to be read in another module.
+    pub(crate) fn print_qualified_rule(&self, rule: &Rule) -> String {
+        Self::print_rule_with(&Printer::new(&self.signature), rule, Some(&self.signature))
     }
 
-    fn print_rule_with(printer: &Printer<'_>, rule: &Rule) -> String {
+    fn print_rule_with(printer: &Printer<'_>, rule: &Rule, qualifying: Option<&Signature>) -> String {
         let (word, arrow) = (rule.kind.keyword(), rule.kind.arrow());
         let (behavioural, conditional) =
             (if rule.behavioural { "b" } else { "" }, if rule.condition.is_some() { "c" } else { "" });
         let labels = rule.labels.iter().map(|label| label.as_str()).collect::<Vec<_>>().join(" ");
         let labels = if labels.is_empty() { labels } else { format!("[{labels}] : ") };
         // A bare `=`, `=>` or `if` would be taken for the one that divides the axiom.
-        let side = |term, divider: &str| {
+        let side = |term: &Term, divider: &str| {
             let text = printer.print(term);
-            if text.split(' ').any(|word| word == divider) { format!("({text})") } else { text }
+            match qualifying.filter(|_| term.as_variable().is_none() && !term.sort().is_error()) {
+                Some(signature) => format!("({text}):{}", sort_name(signature, term.sort())),
+                None if text.split(' ').any(|word| word == divider) => format!("({text})"),
+                None => text,
+            }
         };
         let (left, right) =
             (side(&rule.left, arrow), side(&rule.right, if rule.condition.is_some() { "if" } else { "" }));

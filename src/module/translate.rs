@@ -4,9 +4,9 @@ use std::cell::Cell;
 
 use smallvec::SmallVec;
 
-use super::Module;
 use super::families::all_below;
 use super::morphism::{Image, Morphism};
+use super::{Module, Rule};
 use crate::signature::{Name, OpId, Rank, Signature, SortId};
 use crate::syntax::Diagnostic;
 use crate::term::{Head, Literal, Term, Variable};
@@ -153,5 +153,27 @@ impl Target {
                 parameters.iter().position(|&name| name == variable.name).map(|position| arguments[position].clone())
             }),
         }
+    }
+}
+
+impl Module {
+    /// A term of a module that this one includes.
+    pub(crate) fn imported_term(&self, home: &Self, term: &Term) -> Term {
+        Translation::embedding(home, self).term(term, &self.signature)
+    }
+
+    /// A rule of a module that this one includes.
+    pub(crate) fn imported_rule(&self, home: &Self, rule: &Rule) -> Rule {
+        rule.map_terms(|term| self.imported_term(home, term))
+    }
+
+    /// The name of a sort of an included module that has a further constructor or subsort here.
+    pub(crate) fn enlarged_sort(&self, home: &Self) -> Option<String> {
+        let (sorts, old) = (self.signature.sorts(), home.sorts_by_key());
+        let mut enlarged = self.parts.iter().filter(|part| !home.contains(part.key)).flat_map(|part| {
+            let built = part.declarations.iter().filter(|each| each.rank.constructor).map(|each| each.rank.result);
+            built.chain(part.subsorts.iter().map(|&(_, upper)| upper))
+        });
+        enlarged.find(|&sort| old.contains_key(&self.sort_key(sort))).map(|sort| sorts.name(sort))
     }
 }

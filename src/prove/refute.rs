@@ -7,7 +7,7 @@ use super::prover::Stop;
 use super::{Counterexample, Prover};
 use crate::logic::kernel::{Challenge, experiments};
 use crate::logic::matching::Matcher;
-use crate::logic::{Axiom, Derivation, Frame, Means, SolverUse, Witness, is_primed, presentable};
+use crate::logic::{Axiom, Derivation, Frame, Means, SolverUse, Theory, Witness, is_primed, presentable};
 use crate::term::Term;
 
 const MOST_SAMPLES: usize = 200;
@@ -22,6 +22,21 @@ struct Comparison<'c> {
     experiment: &'c [Frame],
     written: &'c [Term; 2],
     normal: [&'c Term; 2],
+}
+
+/// Where a law forbids new members of a sort, a claim may still fail for whichever members it has.
+fn without_forbidden_members(theory: &Theory, witness: Witness) -> Witness {
+    let any_member = |own| {
+        let member = Term::variable(own);
+        (!theory.may_exist(&member)).then(|| presentable(theory.signature(), &member))
+    };
+    let kept = witness.values.into_iter().filter_map(|(unknown, value)| {
+        let general = value.substitute(theory.signature(), any_member);
+        // An unknown constant is such a member as it stands.
+        let is_variable = unknown.as_variable().is_some_and(|own| !own.name.starts_with('`'));
+        (theory.may_exist(&unknown) && (is_variable || general == value)).then_some((unknown, general))
+    });
+    Witness { values: kept.collect() }
 }
 
 impl Prover {
@@ -78,6 +93,7 @@ impl Prover {
         for (index, witness) in candidates.into_iter().enumerate() {
             // Without values to put in, the normal forms are known, however long they took.
             let is_known = witness.values.is_empty();
+            let witness = without_forbidden_members(&theory, witness);
             let Ok(challenge) = Challenge::new(&theory, comparison.claim, comparison.experiment, witness) else {
                 continue;
             };

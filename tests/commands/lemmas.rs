@@ -14,7 +14,7 @@ fn a_proved_sentence_serves_a_later_proof() {
     assert!(!run(&mut session, &SWAP.replace(":use (zero next)", "")).is_proved());
     assert!(run(&mut session, SWAP).is_proved());
     let listed = run(&mut session, ":show proved").text();
-    assert!(listed.contains("eq [zero] : M:Peano + 0 = M:Peano ."), "{listed}");
+    assert!(listed.contains("eq [zero] : M + 0 = M ."), "{listed}");
     assert_eq!(listed.matches("eq [").count(), 3, "{listed}");
 }
 
@@ -26,6 +26,7 @@ fn only_a_finished_proof_in_the_same_module_gives_lemmas() {
     for before in [unfinished, &redefined, &extended] {
         let mut session = session(DATA);
         run(&mut session, &format!("{before}\n:goal {{ eq M + 0 = M . }}"));
+        assert!(run(&mut session, ":show proved").text().contains("Nothing has been proved"));
         assert_fails(&mut session, ":use (zero)", "no sentence with the label `zero` has been proved");
     }
 }
@@ -50,7 +51,7 @@ fn proved_sentences_become_equations_of_a_module() {
     run(&mut session, &format!("{UNITS}:embed (zero) as MORE"));
     let ask = "red in MORE : X:Peano + 0 . red in MORE : X:Peano + (s Y:Peano) . red in DATA : X:Peano + 0 .";
     assert_eq!(run(&mut session, ask).results, ["X:Peano", "X:Peano + (s Y:Peano)", "X:Peano + 0"]);
-    run(&mut session, ":embed (next) into MORE\n:embed (zero) into DATA\n:embed (next) into DATA");
+    run(&mut session, ":embed (next) into MORE\n:embed (zero) into DATA");
     assert_eq!(run(&mut session, ask).results, ["X:Peano", "s (X:Peano + Y:Peano)", "X:Peano"]);
 }
 
@@ -67,9 +68,38 @@ fn a_proved_law_becomes_an_attribute() {
 }
 
 #[test]
+fn an_embedded_sentence_keeps_its_meaning_among_overloadings() {
+    let script = "
+        mod* ONE { [S] ops c d e : -> S op f : S -> S eq c = e . eq d = e . eq [same :nonexec] : f(X:S) = X . }
+        mod* TWO { [S T] ops c d : -> T op g : -> S op f : S -> S }
+        mod BOTH { pr(ONE + TWO) }
+        select ONE .
+        :goal { eq [constants] : c = d . eq [calls] : f(f(X:S)) = X . }
+        :init [same]
+        :apply (tc rd)
+        :embed (constants calls) into BOTH
+        red in BOTH : (c):T == (d):T .
+        red in BOTH : f(f(g)) .
+        red in BOTH : f(f(e)) .";
+    assert_eq!(run(&mut session(""), script).results, ["false", "f(f(g))", "e"]);
+}
+
+#[test]
+fn a_selected_goal_stays_the_target_while_it_is_only_changed() {
+    let script =
+        format!("{UNITS}:goal {{ eq M + 0 = 0 + M . }}\n:ind on (M)\n:apply (si)\n:select 2\n:use (zero)\n:apply (rd)");
+    assert_eq!(run(&mut session(DATA), &script).open.unwrap(), ["1"]);
+}
+
+#[test]
 fn nothing_is_embedded_that_has_not_been_proved() {
     let mut session = session(DATA);
-    run(&mut session, &format!("{UNITS}:goal {{ eq [nil] : A @ nil = A . }}\n:ind on (A)\n:auto\nmod OTHER {{ }}"));
+    run(&mut session, &format!("{UNITS}:goal {{ eq [nil] : A @ nil = A . }}\n:ind on (A)\n:auto"));
+    run(
+        &mut session,
+        "mod OTHER { } mod MORE { ex(DATA) op infinity : -> Peano {constr} }
+        mod WIDER { pr(DATA) [Peano < Whole] op _+_ : Whole Whole -> Whole }",
+    );
     for (command, error) in [
         (":embed [nil] {comm} as M", "`comm` needs `eq X:List @ Y:List = Y:List @ X:List .`"),
         (":embed [zero] {assoc} as M", "`assoc` needs"),
@@ -77,6 +107,8 @@ fn nothing_is_embedded_that_has_not_been_proved() {
         (":embed [zero] {idem} as M", "this should have the form"),
         (":embed (zero swap) as M", "no sentence with the label `swap`"),
         (":embed (zero) into OTHER", "OTHER does not import DATA"),
+        (":embed (zero) into MORE", "MORE gives the sort Peano values that the proof is not about"),
+        (":embed [zero] {id: 0} into WIDER", "WIDER declares `_+_` for sorts that the proof is not about"),
         (":embed (zero) as DATA", "DATA would have to import itself"),
         (&format!("{DATA}\n:embed (zero) as M"), "DATA has been changed since the proof"),
         (&format!("open DATA .\n{UNITS}:embed (zero) as M"), "made in an open module"),
@@ -97,6 +129,13 @@ fn the_cases_of_an_induction_come_in_the_order_asked_for() {
     assert_eq!(run(&mut session, ":order (next, red)").warnings, ["ignored"]);
 }
 
+#[test]
+fn a_scheme_that_spells_out_the_constructors_is_an_induction() {
+    let script = ":goal { eq A @ nil = A . }\n:ind { on (A:List) base (nil .) hypo (A .) step (I:Item | A .) }\n";
+    assert_eq!(run(&mut session(DATA), script).open.unwrap(), ["1", "2"]);
+    assert!(run(&mut session(DATA), &format!("{script}:apply (rd)\n:apply (rd)")).is_proved());
+}
+
 const MONOID: &str = "
 mod* MONOID {
   [E]
@@ -110,6 +149,7 @@ mod* MONOID {
   eq [regroup :nonexec] : (X * Y) * Z = X * (Y * Z) .
   eq [inverse :nonexec] : inv(X) * X = e .
   eq [sum :nonexec] : a + b = c .
+  eq [other :nonexec] : b + e = e .
   eq [wide :nonexec] : f(a + X) = X .
   ceq [first :nonexec] : f(X) = a if p(X) .
   ceq [second :nonexec] : f(X * Y) = b if p(Y) .
@@ -126,6 +166,7 @@ fn critical_pairs_are_found_at_any_depth_and_with_conditions() {
         ("[first] >< [second]", "ceq b = a if "),
         ("[sum] >< [wide]", "eq f(c) = b ."),
         ("[sum] >< [wide]", " + c) = "),
+        ("[sum] >< [other]", "eq e + a = e + c ."),
         ("[sum] >< [inverse]", "no critical pair"),
     ] {
         let shown = run(&mut session, &format!(":cp {equations}")).text();

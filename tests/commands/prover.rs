@@ -158,6 +158,8 @@ fn mistakes_are_named_and_do_not_cascade() {
         (":def one = (one)\n:apply (one)", "in terms of each other"),
         (":ctf { eq A = nil . }", "cannot have variables"),
         (":ind { on (A) base (nil .) step (A .) }", "scheme of your own"),
+        (":ind { on (A) base (nil .) }", "scheme of your own"),
+        (":ind { on (A) base (nil .) step (I:Item | I | A .) }", "scheme of your own"),
         (":aply (rd)", "did you mean `:apply`"),
     ] {
         assert_fails(&mut data, command, error);

@@ -1,5 +1,6 @@
 //! The commands of the induction prover, which start with a colon.
 
+mod embed;
 mod induction;
 mod outside;
 mod proved;
@@ -251,7 +252,7 @@ impl Run<'_> {
     /// Applies each tactic to all the goals that the one before has left.
     fn run_tactics(&mut self, node: Option<usize>, tactics: &[Written]) -> Result<(), Diagnostic> {
         let Some(node) = node else { return Ok(()) };
-        self.tree()?.select(None);
+        let is_selected = self.tree()?.select(None) == Some(node);
         let budget = self.begin_command()?;
         let (mut pending, mut bytes) = (vec![(node, 0)], 0);
         while let Some((node, position)) = pending.pop() {
@@ -268,6 +269,11 @@ impl Run<'_> {
                 _ => Diagnostic::from(&halt),
             })?;
             pending.extend(leaves.into_iter().rev().map(|leaf| (leaf, position + 1)));
+        }
+        // A goal that has only been changed stays selected.
+        let tree = self.tree()?;
+        if is_selected && tree.open(node).next() == Some(node) {
+            tree.select(Some(node));
         }
         self.report_progress()
     }

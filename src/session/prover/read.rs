@@ -191,13 +191,18 @@ impl Run<'_> {
         let mut axioms = goal.sequent.hypotheses.iter().rev().chain(theory.axioms_latest_first()).filter(is_plain);
         let (statement, is_known) = match inside(source, '[') {
             Some(label) => {
+                let has_label = |axiom: &&Arc<Axiom>| goal.labels(axiom).iter().any(|each| *each == label.text());
                 let missing = || {
-                    Diagnostic::error("unknown-rule", format!("no plain equation has the label `{}`", label.text()))
-                        .at(&label)
-                        .help("an equation that holds only in part, or not at all, cannot be instantiated; `show doubts` lists those")
+                    let advice = match goal.sequent.hypotheses.iter().chain(theory.axioms()).find(has_label) {
+                        Some(_) => {
+                            "its equation gives way to an earlier one, or is otherwise in doubt; `show doubts` says why"
+                        }
+                        None => "`:desc .` lists the goal's assumptions; one that reduces to a plain truth is not kept",
+                    };
+                    let message = format!("no plain equation has the label `{}`", label.text());
+                    Diagnostic::error("unknown-rule", message).at(&label).help(advice)
                 };
-                let found = axioms.find(|axiom| goal.labels(axiom).iter().any(|each| *each == label.text()));
-                (found.ok_or_else(missing)?.clone(), true)
+                (axioms.find(has_label).ok_or_else(missing)?.clone(), true)
             }
             None => {
                 let lemma = goal.lift_rule(&self.sentences(module, source, '(')?[0]);
