@@ -15,7 +15,7 @@ pub struct Common {
     #[arg(long, global = true)]
     pub json: bool,
 
-    /// Give CafeOBJ's answers exactly: never ask the solver
+    /// Only rewrite, as CafeOBJ does: never ask the solver about a condition
     #[arg(long, global = true)]
     pub strict: bool,
 

@@ -19,7 +19,7 @@ pub enum Engine {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Options {
-    /// Gives CafeOBJ's answers exactly, so never asks the solver.
+    /// Only rewrites, as CafeOBJ does: the solver is never asked about a condition.
     pub strict: bool,
     /// Which calls are remembered.
     pub engine: Engine,
