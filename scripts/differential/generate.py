@@ -80,7 +80,7 @@ class FreeTheory:
             return f"({test} {self.random.choice(['and', 'or', 'implies'])} {self.condition(0, decided)})"
         return test
 
-    def equation(self, function: Operator, result: str, may_test: bool, first: Operator | None) -> str:
+    def equation(self, function: Operator, result: str, first: Operator | None) -> str:
         self.variables = []
         patterns = [self.pattern(sort, 2) for sort in function.arguments]
         if first:
@@ -89,7 +89,7 @@ class FreeTheory:
             patterns += [self.pattern(sort, 2) for sort in function.arguments[1:]]
         parts = [name for name, own in self.variables
                  if name in patterns[0] and name != patterns[0] and own in self.BELOW[function.arguments[0]]]
-        condition = self.condition(1) if may_test and self.random.random() < 0.35 else None
+        condition = self.condition(1) if self.random.random() < 0.35 else None
         if parts and function.result == result and not self.lazy and self.random.random() < 0.4:
             right = function.applied([parts[0], *(self.term(sort, 1) for sort in function.arguments[1:])])
         else:
@@ -120,13 +120,11 @@ class FreeTheory:
             if not strategy and self.random.random() < 0.3:
                 family.append(Operator(f"f{number}", ("A",) * arity, self.random.choice("AB")))
             signature += [each.declaration(strategy) for each in family]
-            # CafeOBJ tests a copy of an argument, which shows if the strategy has not evaluated that yet.
-            may_test = not strategy or all(str(place + 1) in strategy.split("0")[0] for place in range(arity))
             count = self.random.randint(1, 4)
             # Where equations of two overloadings overlap, CafeOBJ goes by the sorts before evaluation.
             tops = [each for each in self.constructors[:6] if each.result in self.BELOW[family[0].arguments[0]]]
             firsts = self.random.sample(tops, min(count, len(tops))) if len(family) > 1 else [None] * count
-            axioms += [self.equation(family[0], family[-1].result, may_test, first) for first in firsts]
+            axioms += [self.equation(family[0], family[-1].result, first) for first in firsts]
             self.functions += family
         self.variables = []
         return Specification(signature, axioms, [f"red {self.term('C', 3, may_branch=True)} ." for _ in range(8)])
@@ -142,6 +140,18 @@ def strategies(random: Random) -> Specification:
 
 def error_sorts(random: Random) -> Specification:
     return FreeTheory(random, lazy=False, ill_sorted=True).specification()
+
+
+def declared_below(random: Random) -> Specification:
+    """The variables and operators stand anywhere among the axioms."""
+    whole = eager(random)
+    sorts, *declarations = whole.signature
+    # The overloadings of a name keep their order.
+    places = sorted(random.randint(0, len(whole.axioms)) for _ in declarations)
+    body = list(whole.axioms)
+    for place, declaration in reversed(list(zip(places, declarations))):
+        body.insert(place, declaration)
+    return Specification([sorts], body, whole.commands)
 
 
 def collections(random: Random) -> Specification:
@@ -176,6 +186,9 @@ def collections(random: Random) -> Specification:
             axioms.append(f"ceq {left} = true if {random.choice(tests)} ." if tests and random.random() < 0.6 else f"eq {left} = true .")
     signature.append("op total : L -> Nat")
     axioms += ["eq total(nil) = 0 .", "eq total(X) = w(X) .", "ceq total(j(X, L)) = w(X) + total(L) if L =/= nil ."]
+    # With an identity, the first equation leads back to its own left side unless such matches are left out.
+    signature.append("op size : L -> Nat")
+    axioms += ["eq size(j(L, M)) = size(L) + size(M) .", "eq size(X) = 1 .", "eq size(nil) = 0 ."]
 
     def value(unknown: bool) -> str:
         leaves = list("aabbcd") + ["nil"] * (identity or unknown) + ["u"] * unknown
@@ -183,6 +196,7 @@ def collections(random: Random) -> Specification:
 
     commands = [f"red {name}({value(True)}) ." for name in "ppqqrr"] + [f"red {value(True)} ." for _ in range(2)]
     commands += [f"red {value(False)} == {value(False)} ."] + [f"red total({value(False)}) ."] * assoc
+    commands.append(f"red size({value(False)}) .")
     return Specification(signature, axioms, commands)
 
 
@@ -270,5 +284,6 @@ def transitions(random: Random) -> Specification:
 
 
 KINDS: dict[str, Callable[[Random], Specification]] = {
-    kind.__name__: kind for kind in (eager, strategies, error_sorts, collections, booleans, numbers, behavioural, transitions)
+    kind.__name__: kind
+    for kind in (eager, strategies, error_sorts, declared_below, collections, booleans, numbers, behavioural, transitions)
 }

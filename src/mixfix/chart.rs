@@ -463,7 +463,12 @@ impl<'a, 't> Chart<'a, 't> {
         let fits =
             |wanted: &[SortId]| arguments.iter().zip(wanted).all(|(&found, &wanted)| self.order.leq(found, wanted));
         if !sort.is_error() || operator.ranks.iter().any(|rank| fits(&rank.arguments)) {
-            return Some((sort, 0));
+            // A user's own `if` comes before the built-in one.
+            let is_own =
+                |other| other != op && self.signature.operator(other).ranks.iter().any(|rank| fits(&rank.arguments));
+            let is_rivalled = operator.attributes.host.is_some_and(|host| host == "if")
+                && self.signature.operators_named(&operator.words).any(is_own);
+            return Some((sort, if is_rivalled { cost::SECOND_CHOICE } else { 0 }));
         }
         // An `if` with an ill-sorted test is still of the kind of its branches.
         let branch = twin_arguments(operator).filter(|_| operator.ranks[0].result == SortId::UNIVERSAL);

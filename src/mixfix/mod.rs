@@ -21,6 +21,7 @@ mod tokens;
 mod unknown;
 mod words;
 
+pub(crate) use axiom::Axiom;
 pub use grammar::Grammar;
 pub use parser::Parser;
 pub use print::{Printer, print, sort_name};

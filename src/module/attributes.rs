@@ -3,7 +3,7 @@
 use super::report::Report;
 use crate::signature::{Attributes, Grouping, Identity, Rank, SortId, SortOrder};
 use crate::syntax::ast::Attribute;
-use crate::syntax::{Diagnostic, Span, suggest};
+use crate::syntax::{Diagnostic, Severity, Span, suggest};
 
 const NAMES: [&str; 14] = [
     "assoc", "comm", "idem", "id:", "idr:", "constr", "memo", "coherent", "strat:", "prec:", "l-assoc", "r-assoc",
@@ -69,9 +69,13 @@ impl Written {
             ("host", [function]) => attributes.host = Some(function.text().into()),
             ("prec" | "precedence", [number]) => {
                 let error = || Diagnostic::error("bad-attribute", "a precedence is a number from 0 to 127").at(number);
-                attributes.precedence = Some(number.text().parse::<u32>().map_err(|_| error())?.min(127) as u8);
+                let value = number.text().parse::<i64>().map_err(|_| error())?;
+                if value < 0 {
+                    return Err(Diagnostic { severity: Severity::Warning, ..error() });
+                }
+                attributes.precedence = Some(value.min(127) as u8);
             }
-            ("strat" | "strategy", steps) if key.text().ends_with(':') => {
+            ("strat" | "strategy", steps) if key.text().ends_with(':') || !steps.is_empty() => {
                 attributes.strategy =
                     Some(steps.iter().map(|step| strategy_step(step, rank)).collect::<Result<_, _>>()?);
             }

@@ -4,6 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::library::Author;
 use super::{Combine, Library, Module, Rule};
+use crate::mixfix::Axiom;
 use crate::signature::{OpId, SortId};
 use crate::syntax::ast::AxiomDeclaration;
 use crate::syntax::{Diagnostic, Span};
@@ -19,6 +20,10 @@ impl Library {
     ) -> Result<Rule, Diagnostic> {
         let sides =
             self.read(module, &axiom.text, |parser| parser.axiom(&axiom.text, axiom.kind, axiom.conditional))?;
+        Ok(self.labelled(sides, axiom, span))
+    }
+
+    pub(super) fn labelled(&self, sides: Axiom, axiom: &AxiomDeclaration, span: &Span) -> Rule {
         let has_label = |labels: &[&str]| axiom.labels.iter().any(|label| labels.contains(&label.text()));
         let combine = [
             (":m-and", Combine::And),
@@ -26,7 +31,7 @@ impl Library {
             (":m-or", Combine::Or),
             (":m-or-else", Combine::Or),
         ];
-        Ok(Rule {
+        Rule {
             kind: axiom.kind,
             condition: sides.condition,
             behavioural: axiom.behavioural,
@@ -34,21 +39,22 @@ impl Library {
             otherwise: has_label(&[":owise", "owise", "otherwise"]),
             combine: combine.into_iter().find(|(label, _)| has_label(&[label])).map(|(_, combine)| combine),
             built_in: self.author == Author::Standard,
+            is_users: self.author == Author::User,
             labels: axiom.labels.iter().map(|label| label.text().into()).collect(),
             span: Some(span.clone()),
             ..Rule::equation(sides.left, sides.right)
-        })
+        }
     }
 
-    pub(crate) fn rule(&mut self, module: &Module, axiom: &AxiomDeclaration, span: &Span) -> Result<Rule, Diagnostic> {
-        let mut rule = self.sentence(module, axiom, span)?;
+    /// A sentence as a rule of `module`: one that cannot run is marked so, with a warning.
+    pub(super) fn rule(&mut self, module: &Module, mut rule: Rule, axiom: &AxiomDeclaration) -> Rule {
         if let Some(reason) = module.why_it_cannot_run(&rule).filter(|_| rule.executable) {
             rule.executable = false;
             let what = axiom.kind.noun();
             let warning = Diagnostic::warning("not-executable", format!("this {what} is never applied: {reason}"));
             self.report.add(warning.at(&axiom.text).help("if that is meant, label it `[:nonexec] :`"));
         }
-        Ok(rule)
+        rule
     }
 }
 

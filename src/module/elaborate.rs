@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
+use super::backlog::Backlog;
 use super::flat::Health;
 use super::library::Author;
 use super::part::{Import, Key};
 use super::{Library, Module, RuleKind};
+use crate::mixfix::name_words;
 use crate::signature::{LiteralClass, Name, Sort, SortId};
 use crate::syntax::ast::{Element, ElementKind, ModuleDeclaration};
 use crate::syntax::{Diagnostic, Span};
-use crate::term::{Term, Variable};
 
 const LITERAL_CLASSES: [(&str, LiteralClass); LiteralClass::COUNT] = [
     ("zero", LiteralClass::Zero),
@@ -31,6 +32,7 @@ pub(crate) struct Draft {
     pub(super) is_eager: bool,
     /// The own declarations whose identity is still text, since the constant may be declared after the operator.
     pub(super) identities: Vec<(usize, Span)>,
+    pub(super) backlog: Backlog,
     has_rwl: bool,
 }
 
@@ -41,7 +43,13 @@ impl Draft {
     }
 
     fn of(module: Module) -> Self {
-        Self { module: Arc::new(module), is_eager: false, identities: Vec::new(), has_rwl: false }
+        Self {
+            module: Arc::new(module),
+            is_eager: false,
+            identities: Vec::new(),
+            backlog: Backlog::default(),
+            has_rwl: false,
+        }
     }
 
     /// The module so far, which may not be ready to run.
@@ -87,37 +95,53 @@ impl Library {
         self.finish(&mut draft);
         if self.report.errors() > errors {
             draft.module_mut().health = draft.module.health.max(Health::Faulty);
+        } else if self.author == Author::User {
+            draft.module.irregularities(&declaration.name).into_iter().for_each(|warning| self.report.add(warning));
         }
         draft.module
     }
 
     /// The module of a draft, ready to run.
     pub(crate) fn finish<'a>(&mut self, draft: &'a mut Draft) -> &'a Arc<Module> {
+        self.read_backlog(draft);
         if !draft.module.is_sealed() {
-            self.prepare(draft);
             draft.module_mut().seal();
         }
         &draft.module
     }
 
-    /// Gets ready to read terms.
-    fn prepare(&mut self, draft: &mut Draft) {
+    /// Reads the statements that wait for later declarations, and reports those that still cannot be read.
+    pub(crate) fn read_backlog(&mut self, draft: &mut Draft) {
+        if !draft.module.is_sealed() || !draft.backlog.is_empty() {
+            self.catch_up(draft, true);
+        }
+    }
+
+    /// Gets ready to read terms. An identity that cannot be read waits, unless nothing more will be declared.
+    pub(super) fn prepare(&mut self, draft: &mut Draft, is_last: bool) {
         draft.module_mut().settle();
         for (position, text) in std::mem::take(&mut draft.identities) {
             let result = draft.module_mut().own_mut().declarations[position].rank.result;
+            if !is_last && draft.module.parser().term(&text, Some(result)).is_err() {
+                draft.identities.push((position, text));
+                continue;
+            }
             let identity = self.term(&draft.module, &text, Some(result)).and_then(|term| {
                 let error = Diagnostic::error("bad-attribute", "an identity element cannot have variables").at(&text);
                 if term.is_ground() { Ok(term) } else { Err(error) }
             });
             match identity {
                 Ok(term) => draft.module_mut().own_mut().declarations[position].identity = Some(term),
-                Err(error) => self.report.add(error),
+                Err(error) => self.report.add_in_place(error),
             }
         }
     }
 
     /// Adds a declaration to a draft, or reports why not.
     pub(crate) fn add(&mut self, draft: &mut Draft, element: &Element) {
+        if may_change_readings(&draft.module, &element.kind) {
+            draft.backlog.outdate();
+        }
         let added = match &element.kind {
             ElementKind::Import { mode, alias, module } => {
                 let imported = self.evaluate(module, Some(&draft.module)).and_then(|imported| {
@@ -135,18 +159,8 @@ impl Library {
                 .add_operators(draft, declaration)
                 .inspect_err(|_| declaration.names.iter().for_each(|name| self.report.excuse(name))),
             ElementKind::Attributes { name, attributes } => self.add_attributes(draft, name, attributes),
-            ElementKind::Variables(variables) | ElementKind::Unknowns(variables) => self
-                .sort(&draft.module, &variables.sort)
-                .inspect_err(|_| variables.names.iter().for_each(|name| self.report.excuse(name)))
-                .map(|sort| {
-                    let mark = if matches!(element.kind, ElementKind::Unknowns(_)) { "`" } else { "" };
-                    let declared = Arc::make_mut(&mut draft.module_mut().variables);
-                    for span in &variables.names {
-                        let name = Name::from(span.text());
-                        let variable = Variable { name: format!("{mark}{name}").as_str().into(), sort };
-                        declared.insert(name, (variable, span.clone()));
-                    }
-                }),
+            ElementKind::Variables(variables) => return self.add_variables(draft, variables, false),
+            ElementKind::Unknowns(variables) => return self.add_variables(draft, variables, true),
             ElementKind::Axiom(axiom) => {
                 let needs_rwl = axiom.kind == RuleKind::Transition
                     && self.switches.include_rwl
@@ -155,21 +169,9 @@ impl Library {
                     let included = self.include(draft, "RWL");
                     self.note_import(draft, included, &element.span);
                 }
-                self.prepare(draft);
-                self.rule(&draft.module, axiom, &element.span).map(|rule| {
-                    let own = draft.module_mut().own_mut();
-                    let is_ill_sorted = || rule.terms().flat_map(Term::subterms).any(|term| term.sort().is_error());
-                    if self.author == Author::User && is_ill_sorted() {
-                        own.ill_sorted.push(own.rules.len());
-                    }
-                    own.rules.push(Arc::new(rule));
-                })
+                return self.add_axiom(draft, axiom, &element.span);
             }
-            ElementKind::Let { name, term } => {
-                self.prepare(draft);
-                let term = self.term(&draft.module, term, None);
-                term.map(|term| draft.module_mut().bind(name.text(), term)).inspect_err(|_| self.report.excuse(name))
-            }
+            ElementKind::Let { name, term } => return self.add_let(draft, name, term),
             ElementKind::Strategy { eager } => {
                 draft.is_eager = *eager;
                 Ok(())
@@ -266,6 +268,17 @@ impl Library {
         module.signature.set_literal_sort(class, sort);
         module.own_mut().literal_sorts.push((class, sort));
         Ok(())
+    }
+}
+
+/// Whether a term that can be read without this declaration may be read differently with it.
+fn may_change_readings(module: &Module, declaration: &ElementKind) -> bool {
+    let is_known = |name: &Span| module.signature.operators_named(&name_words(name.text())).next().is_some();
+    match declaration {
+        ElementKind::Import { .. } | ElementKind::Attributes { .. } => true,
+        ElementKind::Sorts { chains, .. } => chains.iter().any(|chain| chain.len() > 1),
+        ElementKind::Operators(operators) => operators.names.iter().any(is_known),
+        _ => false,
     }
 }
 

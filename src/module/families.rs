@@ -27,12 +27,23 @@ fn is_below(sorts: &SortOrder, lower: &Rank, upper: &Rank) -> bool {
 /// With `[Nat < Exp]`, `op _+_ : Exp Exp -> Exp` builds syntax: it must not take the laws of addition.
 fn stands_apart(sorts: &SortOrder, own: &Operator, inherited: &Operator) -> bool {
     let (mine, theirs) = (&own.attributes, &inherited.attributes);
+    if is_own_if(own, inherited) {
+        return true;
+    }
     let differs = theirs.assoc && !mine.assoc
         || theirs.comm && !mine.comm
         || mine.identity.is_some() && mine.identity != theirs.identity;
     let is_covered =
         |rank: &Rank| inherited.ranks.iter().any(|other| all_below(sorts, &rank.arguments, &other.arguments));
     mine.host.is_none() && theirs.host.is_some() && differs && !own.ranks.iter().any(is_covered)
+}
+
+/// Whether `own` is a user's `if_then_else_fi` that is evaluated differently from `inherited`, the built-in one.
+pub(super) fn is_own_if(own: &Operator, inherited: &Operator) -> bool {
+    inherited.attributes.host.is_some_and(|host| host == "if")
+        && own.attributes.host.is_none()
+        && own.attributes.strategy != inherited.attributes.strategy
+        && own.ranks.iter().all(|rank| !rank.arguments.contains(&SortId::UNIVERSAL))
 }
 
 /// Whether two families of one name are overloadings of each other.

@@ -6,12 +6,14 @@
 
 mod attributes;
 mod axiom;
+mod backlog;
 mod changes;
 mod elaborate;
 mod equivalence;
 mod expression;
 mod families;
 mod flat;
+mod identity;
 mod library;
 mod logical;
 mod morphism;
@@ -20,6 +22,7 @@ mod operators;
 mod order;
 mod part;
 mod prelude;
+mod regularity;
 mod report;
 mod rule;
 mod show;

@@ -1,5 +1,6 @@
 //! From the declaration of an operator to its place in a module.
 
+use super::families::is_own_if;
 use super::{Draft, Library, Module, Rule, attributes};
 use crate::mixfix::name_words;
 use crate::signature::{OpId, Rank};
@@ -68,6 +69,7 @@ impl Library {
                 module.declare(name.text(), Rank { span: Some(name.clone()), ..rank.clone() }, attributes.clone())?;
             let position = module.own_mut().declarations.len() - 1;
             module.defer_to_built_in(op, &rank);
+            module.complete_own_if(op, &rank);
             draft.identities.extend(written.identity.clone().map(|text| (position, text)));
         }
         Ok(())
@@ -85,6 +87,24 @@ fn why_unusable(name: &str, arity: usize) -> Option<String> {
 }
 
 impl Module {
+    /// Gives a user's own `if_then_else_fi` the equations of the built-in one, to be tried after its own.
+    fn complete_own_if(&mut self, op: OpId, rank: &Rank) {
+        let (signature, own) = (&self.signature, self.signature.operator(op));
+        let &[test, then, otherwise] = &rank.arguments[..] else { return };
+        if !signature.operators_named(&own.words).any(|other| is_own_if(own, signature.operator(other))) {
+            return;
+        }
+        let branches = [("Then", then), ("Else", otherwise)]
+            .map(|(name, sort)| Term::variable(Variable { name: name.into(), sort }));
+        let rule = |(value, branch): (bool, &Term)| {
+            let value = Term::truth(signature, value).filter(|value| signature.sorts().leq(value.sort(), test))?;
+            let left = Term::apply(signature, op, [value].into_iter().chain(branches.clone()));
+            Some(Rule { built_in: true, otherwise: true, ..Rule::equation(left, branch.clone()) })
+        };
+        let rules: Vec<Rule> = [true, false].into_iter().zip(&branches).filter_map(rule).collect();
+        rules.into_iter().for_each(|rule| self.add_rule(rule));
+    }
+
     /// Lets a user's `_+_` on a sort above `Nat` become the built-in one when its arguments turn out to be numbers.
     fn defer_to_built_in(&mut self, op: OpId, rank: &Rank) {
         for (built_in, sorts) in self.built_ins_below(op, rank) {

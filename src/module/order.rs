@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::part::{Key, Part};
 use super::{Module, Rule, RuleKind};
-use crate::signature::{Identity, OpId};
+use crate::signature::OpId;
 use crate::syntax::ast::ImportMode;
 use crate::term::Term;
 
@@ -102,38 +102,6 @@ impl Module {
             left.arguments().iter().zip(places).all(|(argument, &sort)| sorts.leq(argument.sort(), sort))
         };
         operator.ranks.iter().filter(|rank| takes(&rank.arguments)).count()
-    }
-
-    /// The rules that stand for `rule` where the operator at its top has an identity.
-    ///
-    /// `a ; X = b ; X` also says that `a` is `b`. `nil ; X = X` says nothing that `id:` does not, and would loop.
-    fn modulo_identity(&self, rule: &Arc<Rule>) -> [Option<Arc<Rule>>; 2] {
-        let Some((op, identity)) = rule.left.op().and_then(|op| Some((op, self.identity(op)?))) else {
-            return [Some(rule.clone()), None];
-        };
-        let is_matched = self.signature.operator(op).attributes.identity == Some(Identity::Matched);
-        let (mut pending, mut vanishing, mut kept) = (vec![&rule.left], Vec::new(), Vec::new());
-        while let Some(term) = pending.pop() {
-            match term.as_variable() {
-                Some(variable) if self.signature.sorts().leq(identity.sort(), variable.sort) => {
-                    vanishing.push(variable)
-                }
-                None if term.op() == Some(op) => pending.extend(term.arguments()),
-                None if term == identity => {}
-                _ => kept.push(term),
-            }
-        }
-        let whole = (vanishing.len() + kept.len() > 1).then(|| rule.clone());
-        let vanish = |term: &Term| {
-            term.substitute(&self.signature, |variable| vanishing.contains(&variable).then(|| identity.clone()))
-        };
-        match kept[..] {
-            [element] if is_matched && element.op().is_some() => {
-                let alone = Rule { left: element.clone(), ..Rule::clone(rule) }.map_terms(vanish);
-                [whole, (alone.left != alone.right).then(|| Arc::new(alone))]
-            }
-            _ => [whole, None],
-        }
     }
 }
 

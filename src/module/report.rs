@@ -1,5 +1,7 @@
 //! Collecting diagnostics, without those that only follow from an earlier one.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashSet;
 
 use super::Module;
@@ -57,6 +59,18 @@ impl Report {
             }
             self.diagnostics.push(diagnostic);
         }
+    }
+
+    /// Adds a diagnostic that was found late before those about the text below it.
+    pub(super) fn add_in_place(&mut self, diagnostic: Diagnostic) {
+        let is_below = |other: &&Diagnostic| match (&other.span, &diagnostic.span) {
+            (Some(a), Some(b)) => Arc::ptr_eq(a.source(), b.source()) && a.range().start > b.range().start,
+            _ => false,
+        };
+        let below = self.diagnostics.iter().rev().take_while(is_below).count();
+        let later = self.diagnostics.split_off(self.diagnostics.len() - below);
+        self.add(diagnostic);
+        self.diagnostics.extend(later);
     }
 
     /// Notes that the declaration of `names` failed.

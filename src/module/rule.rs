@@ -33,6 +33,8 @@ pub struct Rule {
     pub(crate) combine: Option<Combine>,
     /// Declared in `prelude/std`, so that it agrees with the host operator it stands beside.
     pub(crate) built_in: bool,
+    /// Written by a user, and not in the prelude.
+    pub(crate) is_users: bool,
     /// The names in brackets.
     pub labels: Vec<Name>,
     /// Where it is declared.
@@ -52,6 +54,7 @@ impl Rule {
             otherwise: false,
             combine: None,
             built_in: false,
+            is_users: false,
             labels: Vec::new(),
             span: None,
         }

@@ -352,6 +352,10 @@ pub enum Service {
     Host { redex: Redex, on_literals: bool, in_condition: bool },
     /// Builds a suspended instance of a term that is too large to compile.
     Instantiate { term: Term, bindings: Vec<(Variable, Reg)> },
+    /// Builds a suspended application without the arguments that are its identity.
+    DropIdentities { op: OpId, arguments: Vec<Reg> },
+    /// Copies what is not evaluated of a term.
+    CopySuspended { src: Reg },
     /// Looks a call up in the memory. On failure the two registers after `dst` say which call it was.
     Recall { redex: Redex, context: Context },
     /// Stores `dst` as the result of the call that `Recall` did not find.

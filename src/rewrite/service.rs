@@ -62,6 +62,21 @@ impl Machine {
                 self.stack[dst] = self.heap.import(term, binding);
                 true
             }
+            Service::DropIdentities { op, arguments } => {
+                let symbol = Symbol::of(*op);
+                let all = arguments.iter().map(|&reg| self.heap.follow(read(&self.stack, reg)));
+                let kept: Words = all.filter(|&word| !self.heap.is_identity(symbol, word)).collect();
+                self.stack[dst] = match kept[..] {
+                    [] => self.heap.info(symbol).identity,
+                    [only] => only,
+                    _ => self.heap.term(*op, &kept),
+                };
+                true
+            }
+            Service::CopySuspended { src } => {
+                self.stack[dst] = self.heap.copy_suspended(read(&self.stack, *src));
+                true
+            }
             Service::Recall { redex, context } => {
                 let (arguments, mode) = (self.arguments(redex, at), self.programs[program].mode);
                 match self.remembered.recall(&self.heap, redex.op, *context, mode, &arguments, &mut self.statistics) {

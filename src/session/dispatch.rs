@@ -80,6 +80,11 @@ impl<'a> Run<'a> {
                 break;
             }
         }
+        // At the prompt a mistake must show at once, and not with the next command.
+        if let Some(draft) = &mut self.session.open {
+            self.session.library.read_backlog(draft);
+            self.flush();
+        }
     }
 
     pub(super) fn item(&mut self, item: &Item) -> ControlFlow<()> {
@@ -190,8 +195,9 @@ impl<'a> Run<'a> {
             (None, ElementKind::Broken(error)) => return Err(error.clone()),
             (None, ElementKind::Let { name, term }) => {
                 let module = self.session.context(None)?;
-                let library = &mut self.session.library;
-                let term = library.term(&module, term, None).inspect_err(|_| library.report.excuse(name))?;
+                let term = self
+                    .term_with_last_result(&module, term)
+                    .inspect_err(|_| self.session.library.report.excuse(name))?;
                 self.session.bind(name.text(), term)?;
             }
             (None, _) => {

@@ -247,7 +247,8 @@ impl Session {
 
     /// Ends the passage of an `open`, and tells whether there was one.
     pub(crate) fn end_passage(&mut self) -> bool {
-        let Some(draft) = self.open.take() else { return false };
+        let Some(mut draft) = self.open.take() else { return false };
+        self.library.read_backlog(&mut draft);
         if let Some(ended) = &mut self.ended {
             ended.push(draft);
         }
@@ -332,6 +333,8 @@ impl Session {
 
     /// The module after `in`, or else the open, the selected or the last defined one.
     fn context(&mut self, expression: Option<&ModuleExpression>) -> Result<Arc<Module>, Diagnostic> {
+        // `%` is the open module.
+        let expression = expression.filter(|expression| self.open.is_none() || expression.span.text() != "%");
         match (expression, &mut self.open, self.selected.as_ref().or(self.last_defined.as_ref())) {
             (Some(expression), ..) | (None, None, Some(expression)) => self.library.evaluate(expression, None),
             (None, Some(draft), _) => Ok(self.library.finish(draft).clone()),

@@ -12,8 +12,10 @@ use crate::syntax::ast::Command;
 use crate::syntax::{Diagnostic, Span, Verb};
 use crate::term::Term;
 
-/// Stands for the last result, or the term of `start`.
+/// Stands for the last result, or the term of `start` or `parse`.
 const LAST_RESULT: &str = "$$term";
+/// Stands for the part of that which `choose` has picked.
+const CHOSEN_PART: &str = "$$subterm";
 
 impl Run<'_> {
     /// The module that a command works in, and the term that is its text.
@@ -23,13 +25,19 @@ impl Run<'_> {
             return Err(Diagnostic::error("syntax", format!("`{}` needs a term", command.word.text())));
         }
         // Even a module with errors can show the mistakes in a term.
-        let mut scope = module.clone();
-        if let Some(last) = self.session.focus.as_ref().filter(|_| command.text.text().contains(LAST_RESULT)) {
-            let term = last.term_in(&module).map_err(|error| error.at(&command.text))?;
-            Arc::make_mut(&mut scope).bind(LAST_RESULT, term);
-        }
-        let term = self.session.library.term(&scope, &command.text, None)?;
+        let term = self.term_with_last_result(&module, &command.text)?;
         if module.is_sound() { Ok((module, term)) } else { Err(self.unusable(&module)) }
+    }
+
+    pub(super) fn term_with_last_result(&mut self, module: &Arc<Module>, text: &Span) -> Result<Term, Diagnostic> {
+        let mut scope = module.clone();
+        for name in [LAST_RESULT, CHOSEN_PART] {
+            if let Some(last) = self.session.focus.as_ref().filter(|_| text.text().contains(name)) {
+                let term = last.term_in(module, name == LAST_RESULT).map_err(|error| error.at(text))?;
+                Arc::make_mut(&mut scope).bind(name, term);
+            }
+        }
+        self.session.library.term(&scope, text, None)
     }
 
     pub(super) fn reduce(&mut self, command: &Command) -> Result<(), Diagnostic> {
@@ -71,6 +79,7 @@ impl Run<'_> {
         let signature = module.signature();
         let text = Printer::new(signature).explicit().print(&term);
         self.print(format!("({text}):{}", sort_name(signature, term.sort())));
+        self.session.focus = Some(Focus::new(module, term));
         Ok(())
     }
 }

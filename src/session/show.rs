@@ -13,6 +13,13 @@ pub(super) fn split_word(text: &Span) -> (&str, Span) {
     (&text.text()[..end], text.part(end..text.text().len()).trimmed())
 }
 
+/// What CafeOBJ can show and Cortado cannot must not fail a file.
+fn unsupported(text: &Span) -> Diagnostic {
+    Diagnostic::warning("ignored", format!("`show {}` is not supported", text.text()))
+        .at(text)
+        .help("`show` takes a module, or one of `sorts`, `ops`, `vars`, `axioms`, `op NAME`, `modules`")
+}
+
 impl Run<'_> {
     /// `describe` and `show all` also write out what a module imports.
     pub(super) fn show(&mut self, command: &Command) -> Result<(), Diagnostic> {
@@ -36,6 +43,12 @@ impl Run<'_> {
             "term" | "subterm" | "tree" if rest.text().is_empty() || rest.text() == "tree" => {
                 return self.show_focus(topic, &rest);
             }
+            "term" | "tree" => return Err(unsupported(&text)),
+            "module" | "mod" if split_word(&rest).0 == "tree" => {
+                let module = self.shown_module(&split_word(&rest).1)?;
+                self.print_lines(module.section(Section::Imports, true));
+                return Ok(());
+            }
             "path" | "state" => return self.show_path(topic, &rest),
             "egraph" => return self.check_drawing(&rest).and_then(|()| self.show_egraph(&rest)),
             "doubts" => return self.shown_module(&rest).and_then(|module| self.show_doubts(&module)),
@@ -49,49 +62,42 @@ impl Run<'_> {
     }
 
     fn show_one(&mut self, topic: &str, rest: &Span, whole: &Span, flat: bool) -> Result<(), Diagnostic> {
-        let lines =
-            match topic {
-                "modules" => self.session.library.user_module_names().map(str::to_owned).collect(),
-                "views" => self.session.library.views().map(|view| view.name.text().to_owned()).collect(),
-                "features" => {
-                    let mut features: Vec<String> = self.session.features.iter().cloned().collect();
-                    features.sort();
-                    features
+        let lines = match topic {
+            "modules" => self.session.library.user_module_names().map(str::to_owned).collect(),
+            "views" => self.session.library.views().map(|view| view.name.text().to_owned()).collect(),
+            "features" => {
+                let mut features: Vec<String> = self.session.features.iter().cloned().collect();
+                features.sort();
+                features
+            }
+            "switches" | "switch" | "libpath" | "limit" => {
+                self.show_switches();
+                return Ok(());
+            }
+            "context" | "selected" => vec![self.session.context(None)?.name().to_owned()],
+            "sort" => {
+                let module = self.session.context(None)?;
+                vec![module.show_sort(module.resolve_sort(rest)?)]
+            }
+            "op" => {
+                let module = self.session.context(None)?;
+                let lines = module.show_operator(rest.without_parentheses().text());
+                if lines.is_empty() {
+                    let message = format!("there is no operator `{}` in {}", rest.text(), module.name());
+                    return Err(Diagnostic::error("unknown-operator", message).at(rest));
                 }
-                "switches" | "switch" | "libpath" | "limit" => {
-                    self.show_switches();
-                    return Ok(());
-                }
-                "context" | "selected" => vec![self.session.context(None)?.name().to_owned()],
-                "sort" => {
-                    let module = self.session.context(None)?;
-                    vec![module.show_sort(module.resolve_sort(rest)?)]
-                }
-                "op" => {
-                    let module = self.session.context(None)?;
-                    let lines = module.show_operator(rest.without_parentheses().text());
-                    if lines.is_empty() {
-                        let message = format!("there is no operator `{}` in {}", rest.text(), module.name());
-                        return Err(Diagnostic::error("unknown-operator", message).at(rest));
-                    }
-                    lines
-                }
-                "view" => {
-                    let view = self.session.library.views().find(|view| view.name.text() == rest.text());
-                    let missing =
-                        || Diagnostic::error("unknown-view", format!("there is no view `{}`", rest.text())).at(rest);
-                    vec![view.ok_or_else(missing)?.span.text().to_owned()]
-                }
-                "memo" | "time" | "stop" | "pending" | "sub" | "param" | "?" => {
-                    let warning = Diagnostic::warning("ignored", format!("`show {topic}` is not supported")).at(whole);
-                    self.report(warning.help(
-                        "`show` takes a module, or one of `sorts`, `ops`, `vars`, `axioms`, `op NAME`, `modules`",
-                    ));
-                    return Ok(());
-                }
-                "module" | "mod" => vec![self.shown_module(rest)?.show(flat)],
-                _ => vec![self.shown_module(whole)?.show(flat)],
-            };
+                lines
+            }
+            "view" => {
+                let view = self.session.library.views().find(|view| view.name.text() == rest.text());
+                let missing =
+                    || Diagnostic::error("unknown-view", format!("there is no view `{}`", rest.text())).at(rest);
+                vec![view.ok_or_else(missing)?.span.text().to_owned()]
+            }
+            "memo" | "time" | "stop" | "pending" | "sub" | "param" | "?" => return Err(unsupported(whole)),
+            "module" | "mod" => vec![self.shown_module(rest)?.show(flat)],
+            _ => vec![self.shown_module(whole)?.show(flat)],
+        };
         self.print_lines(lines);
         Ok(())
     }

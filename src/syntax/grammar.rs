@@ -149,14 +149,13 @@ impl<'a> Node<'a> {
     }
 
     fn summand(&self) -> ModuleExpression {
-        let indexed = self.optional(Rule::indexed);
-        let base = match indexed.as_ref().unwrap_or(self).optional(Rule::module_name) {
+        let base = match self.optional(Rule::module_name) {
             Some(name) => ModuleExpression { kind: ExpressionKind::Name, span: name.span() },
-            None => self.child(Rule::expression).expression(),
+            None => self.child(Rule::group).child(Rule::expression).expression(),
         };
         let mut span = Span::new(self.source, self.span().range().start..base.span.range().end);
         let mut derivations = Vec::new();
-        for child in indexed.iter().flat_map(Node::children).chain(self.children()) {
+        for child in self.children() {
             span = span.to(&child.span());
             match child.pair.as_rule() {
                 Rule::instance | Rule::bracketed => {

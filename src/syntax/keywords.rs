@@ -64,6 +64,8 @@ pub(super) enum Extent {
     Brackets,
     /// At a full stop. It may start with `in MODULE :`.
     Term,
+    /// At a full stop, or at the end of the line that completes the selection after `at` or `within`.
+    Selection,
     /// After a module expression.
     Module,
 }
@@ -102,12 +104,28 @@ const COMMANDS: &[(&[&str], Verb, Extent)] = &[
     (&["bshow", "bresolve", "bguess", "bg", ":bshow", ":bresolve", ":bguess"], Verb::Inspect, Extent::Line),
     (&["match"], Verb::Match, Extent::Term),
     (&["start"], Verb::Start, Extent::Term),
-    (&["apply"], Verb::Apply, Extent::Term),
+    (&["apply"], Verb::Apply, Extent::Selection),
     (&["choose"], Verb::Choose, Extent::Brackets),
     (&["find"], Verb::Find, Extent::Line),
     (&[":red", ":lred", ":exec", ":bred"], Verb::Prover, Extent::Term),
     (
-        &["regularize", "autoload", "no", "prompt", "dribble", "stop", "cont", "?", "??", "?com"],
+        &[
+            "regularize",
+            "autoload",
+            "no",
+            "prompt",
+            "dribble",
+            "stop",
+            "cont",
+            "?",
+            "??",
+            "?com",
+            "?ap",
+            "?apropos",
+            "?ex",
+            "?example",
+            "commands",
+        ],
         Verb::Ignored,
         Extent::Line,
     ),
@@ -133,6 +151,7 @@ const COMMANDS: &[(&[&str], Verb, Extent)] = &[
         Extent::Brackets,
     ),
     (&["cbred", "scase", "#define"], Verb::Unsupported, Extent::Term),
+    (&["unify"], Verb::Ignored, Extent::Term),
     (&["restore", "prelude", "init"], Verb::Unsupported, Extent::Brackets),
     (&["look", "names", "inspect", "save", "gendoc"], Verb::Ignored, Extent::Line),
 ];

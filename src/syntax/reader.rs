@@ -168,11 +168,12 @@ impl<'a> Reader<'a> {
         vocabulary: &mut Vocabulary,
         in_module: bool,
     ) -> Result<Option<Item>, Diagnostic> {
-        let hidden = self.rest().starts_with("*[");
+        let sorts = self.rest().strip_prefix('*').and_then(|rest| rest.trim_start().strip_prefix('['));
+        let hidden = sorts.is_some();
         // `close.` is `close` with its full stop.
         let word = word.strip_suffix('.').filter(|word| keywords::command(word).is_some()).unwrap_or(word);
         let start = self.position;
-        self.position += if hidden { 2 } else { word.len() };
+        self.position += sorts.map_or(word.len(), |sorts| self.rest().len() - sorts.len());
         let keyword = self.span(start..self.position);
         let kind = match keywords::declarer(word) {
             _ if hidden || word == "[" => self.sorts(&keyword, hidden)?,
@@ -214,13 +215,15 @@ impl<'a> Reader<'a> {
             }
             Some(Declarer::Axiom { kind, conditional, behavioural }) => {
                 let mut labels = self.labels();
-                let text = split_marks(self.term(&keyword, vocabulary, true), &mut labels);
+                let separators = [kind.arrow(), "if"];
+                let text = self.term(&keyword, &separators[..=usize::from(conditional)], vocabulary, true);
+                let text = split_marks(text, &mut labels);
                 ElementKind::Axiom(AxiomDeclaration { kind, conditional, behavioural, labels, text })
             }
             Some(Declarer::Let) => {
                 let name = self.take(Rule::binding, &keyword)?.child(Rule::label).span();
                 vocabulary.declare(name.text());
-                ElementKind::Let { name, term: self.term(&keyword, vocabulary, in_module) }
+                ElementKind::Let { name, term: self.term(&keyword, &[], vocabulary, in_module) }
             }
             Some(Declarer::Record) => {
                 let error = Diagnostic::error("unsupported", "records and classes are no longer part of CafeOBJ");
@@ -254,9 +257,9 @@ impl<'a> Reader<'a> {
     }
 
     /// The text up to a full stop. One that is missing is reported, and the text is still used.
-    fn term(&mut self, keyword: &Span, vocabulary: &Vocabulary, needs_full_stop: bool) -> Span {
+    fn term(&mut self, keyword: &Span, separators: &[&str], vocabulary: &Vocabulary, needs_full_stop: bool) -> Span {
         let start = self.position;
-        let (end, resume, ending) = scan::term_end(self.rest(), vocabulary);
+        let (end, resume, ending) = scan::term_end(self.rest(), separators, vocabulary);
         self.position += resume;
         self.cut_short |= ending == Ending::EndOfInput;
         let text = self.span(start..start + end).trimmed();
@@ -288,11 +291,17 @@ impl<'a> Reader<'a> {
                 }
                 (0, 0)
             }
+            Extent::Selection => {
+                let (end, resume, ending) = scan::term_end(self.rest(), &[], vocabulary);
+                let early = scan::selection_end(&self.rest()[..end]);
+                self.cut_short |= early.is_none() && ending == Ending::EndOfInput;
+                early.filter(|&early| early < end).map_or((end, resume), |early| (early, early))
+            }
             Extent::Term => {
                 if scan::first_word(self.rest().trim_start()) == "in" {
                     context = self.attempt(Rule::context).map(|node| expression(&node, vocabulary));
                 }
-                let text = self.term(&word, vocabulary, false);
+                let text = self.term(&word, &[], vocabulary, false);
                 return Ok(Item::Command(Command { verb, word, context, text }));
             }
         };

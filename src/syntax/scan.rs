@@ -124,7 +124,9 @@ pub(super) enum Ending {
 }
 
 /// Where a term's text ends, where reading goes on, and why.
-pub(super) fn term_end(text: &str, vocabulary: &Vocabulary) -> (usize, usize, Ending) {
+///
+/// An axiom needs the words `awaited`, in order. Before the last of them a full stop may be an operator: `e . X = X`.
+pub(super) fn term_end(text: &str, mut awaited: &[&str], vocabulary: &Vocabulary) -> (usize, usize, Ending) {
     let (mut position, mut end) = (0, 0);
     let (mut parentheses, mut braces) = (0usize, 0usize);
     loop {
@@ -140,6 +142,8 @@ pub(super) fn term_end(text: &str, vocabulary: &Vocabulary) -> (usize, usize, En
             "{" => braces += 1,
             "}" if braces == 0 && parentheses == 0 => return (end, start, Ending::Interrupted),
             "}" => braces = braces.saturating_sub(1),
+            _ if parentheses == 0 && awaited.first() == Some(&token) => awaited = &awaited[1..],
+            "." if parentheses == 0 && !awaited.is_empty() && continues_an_axiom(&text[position..], vocabulary) => {}
             "." if parentheses == 0 => return (end, position, Ending::FullStop),
             ".--" | ".**" if parentheses == 0 => return (end, start + 1, Ending::FullStop),
             // An unclosed parenthesis must not swallow the rest of the file.
@@ -158,6 +162,31 @@ pub(super) fn term_end(text: &str, vocabulary: &Vocabulary) -> (usize, usize, En
         }
         end = position;
     }
+}
+
+/// Whether the text after a full stop in an unfinished axiom is more of it, and not the next statement.
+fn continues_an_axiom(text: &str, vocabulary: &Vocabulary) -> bool {
+    let next = first_word(text.trim_start());
+    !(next == "}"
+        || keywords::interrupts_a_term(next) && !vocabulary.declared.contains(next)
+        || statement_follows(text))
+}
+
+/// Where an `apply` without a full stop ends: with the line that completes its selection.
+pub(super) fn selection_end(text: &str) -> Option<usize> {
+    let (mut end, mut has_range) = (0, false);
+    for line in text.split_inclusive('\n') {
+        let code = &line[..line_end(line).0];
+        has_range |= code.split(ends_word).any(|word| matches!(word, "at" | "within"));
+        let (read, rest) = (&text[..end + code.len()], &text[end + line.len()..]);
+        let is_open = matches!(read.split_whitespace().next_back(), Some("at" | "within" | "of"))
+            || read.matches(['(', '[', '{']).count() > read.matches([')', ']', '}']).count();
+        if has_range && !is_open && first_word(rest.trim_start()) != "of" {
+            return Some(read.len());
+        }
+        end += line.len();
+    }
+    None
 }
 
 /// Whether the text after a full stop between parentheses could be more of the term.

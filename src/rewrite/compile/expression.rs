@@ -83,6 +83,13 @@ impl Compiler<'_> {
                     .map(|(place, &operand)| deeper(|| self.suspended(operand, context, share_at(place))))
                     .collect();
                 let is_value = plan.inert && regs.iter().all(|&reg| self.fact(reg).evaluated);
+                // A term that may never be evaluated shows as it is built, and CafeOBJ builds `0 + 1` as `1`.
+                if !share && !is_value && plan.operator.has_theory() && plan.operator.attributes.identity.is_some() {
+                    self.release(mark);
+                    let dst = self.new_reg(Fact::default());
+                    self.service(Service::DropIdentities { op, arguments: regs.to_vec() }, dst, Self::NEVER);
+                    return dst;
+                }
                 let reg = self.build(op, &regs, mark, !is_value);
                 if share && self.exprs.is_shared(id) {
                     self.make_available(id, context, reg);

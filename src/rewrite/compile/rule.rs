@@ -7,6 +7,7 @@ use crate::module::{Combine, Rule};
 use crate::rewrite::builtin::{Fast, Primitive};
 use crate::rewrite::code::{Context, Instr, Redex, Reg, Role, Service, Target};
 use crate::rewrite::heap::Word;
+use crate::rewrite::plan::Passing;
 use crate::rewrite::theory::Problem;
 use crate::signature::OpId;
 use crate::term::Term;
@@ -45,6 +46,7 @@ impl<'c> Compiler<'c> {
         let mut attempt = Attempt { bindings: Bindings::new(), fail: exhausted, extension: None, is_exhaustive };
         self.match_all(row.tests, rule, redex.flattened, &mut attempt);
         if let Some(condition) = &rule.condition {
+            self.copy_held_back(rule, condition, redex.op, &mut attempt);
             self.keep_calls = true;
             self.condition(condition, rule, &mut attempt);
             self.keep_calls = false;
@@ -85,6 +87,28 @@ impl<'c> Compiler<'c> {
             }
         }
         self.program.rule_code.push((start..self.program.code.len(), rule.clone()));
+    }
+
+    /// Gives a condition its own copies of the arguments that `strat:` holds back, so that they stay if it fails.
+    fn copy_held_back(&mut self, rule: &Rule, condition: &Term, op: OpId, attempt: &mut Attempt) {
+        let plan = self.plan(op);
+        // The prelude is written for the cheaper sharing.
+        if !rule.is_users || plan.operator.attributes.strategy.is_none() || plan.operator.has_theory() {
+            return;
+        }
+        let arguments = rule.left.arguments().iter().zip(&plan.passing);
+        let held_back = arguments.filter(|(_, passing)| matches!(passing, Passing::Lazy | Passing::Frozen));
+        let (held_back, tested): (Vec<_>, _) =
+            (held_back.flat_map(|(argument, _)| argument.variables()).collect(), condition.variables());
+        for (variable, reg) in &mut attempt.bindings {
+            if held_back.contains(variable) && tested.contains(variable) && !self.fact(*reg).evaluated {
+                let sort = self.fact(*reg).sort;
+                let dst = self.new_reg(Fact { sort, ..Fact::default() });
+                self.service(Service::CopySuspended { src: *reg }, dst, Self::NEVER);
+                self.pin();
+                *reg = dst;
+            }
+        }
     }
 
     /// Whether each variable that can take a part of the left side's list is just put back, as `S` is in `a S => b S`.

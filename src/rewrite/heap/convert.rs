@@ -42,6 +42,27 @@ impl Heap {
         })
     }
 
+    /// A term whose evaluation leaves `word` as it is. What is evaluated already is not copied.
+    pub fn copy_suspended(&mut self, word: Word) -> Word {
+        let root = self.follow(word);
+        let (mut copies, mut pending) = (FxHashMap::<Word, Word>::default(), vec![root]);
+        while let Some(&node) = pending.last() {
+            let is_done = |word: &Word| !self.header(*word).is_suspended() || copies.contains_key(word);
+            if is_done(&node) {
+                pending.pop();
+                continue;
+            }
+            let parts: Words = self.fields(node).iter().map(|&part| self.follow(part)).collect();
+            pending.extend(parts.iter().filter(|part| !is_done(part)));
+            if pending.last() == Some(&node) {
+                let parts: Words = parts.iter().map(|part| *copies.get(part).unwrap_or(part)).collect();
+                copies.insert(node, self.application(self.symbol(node), &parts, true));
+            }
+        }
+        self.watch.spend(8 * copies.len());
+        copies.get(&root).copied().unwrap_or(root)
+    }
+
     fn variable(&mut self, variable: Variable) -> Word {
         self.leaf_node(Header::new(Symbol::LEAF, variable.sort, false), Head::Variable(variable))
     }

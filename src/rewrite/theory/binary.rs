@@ -17,9 +17,11 @@ impl<'h> Matcher<'h> {
         }
         let is_identity = self.heap.is_identity(symbol, subject);
         if info.identity_matches {
-            readings.push([subject, info.identity]);
+            // In CafeOBJ's order, which shows when a pattern matches both ways.
+            let [first, second] = if info.comm { [subject, info.identity] } else { [info.identity, subject] };
+            readings.push([first, second]);
             if !is_identity {
-                readings.push([info.identity, subject]);
+                readings.push([second, first]);
             }
         }
         if info.idem && !(info.identity_matches && is_identity) {

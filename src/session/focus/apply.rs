@@ -14,6 +14,8 @@ use crate::syntax::Diagnostic;
 use crate::syntax::ast::Command;
 use crate::term::Term;
 
+const FORM: &str = "apply ACTION [with VARIABLE = TERM, ...] at|within SELECTION .";
+
 /// What a rule makes of the subterm at one place.
 struct Rewrite {
     place: Vec<usize>,
@@ -53,8 +55,11 @@ fn rewrites(machine: &mut Machine, rule: &Rule, term: &Term, within: bool) -> Re
 impl Run<'_> {
     pub(in crate::session) fn apply(&mut self, command: &Command) -> Result<(), Diagnostic> {
         let words = pieces(&command.text);
-        let malformed =
-            || usage(&command.word.to(&command.text), "apply ACTION [with VARIABLE = TERM, ...] at|within SELECTION .");
+        let malformed = || usage(&command.word.to(&command.text), FORM);
+        if command.text.text() == "?" {
+            self.print(FORM);
+            return Ok(());
+        }
         let range = words.iter().rposition(|word| matches!(word.text(), "at" | "within")).ok_or_else(malformed)?;
         let (action, substitution) = match &words[..range] {
             [action] => (action, &[][..]),
@@ -71,7 +76,7 @@ impl Run<'_> {
                 self.print(format!("term {}", with_sort(&module, subterm)));
                 return Ok(());
             }
-            word @ ("red" | "reduce" | "bred" | "breduce" | "exec" | "execute") => {
+            word @ ("red" | "reduce" | "reduction" | "bred" | "breduce" | "exec" | "execute") => {
                 let machine = self.session.machine_for(&module);
                 machine.set_settings(Settings {
                     behavioural: word.starts_with('b'),

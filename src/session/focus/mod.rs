@@ -8,11 +8,11 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use super::Run;
-use super::phrase::{pieces, usage};
+use super::phrase::pieces;
 use crate::mixfix::sort_name;
 use crate::module::{Module, Rule};
 use crate::syntax::ast::Command;
-use crate::syntax::{self, Diagnostic, Span};
+use crate::syntax::{self, Diagnostic, Severity, Span};
 use crate::term::Term;
 
 /// The term that is being worked on.
@@ -33,13 +33,14 @@ struct Pending {
 }
 
 impl Focus {
-    /// The term, read again if `module` is not the one that it came from.
-    pub(super) fn term_in(&self, module: &Arc<Module>) -> Result<Term, Diagnostic> {
+    /// The term or its chosen part, read again if `module` is not the one that it came from.
+    pub(super) fn term_in(&self, module: &Arc<Module>, is_whole: bool) -> Result<Term, Diagnostic> {
+        let term = if is_whole { &self.term } else { self.subterm() };
         if Arc::ptr_eq(module, &self.module) {
-            return Ok(self.term.clone());
+            return Ok(term.clone());
         }
         let foreign = |_| Diagnostic::error("no-parse", format!("the last result is not a term of {}", module.name()));
-        module.parse(&self.module.print(&self.term)).map_err(foreign)
+        module.parse(&self.module.print(term)).map_err(foreign)
     }
 
     pub(super) fn new(module: Arc<Module>, term: Term) -> Self {
@@ -94,7 +95,7 @@ impl Run<'_> {
 
     /// `show term` and `show subterm`; with `tree`, one operator on each line.
     pub(super) fn show_focus(&mut self, topic: &str, form: &Span) -> Result<(), Diagnostic> {
-        let focus = self.focus()?;
+        let focus = self.focus().map_err(|error| Diagnostic { severity: Severity::Warning, ..error })?;
         let (module, term) = (&focus.module, if topic == "subterm" { focus.subterm() } else { &focus.term });
         if topic != "tree" && form.text().is_empty() {
             self.print(with_sort(module, term));
@@ -134,10 +135,12 @@ impl Run<'_> {
     }
 
     /// The rule that `[+|-][MODULE].NUMBER` or `[+|-][MODULE].LABEL` names, turned round after `-`.
+    /// Without a module the dot may be left out.
     fn named_rule(&mut self, module: &Module, name: &Span) -> Result<Rule, Diagnostic> {
         let sign = usize::from(name.text().starts_with(['+', '-']));
-        let stop = name.text().find('.').ok_or_else(|| usage(name, "[+|-][MODULE].NUMBER-OR-LABEL"))?;
-        let (owner, key) = (name.part(sign..stop), &name.text()[stop + 1..]);
+        let (stop, key) =
+            name.text().split_once('.').map_or((sign, &name.text()[sign..]), |(owner, key)| (owner.len(), key));
+        let owner = name.part(sign..stop);
         let owned;
         let source = if owner.text().is_empty() {
             module
