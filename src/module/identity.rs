@@ -39,8 +39,13 @@ impl Module {
         let vanish = |term: &Term| {
             term.substitute(&self.signature, |variable| vanishing.contains(&variable).then(|| identity.clone()))
         };
+        let alone_loops = || {
+            rule.is_users
+                && rule.kind == RuleKind::Equation
+                && self.loops(rule, &vanishing.iter().map(|&variable| (variable, identity)).collect::<Vec<_>>())
+        };
         match kept[..] {
-            [element] if is_matched && element.op().is_some() => {
+            [element] if is_matched && element.op().is_some() && !alone_loops() => {
                 let alone = Rule { left: element.clone(), ..Rule::clone(rule) }.map_terms(vanish);
                 [whole, (alone.left != alone.right).then(|| Arc::new(alone))]
             }

@@ -102,6 +102,7 @@ impl<'a> Driver<'a> {
                     // The checks that wait belong to the passage that ends here.
                     if session.is_open() {
                         self.run_batch(session, &mut batch);
+                        self.judge.end_declarations(session);
                         session.end_passage();
                     }
                     passage = Some(alone);
@@ -125,6 +126,7 @@ impl<'a> Driver<'a> {
         self.run_batch(session, &mut batch);
         // A passage may go on in the file that loaded this one.
         self.run_here(session, &passage.unwrap_or_default());
+        self.judge.end_declarations(session);
         meter.update(|progress| progress.done += length.saturating_sub(position) as u64);
     }
 
@@ -152,7 +154,12 @@ impl<'a> Driver<'a> {
     fn run_apart(&mut self, session: &mut Session, parts: &[Part]) {
         for part in parts {
             if !session.options().limits.cancel.is_cancelled() {
-                session.apart(|session| _ = self.run_here(session, part));
+                session.apart(|session| {
+                    self.run_here(session, part);
+                    if part.is_unclosed {
+                        self.judge.end_declarations(session);
+                    }
+                });
             }
             if part.is_unclosed {
                 session.end_passage();

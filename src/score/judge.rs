@@ -106,9 +106,30 @@ impl<'a> Judge<'a> {
         self.record(place, Failure { errors: vec![error], ..Failure::new(Cause::Unreadable, "") }.into());
     }
 
-    pub fn before(&mut self, session: &Session, item: &Item) {
+    pub fn before(&mut self, session: &mut Session, item: &Item) {
+        if matches!(item, Item::Command(command) if !matches!(command.verb, Verb::Set | Verb::Input)) {
+            self.end_declarations(session);
+        }
         if begins_goal(item) {
             self.end_goal(session);
+        }
+    }
+
+    /// Judges the statements that waited for later declarations, so that each error fails at its own place.
+    pub fn end_declarations(&mut self, session: &mut Session) {
+        for diagnostic in session.read_backlog() {
+            let Some(place) = diagnostic.span.clone().filter(|_| diagnostic.severity == Severity::Error) else {
+                self.warnings.push(diagnostic);
+                continue;
+            };
+            let is_at_fault = |statement: &Span| {
+                let (outer, inner) = (statement.range(), place.range());
+                Arc::ptr_eq(statement.source(), place.source()) && outer.contains(&inner.start)
+            };
+            let text = self.passage.declarations.iter().find(|each| is_at_fault(each)).unwrap_or(&place).on_one_line();
+            self.passage.declarations.retain(|each| !is_at_fault(each));
+            self.passage.assumptions.retain(|each| !is_at_fault(each));
+            self.record(place, Failure { errors: vec![diagnostic], ..Failure::new(Cause::Error, text) }.into());
         }
     }
 

@@ -36,6 +36,14 @@ impl Session {
         Step { events, outcome, has_failed: self.library.report.errors() > errors, ends_file }
     }
 
+    /// Reads the statements of the passage that wait for later declarations, and gives what is wrong with them.
+    pub(crate) fn read_backlog(&mut self) -> Vec<Diagnostic> {
+        if let Some(draft) = &mut self.open {
+            self.library.read_backlog(draft);
+        }
+        self.library.report.take()
+    }
+
     /// Finds a file as `run_file` does, and gives its text to `delegate`.
     pub(crate) fn delegate_file(&mut self, path: &Path, delegate: Delegate) -> Result<(), Diagnostic> {
         let found = self.find_file(path).unwrap_or_else(|| path.to_owned());

@@ -239,3 +239,12 @@ fn watch_runs_again_after_each_change() {
     child.wait().unwrap();
     assert!(first && second && third);
 }
+
+#[test]
+fn an_assumption_may_use_a_later_constant_and_one_that_stays_unknown_fails_where_it_stands() {
+    let unclosed = "open SPEC .\n  eq p(nobody) = true .\n";
+    let ran = test(&[&passage("eq p(k) = true . op k : -> Id . red p(k) ."), unclosed, unclosed].concat());
+    let lines: Vec<Value> = of_kind(&ran, "failure").iter().map(|failure| failure["line"].clone()).collect();
+    assert_eq!(lines, [json!(7), json!(9)]);
+    assert_eq!(of_kind(&ran, "tally")[0]["passed"], 1);
+}
