@@ -77,7 +77,6 @@ impl Module {
             }
         }
         let mut condition = rule.condition.clone();
-        // Inner variables are tested first: until they are, an outer one may stand for the whole term being reduced.
         for &set in &looping {
             let guard = self.not_all_vanish(&members(set))?;
             condition = Some(match condition {
@@ -85,7 +84,11 @@ impl Module {
                 None => guard,
             });
         }
-        (!looping.is_empty()).then(|| Rule { condition, ..rule.clone() })
+        let excluded = looping.iter().filter_map(|&set| match members(set)[..] {
+            [(variable, identity)] if identity.arguments().is_empty() => Some((variable, identity.op()?)),
+            _ => None,
+        });
+        (!looping.is_empty()).then(|| Rule { condition, excluded: excluded.collect(), ..rule.clone() })
     }
 
     /// The variables of the left side that can match an identity, unless the condition compares them with it.

@@ -1,9 +1,9 @@
 //! Equations and transitions.
 
-use crate::signature::Name;
+use crate::signature::{Name, OpId};
 use crate::syntax::Span;
 use crate::syntax::ast::RuleKind;
-use crate::term::Term;
+use crate::term::{Term, Variable};
 
 /// How the right sides of all the matches of one equation are joined: `:m-and` or `:m-or`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,6 +35,8 @@ pub struct Rule {
     pub(crate) built_in: bool,
     /// Written by a user, and not in the prelude.
     pub(crate) is_users: bool,
+    /// Variables that the condition rules out for a constant. A match may be dropped for that without evaluating them.
+    pub(crate) excluded: Vec<(Variable, OpId)>,
     /// The names in brackets.
     pub labels: Vec<Name>,
     /// Where it is declared.
@@ -55,6 +57,7 @@ impl Rule {
             combine: None,
             built_in: false,
             is_users: false,
+            excluded: Vec::new(),
             labels: Vec::new(),
             span: None,
         }
@@ -75,6 +78,13 @@ impl Rule {
     pub(crate) fn map_terms(&self, mut change: impl FnMut(&Term) -> Term) -> Self {
         let (left, right) = (change(&self.left), change(&self.right));
         let executable = self.executable && left.op().is_some();
-        Self { left, right, condition: self.condition.as_ref().map(change), executable, ..self.clone() }
+        Self {
+            left,
+            right,
+            condition: self.condition.as_ref().map(change),
+            executable,
+            excluded: Vec::new(),
+            ..self.clone()
+        }
     }
 }

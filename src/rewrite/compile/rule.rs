@@ -45,6 +45,13 @@ impl<'c> Compiler<'c> {
         let is_exhaustive = matches!(goal, Goal::Collect(_)) && !self.keeps_the_rest(rule);
         let mut attempt = Attempt { bindings: Bindings::new(), fail: exhausted, extension: None, is_exhaustive };
         self.match_all(row.tests, rule, redex.flattened, &mut attempt);
+        // Until these are ruled out, a variable may stand for the whole redex, which the condition would reduce again.
+        for &(variable, constant) in &rule.excluded {
+            if let Some(&(_, src)) = attempt.bindings.iter().find(|(bound, _)| *bound == variable) {
+                self.expose(src);
+                self.emit(Instr::JumpIfWord { src, word: Word::constant(constant), target: attempt.fail });
+            }
+        }
         if let Some(condition) = &rule.condition {
             self.copy_held_back(rule, condition, redex.op, &mut attempt);
             self.keep_calls = true;
