@@ -8,8 +8,10 @@ mod fast;
 mod logic;
 mod map;
 mod numbers;
+mod polynomial;
 mod ring;
 mod text;
+mod triggers;
 mod vector;
 
 pub use collections::companions;

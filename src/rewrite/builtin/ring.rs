@@ -1,17 +1,19 @@
 //! The Boolean ring: `xor` adds and `and` multiplies.
 //!
 //! A product of sums is multiplied out on bit sets of its atoms, without building the terms in between. If users
-//! have rules for `and` or `xor`, the results are left suspended, so that those rules see every new term.
+//! have rules for `and` or `xor`, the new terms that those may match are left suspended.
 
-use std::hash::Hash;
-use std::ops::BitOr;
+use std::cmp::Reverse;
 
-use dashu_int::UBig;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::Native;
+use super::polynomial::{Monomial, Multiplier, cancel};
+use super::triggers::Triggers;
 use crate::rewrite::Halt;
-use crate::rewrite::heap::{Heap, Symbol, Word, Words};
+use crate::rewrite::heap::{Comparer, Header, Heap, Symbol, Word, Words};
+use crate::signature::SortId;
 
 pub fn native(name: &str) -> Option<Native> {
     match name {
@@ -20,47 +22,6 @@ pub fn native(name: &str) -> Option<Native> {
         }
         "xor" => Some(|heap, symbol, terms| Ok(Ring::of(heap, symbol).and_then(|ring| ring.add(heap, terms)))),
         _ => None,
-    }
-}
-
-/// A set of atoms, by their numbers.
-trait Monomial: Clone + Default + Hash + Ord + for<'a> BitOr<&'a Self, Output = Self> {
-    fn atom(number: usize) -> Self;
-    fn atoms(&self) -> impl Iterator<Item = usize>;
-    /// Orders monomials as the heap orders their terms, or nearly.
-    fn sort_key(&self) -> (u32, u64);
-}
-
-impl Monomial for u64 {
-    fn atom(number: usize) -> Self {
-        1 << number
-    }
-
-    fn atoms(&self) -> impl Iterator<Item = usize> {
-        let present = |bits: u64| Some(bits).filter(|&bits| bits != 0);
-        std::iter::successors(present(*self), move |bits| present(bits & (bits - 1)))
-            .map(|bits| bits.trailing_zeros() as usize)
-    }
-
-    fn sort_key(&self) -> (u32, u64) {
-        (self.count_ones(), !self.reverse_bits())
-    }
-}
-
-impl Monomial for UBig {
-    fn atom(number: usize) -> Self {
-        Self::ONE << number
-    }
-
-    fn atoms(&self) -> impl Iterator<Item = usize> {
-        let width = dashu_int::Word::BITS as usize;
-        self.as_words().iter().enumerate().flat_map(move |(block, &bits)| {
-            (0..width).filter(move |bit| bits >> bit & 1 == 1).map(move |bit| block * width + bit)
-        })
-    }
-
-    fn sort_key(&self) -> (u32, u64) {
-        (self.count_ones() as u32, 0)
     }
 }
 
@@ -78,8 +39,9 @@ impl Ring {
     /// Drops `false` and cancels equal terms, which are neighbours.
     fn add(self, heap: &mut Heap, terms: &[Word]) -> Option<Word> {
         let mut kept = Words::with_capacity(terms.len());
+        let mut comparer = Comparer::for_about(terms.len());
         for &term in terms.iter().filter(|&&term| term != heap.boolean(false)) {
-            if kept.last().is_some_and(|&last| heap.equal(last, term)) {
+            if kept.last().is_some_and(|&last| comparer.compare(heap, last, term).is_eq()) {
                 kept.pop();
             } else {
                 kept.push(term);
@@ -97,8 +59,13 @@ impl Ring {
         if kept.len() < 2 || kept.iter().all(|&factor| heap.symbol(factor) != self.xor) {
             return Ok((kept.len() < factors.len()).then(|| self.combine(heap, self.and, &kept)));
         }
+        kept.sort_by_key(|factor| Reverse(Self::operands(heap, self.xor, factor).len()));
         let (atoms, numbers) = self.number_atoms(heap, &kept);
-        let expand = if atoms.len() <= 64 { Self::expand::<u64> } else { Self::expand::<UBig> };
+        let expand = match atoms.len() {
+            0..=64 => Self::expand::<[u64; 1]>,
+            65..=256 => Self::expand::<[u64; 4]>,
+            _ => Self::expand::<Box<[u64]>>,
+        };
         expand(self, heap, &kept, &atoms, &numbers).map(Some)
     }
 
@@ -124,13 +91,20 @@ impl Ring {
     }
 
     /// The distinct atoms in order, and the place among them of each word that is an atom.
+    ///
+    /// Of equal atoms the first is kept. The product then shares those of the first factor, and is quick to add to it.
     fn number_atoms(self, heap: &Heap, factors: &[Word]) -> (Vec<Word>, FxHashMap<Word, usize>) {
-        let terms = factors.iter().flat_map(|factor| Self::operands(heap, self.xor, factor));
-        let mut numbers: FxHashMap<Word, usize> = FxHashMap::default();
-        terms.flat_map(|term| self.atoms_of(heap, term)).for_each(|&atom| _ = numbers.insert(atom, 0));
-        let mut words: Vec<Word> = numbers.keys().copied().collect();
-        words.sort_unstable_by(|&a, &b| heap.compare(a, b));
-        let mut atoms: Vec<Word> = Vec::new();
+        const FEW: usize = 14;
+        let mut numbers = FxHashMap::with_capacity_and_hasher(FEW, Default::default());
+        let (mut words, mut last): (Vec<Word>, &[Word]) = (Vec::with_capacity(FEW), &[]);
+        for term in factors.iter().flat_map(|factor| Self::operands(heap, self.xor, factor)) {
+            let atoms = self.atoms_of(heap, term);
+            let fresh = &atoms[common_start(last, atoms)..];
+            words.extend(fresh.iter().filter(|&&atom| numbers.insert(atom, 0).is_none()));
+            last = atoms;
+        }
+        words.sort_by(|&a, &b| heap.compare(a, b));
+        let mut atoms: Vec<Word> = Vec::with_capacity(words.len());
         for word in words {
             if atoms.last().is_none_or(|&last| !heap.equal(last, word)) {
                 atoms.push(word);
@@ -140,6 +114,7 @@ impl Ring {
         (atoms, numbers)
     }
 
+    /// Multiplies the factors, from the last one on.
     fn expand<M: Monomial>(
         self,
         heap: &mut Heap,
@@ -147,39 +122,88 @@ impl Ring {
         atoms: &[Word],
         numbers: &FxHashMap<Word, usize>,
     ) -> Result<Word, Halt> {
-        let monomial = |term: &Word| {
-            self.atoms_of(heap, term).iter().fold(M::default(), |all, atom| all | &M::atom(numbers[atom]))
-        };
-        let mut sums: Vec<Vec<M>> = factors
-            .iter()
-            .map(|factor| Self::operands(heap, self.xor, factor).iter().map(monomial).collect())
-            .collect();
-        sums.sort_by_key(Vec::len);
-        let mut product = vec![M::default()];
-        for sum in &sums {
-            let mut next: FxHashSet<M> =
-                FxHashSet::with_capacity_and_hasher(sum.len().max(product.len()), Default::default());
-            for left in &product {
-                heap.watch.spend(sum.len() / 2);
-                heap.watch.tick()?;
-                heap.watch.allow_bytes(heap.bytes() + (next.len() + sum.len()) * 4 * atoms.len().max(16))?;
-                for right in sum {
-                    if let Some(cancelled) = next.replace(left.clone() | right) {
-                        next.remove(&cancelled);
-                    }
-                }
+        let (bytes, mut product) = (heap.bytes(), None::<Vec<M>>);
+        for factor in factors.iter().rev() {
+            let length = Self::operands(heap, self.xor, factor).len();
+            Multiplier { watch: &mut heap.watch, atoms: atoms.len(), bytes }.allow(length)?;
+            let sum = self.polynomial(heap, factor, atoms.len(), numbers);
+            let mut multiplier = Multiplier { watch: &mut heap.watch, atoms: atoms.len(), bytes };
+            product = Some(if let Some(product) = product { multiplier.multiply(&product, &sum)? } else { sum });
+        }
+        self.sum_of(heap, product.unwrap_or_default(), atoms)
+    }
+
+    fn polynomial<M: Monomial>(
+        self,
+        heap: &Heap,
+        sum: &Word,
+        atoms: usize,
+        numbers: &FxHashMap<Word, usize>,
+    ) -> Vec<M> {
+        // The products of the last term's first atoms: none of them, one, and so on.
+        let (mut starts, mut last) = (SmallVec::<[M; 16]>::from_elem(M::one(atoms), 1), &[][..]);
+        let monomial = |term| {
+            let atoms = self.atoms_of(heap, term);
+            starts.truncate(1 + common_start(std::mem::replace(&mut last, atoms), atoms));
+            let mut monomial = starts[starts.len() - 1].clone();
+            for atom in &atoms[starts.len() - 1..] {
+                monomial.set(numbers[atom], true);
+                starts.push(monomial.clone());
             }
-            product = next.into_iter().collect();
+            monomial
+        };
+        let mut terms: Vec<M> = Self::operands(heap, self.xor, sum).iter().map(monomial).collect();
+        // Those of each degree are one run, which the stable sort only merges.
+        terms.sort();
+        cancel(terms)
+    }
+
+    /// The term for a polynomial.
+    fn sum_of<M: Monomial>(self, heap: &mut Heap, mut polynomial: Vec<M>, atoms: &[Word]) -> Result<Word, Halt> {
+        let cells: usize = polynomial.iter().map(|monomial| 3 + monomial.degree()).sum();
+        // All of the sum survives, so the collector may have to copy it.
+        heap.watch.allow_bytes(size_of_val(&polynomial[..]) + 2 * (heap.bytes() + size_of::<Word>() * cells))?;
+        heap.expect_survivors(cells);
+        // This is the order of the products in the heap: by length, then by their atoms.
+        polynomial.reverse();
+        polynomial.sort_by_key(M::degree);
+        let (sort, triggers) = (self.product_sort(heap, atoms), Triggers::new(heap, self.and, atoms));
+        let mut terms = Vec::with_capacity(polynomial.len());
+        for monomial in &polynomial {
+            let degree = monomial.degree();
+            terms.push(if let (Some(sort), 2..) = (sort, degree) {
+                let node = heap.blank_list(Header::new(self.and, sort, triggers.may_rewrite(monomial)), degree);
+                let mut cells = heap.cells[node.index() + 2..][..degree].iter_mut().rev();
+                monomial.for_each_atom(|atom| *cells.next().expect("each atom has a cell") = atoms[atom]);
+                node
+            } else {
+                let mut factors = Words::new();
+                monomial.for_each_atom(|atom| factors.push(atoms[atom]));
+                factors.reverse();
+                self.combine(heap, self.and, &factors)
+            });
         }
-        product.sort_unstable_by_key(M::sort_key);
-        let mut terms = Vec::with_capacity(product.len());
-        for monomial in &product {
-            let factors: smallvec::SmallVec<[Word; 32]> = monomial.atoms().map(|number| atoms[number]).collect();
-            terms.push(self.combine(heap, self.and, &factors));
-            // All of the sum survives, so the collector will copy it.
-            heap.watch.allow_bytes(size_of_val(&product[..]) + 2 * heap.bytes())?;
+        let singles = if sort.is_some() { polynomial.partition_point(|term| term.degree() < 2) } else { terms.len() };
+        terms[..singles].sort_by(|&a, &b| heap.compare(a, b));
+        if let Some(&product) = terms.get(singles) {
+            let before = terms[..singles].partition_point(|&single| heap.compare(single, product).is_lt());
+            terms[before..].rotate_left(singles - before);
         }
-        terms.sort_by(|&a, &b| heap.compare(a, b));
         Ok(self.combine(heap, self.xor, &terms))
     }
+
+    /// The sort of every product of these atoms, if they all have the same.
+    fn product_sort(self, heap: &mut Heap, atoms: &[Word]) -> Option<SortId> {
+        let first = *atoms.first()?;
+        let sort = heap.sort(first);
+        let is_plain = |&atom: &Word| {
+            heap.sort(atom) == sort && !heap.header(atom).is_suspended() && heap.symbol(atom) != self.and
+        };
+        (atoms.iter().all(is_plain) && heap.least_sort(self.and, &[first, first]) == sort).then_some(sort)
+    }
+}
+
+/// How many atoms two products start with alike. For neighbours in a sum that is most of them.
+fn common_start(a: &[Word], b: &[Word]) -> usize {
+    a.iter().zip(b).take_while(|(a, b)| a == b).count()
 }

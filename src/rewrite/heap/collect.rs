@@ -52,9 +52,25 @@ impl Heap {
         size_of::<Word>() * cells + leaves + BYTES_PER_ELEMENT * self.longest_list
     }
 
+    /// Announces new nodes of so many cells, all of which are needed for a while.
+    pub fn expect_survivors(&mut self, cells: usize) {
+        self.sure_survivors = cells;
+    }
+
+    /// Makes the nursery old as it stands, if it is large and known to hold little garbage.
+    fn promote_in_place(&mut self) {
+        let survivors = std::mem::take(&mut self.sure_survivors);
+        if survivors > NURSERY && survivors > (self.top - self.young) / 4 * 3 {
+            self.major_threshold = self.major_threshold.max(size_of::<Word>() * survivors * 5 / 2);
+            (self.young, self.old_leaves) = (self.top, self.leaves.len());
+            self.old_leaf_bytes += std::mem::take(&mut self.young_leaf_bytes);
+        }
+    }
+
     pub fn start_collection(&mut self, major: bool) -> Collection<'_> {
-        let (from, first_leaf) = if major { (self.constants_end(), 0) } else { (self.young, self.old_leaves) };
         self.watch.spend_on_bytes(size_of::<Word>() * (self.top - self.young) + self.young_leaf_bytes);
+        self.promote_in_place();
+        let (from, first_leaf) = if major { (self.constants_end(), 0) } else { (self.young, self.old_leaves) };
         self.forget_ropes();
         let mut copies = std::mem::take(&mut self.survivors);
         copies.reserve_exact(self.top - from);

@@ -22,6 +22,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 pub use collect::Collection;
+pub use order::Comparer;
 pub use symbols::SymbolInfo;
 pub use word::{Header, Symbol, Word};
 
@@ -84,6 +85,8 @@ pub struct Heap {
     /// The most elements that a list has had in this reduction.
     pub longest_list: usize,
     survivors: Vec<Word>,
+    /// The cells in the nursery that are known not to be garbage.
+    sure_survivors: usize,
     finger: Cell<rope::Finger>,
     unrolled: FrozenMap<Word, Vec<Word>, FxBuildHasher>,
     /// Whether a list of the operator keeps the sort as it grows; see `part_sort`.
@@ -115,7 +118,7 @@ impl Heap {
                 self.cells[Word::constant(op).index()] = Word(header.0);
             }
         }
-        (self.young, self.nursery) = (self.top, 0);
+        (self.young, self.nursery, self.sure_survivors) = (self.top, 0, 0);
         self.major_threshold = collect::LEAST_MAJOR_THRESHOLD;
         // A short reduction should not pay for clearing a whole nursery.
         self.open_nursery(collect::FIRST_NURSERY);

@@ -15,6 +15,42 @@ const LONG_COMPARISON: usize = 1 << 16;
 /// A hash reads no more nodes than this, since a shared graph can unfold to any size.
 const HASHED_NODES: usize = 1 << 20;
 
+/// Compares many terms in a row, while the heap does not change. Where they are lists of the same few elements, as
+/// the products of a Boolean sum are, it compares each two of those once.
+pub struct Comparer(Option<Box<[(Word, Word, Ordering); 256]>>);
+
+impl Comparer {
+    #[inline]
+    pub fn for_about(comparisons: usize) -> Self {
+        const FEWEST: usize = 32;
+        Self((comparisons >= FEWEST).then(|| Box::new([(Word::NONE, Word::NONE, Ordering::Equal); 256])))
+    }
+
+    #[inline]
+    pub fn compare(&mut self, heap: &Heap, a: Word, b: Word) -> Ordering {
+        let Some(known) = &mut self.0 else { return heap.compare(a, b) };
+        let symbol = heap.symbol(a);
+        if a == b || symbol != heap.symbol(b) || !heap.info(symbol).assoc || heap.is_rope(a) || heap.is_rope(b) {
+            return heap.compare(a, b);
+        }
+        let (these, those) = (&heap.cells[heap.array(a)], &heap.cells[heap.array(b)]);
+        if these.len() != those.len() {
+            return these.len().cmp(&those.len());
+        }
+        heap.watch.spend_on_bytes(size_of_val(these));
+        for (&a, &b) in these.iter().zip(those).filter(|(a, b)| a != b) {
+            let entry = &mut known[((a.0.rotate_left(16) ^ b.0).wrapping_mul(0x9E37_79B9) >> 24) as usize];
+            if (entry.0, entry.1) != (a, b) {
+                *entry = (a, b, heap.compare(a, b));
+            }
+            if entry.2.is_ne() {
+                return entry.2;
+            }
+        }
+        Ordering::Equal
+    }
+}
+
 impl Heap {
     #[inline]
     pub fn equal(&self, a: Word, b: Word) -> bool {

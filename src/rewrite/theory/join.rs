@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use crate::rewrite::heap::{BYTES_PER_ELEMENT, Header, Heap, Symbol, Word, Words};
+use crate::rewrite::heap::{BYTES_PER_ELEMENT, Comparer, Header, Heap, Symbol, Word, Words};
 
 /// A list up to this length is joined without a look at the memory limit.
 const ALWAYS_FITS: usize = 1 << 16;
@@ -112,7 +112,8 @@ impl Heap {
 
     fn tidy(&self, elements: &mut Buffer, comm: bool, idem: bool) {
         if comm {
-            elements.sort_by(|&a, &b| self.compare(a, b));
+            let mut comparer = Comparer::for_about(elements.len());
+            elements.sort_by(|&a, &b| comparer.compare(self, a, b));
         }
         if idem {
             elements.dedup_by(|a, b| self.equal(*a, *b));
@@ -130,10 +131,10 @@ impl Heap {
         let old = self.array(list);
         let bisect = old.len() > 4 * elements.len();
         let (mut added, mut places) = (Buffer::new(), SmallVec::<[usize; 8]>::new());
-        let mut place = old.start;
+        let (mut place, mut comparer) = (old.start, Comparer::for_about(elements.len()));
         for &element in elements {
-            let (later, is_before) =
-                (&self.cells[place..old.end], |&other: &Word| self.compare(other, element).is_lt());
+            let later = &self.cells[place..old.end];
+            let mut is_before = |&other: &Word| comparer.compare(self, other, element).is_lt();
             place += if bisect {
                 later.partition_point(is_before)
             } else {
