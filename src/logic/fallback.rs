@@ -84,6 +84,10 @@ impl Solver for Fallback {
         }
         verdict
     }
+
+    fn is_useful_in(&self, module: &Module) -> bool {
+        Numbers::are_in(module.signature())
+    }
 }
 
 /// Decides the conditions of one module. It closes no sort, since a reduction could not say that it has.

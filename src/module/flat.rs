@@ -17,6 +17,9 @@ use crate::term::{Term, Variable};
 /// The machine keeps an operator's code for as long as this stays the same allocation.
 pub type Rules = Arc<Vec<Arc<Rule>>>;
 
+pub(super) type Variables = Arc<IndexMap<Name, (Variable, Span), FxBuildHasher>>;
+pub(super) type Bindings = Arc<IndexMap<Name, Term, FxBuildHasher>>;
+
 /// Whether errors were found in a module or in what it imports.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Health {
@@ -37,6 +40,8 @@ pub struct Module {
     pub(super) identities: FxHashMap<OpId, Term>,
     pub(super) equations: FxHashMap<OpId, Rules>,
     pub(super) transitions: FxHashMap<OpId, Rules>,
+    /// For each operator that has gained equations since the module was opened, those that it had.
+    pub(super) before_opening: FxHashMap<OpId, Option<Rules>>,
     /// Each part comes after those that it imports; the last is the module's own.
     pub(super) parts: Vec<Arc<Part>>,
     /// How many parts have their rules in the tables.
@@ -51,8 +56,8 @@ pub struct Module {
     pub(super) is_unsettled: bool,
     /// The key of each declared sort, in the order of their ids.
     pub(super) sort_keys: Arc<Vec<Key>>,
-    pub(super) variables: Arc<IndexMap<Name, (Variable, Span), FxBuildHasher>>,
-    pub(super) bindings: Arc<IndexMap<Name, Term, FxBuildHasher>>,
+    pub(super) variables: Variables,
+    pub(super) bindings: Bindings,
     pub(super) health: Health,
 }
 
@@ -78,6 +83,29 @@ impl Module {
             RuleKind::Equation => self.equations.get(&op),
             RuleKind::Transition => self.transitions.get(&op),
         }
+    }
+
+    /// The equations that `op` had when the module was opened, if it has others now.
+    pub(crate) fn equations_before_opening(&self, op: OpId) -> Option<&[Arc<Rule>]> {
+        self.before_opening.get(&op).map(|rules| rules.as_ref().map_or(&[][..], |rules| rules))
+    }
+
+    /// The operators of either module whose declarations or rules the two do not share.
+    pub(crate) fn changed_operators(&self, other: &Self) -> Vec<OpId> {
+        let (these, those) = (self.signature.operators(), other.signature.operators());
+        let mut is_changed = vec![true; these.len().max(those.len())];
+        if Arc::ptr_eq(self.signature.sorts(), other.signature.sorts()) {
+            for ((op, this), (_, that)) in these.zip(those) {
+                is_changed[op.index()] = !Arc::ptr_eq(this, that);
+            }
+            for (these, those) in [(&self.equations, &other.equations), (&self.transitions, &other.transitions)] {
+                for (op, rules) in these {
+                    is_changed[op.index()] |= those.get(op).is_none_or(|others| !Arc::ptr_eq(rules, others));
+                }
+                those.keys().for_each(|op| is_changed[op.index()] |= !these.contains_key(op));
+            }
+        }
+        (0..is_changed.len()).filter(|&index| is_changed[index]).map(OpId::from_index).collect()
     }
 
     /// Every equation and transition, executable or not: the imported ones first, then as they were declared.
@@ -128,6 +156,11 @@ impl Module {
     /// Whether it is `other`, or imports that.
     pub(crate) fn includes(&self, other: &Self) -> bool {
         self.contains(other.top())
+    }
+
+    /// Whether it is the module of a passage.
+    pub(super) fn is_open(&self) -> bool {
+        self.name.starts_with('%')
     }
 
     pub(crate) fn is_sound(&self) -> bool {

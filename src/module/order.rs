@@ -49,6 +49,9 @@ impl Module {
             self.promoted = Arc::new(promoted.into_iter().map(address).zip(0..).collect());
         }
         for ((kind, op), mut rules) in added {
+            if kind == RuleKind::Equation && self.is_open() {
+                self.before_opening.entry(op).or_insert_with(|| self.equations.get(&op).cloned());
+            }
             rules.extend(self.rules(kind, op).into_iter().flat_map(|earlier| earlier.iter().cloned()));
             rules.sort_by_cached_key(|rule| {
                 let promotion = self.promoted.get(&address(rule)).copied().unwrap_or(usize::MAX);

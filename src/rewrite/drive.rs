@@ -161,7 +161,7 @@ impl Machine {
 
     /// Where a stuck condition or test leads, after the solver has had its say.
     fn decide(&mut self, program: usize, at: Position, test: Word) -> Result<usize, Halt> {
-        let verdict = match &mut self.solver {
+        let verdict = match self.solver.as_mut().filter(|solver| solver.is_useful_in(&self.heap.module)) {
             Some(solver) => solver.decide(&self.heap.module, &self.heap.try_export(test)?),
             None => None,
         };

@@ -17,7 +17,7 @@ use super::tiers::NativeCode;
 use super::trace::Trace;
 use super::value::{Builder, Node, Value};
 use super::watch::Watch;
-use crate::module::{Module, Rule, RuleKind};
+use crate::module::{Module, Rule};
 use crate::signature::{LiteralClass, OpId};
 use crate::term::{Foreign, Literal, Term, Variable};
 
@@ -59,6 +59,11 @@ pub struct Statistics {
 pub trait Solver: Send {
     /// Whether a Boolean normal form certainly holds, or certainly fails.
     fn decide(&mut self, module: &Arc<Module>, condition: &Term) -> Option<bool>;
+
+    /// Whether it may decide anything in the module. If not, no condition is copied out of the machine for it.
+    fn is_useful_in(&self, _module: &Module) -> bool {
+        true
+    }
 }
 
 /// Reduces the terms of one module. [`Session::machine`](crate::Session::machine) makes one; each thread needs its own.
@@ -148,21 +153,22 @@ impl Machine {
             self.programs.clear();
             self.constants = Constants::default();
         }
-        self.programs.iter_mut().for_each(Program::forget_module);
+        let changed = module.changed_operators(&self.heap.module);
+        for program in &mut self.programs {
+            program.forget_module();
+            program.plans.update(&module, program.mode, &changed);
+        }
         self.rewrites_in_module = 0;
         self.constants.words.fill(Word::NONE);
-        self.has_memo = new.operators().any(|(_, operator)| operator.attributes.memo);
-        self.has_hidden_equations = new.operators().any(|(op, operator)| {
-            new.sorts().sort(operator.ranks[0].result).hidden
-                && module.rules(RuleKind::Equation, op).is_some_and(|rules| rules.iter().any(|rule| rule.behavioural))
-        });
         self.suspects.clear();
         self.stack.clear();
         self.handles.get_mut().clear();
         self.old_handles = 0;
         self.epoch = EPOCHS.fetch_add(1, Ordering::Relaxed);
         self.remembered.forget();
-        self.heap.reset(module);
+        self.heap.reset(module, &changed);
+        self.has_memo = self.heap.infos().iter().any(|info| info.memo);
+        self.has_hidden_equations = self.heap.infos().iter().any(|info| info.hidden_equations);
     }
 
     /// The kind of reduction in force.
@@ -441,7 +447,7 @@ impl Machine {
             hidden_equations: self.has_hidden_equations,
         };
         let position = self.programs.iter().position(|program| program.mode == mode).unwrap_or_else(|| {
-            self.programs.push(Program::new(mode));
+            self.programs.push(Program::new(mode, &self.heap.module));
             self.programs.len() - 1
         });
         self.programs[position].prepare(&self.heap.module);

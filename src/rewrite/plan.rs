@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::builtin::{self, Primitive};
 use super::program::Mode;
@@ -58,14 +58,26 @@ impl Plan {
         self.operator.has_theory() && self.operator.attributes.assoc
     }
 
+    /// Whether the rules are tried once, on the arguments as they were passed. Then the code for the first few
+    /// rules can end with a jump to the code for the others.
+    pub fn is_divisible(&self) -> bool {
+        let attributes = &self.operator.attributes;
+        self.strategy.iter().filter(|&&action| action == Action::TryRules).count() == 1
+            && !(self.operator.has_theory() && (attributes.assoc || attributes.idem || attributes.identity.is_some()))
+            && !builtin::prefers_literals(&self.operator)
+    }
+
     pub fn is_eager(&self) -> bool {
         self.passing.iter().all(|&passing| passing == Passing::Evaluated)
     }
 }
 
 /// The plans of one module in one mode, each made when it is first asked for.
-#[derive(Default)]
-pub struct Plans(Vec<Option<Arc<Plan>>>);
+pub struct Plans {
+    known: Vec<Option<Arc<Plan>>>,
+    /// For an operator, those whose analysis has read its plan.
+    readers: FxHashMap<OpId, FxHashSet<OpId>>,
+}
 
 /// A plan that may still claim to evaluate the lazy arguments in `assumed`.
 struct Draft {
@@ -76,18 +88,34 @@ struct Draft {
 type Drafts = IndexMap<OpId, Draft, FxBuildHasher>;
 
 impl Plans {
-    pub fn reset(&mut self, module: &Module) {
-        self.0.clear();
-        self.0.resize(module.signature().operators().len(), None);
+    pub fn new(module: &Module) -> Self {
+        Self { known: vec![None; module.signature().operators().len()], readers: FxHashMap::default() }
     }
 
-    pub fn get(&mut self, module: &Module, mode: Mode, op: OpId) -> Arc<Plan> {
-        loop {
-            match &self.0[op.index()] {
-                Some(plan) => return plan.clone(),
-                None => self.analyse(module, mode, op),
+    /// Turns to a module that differs from the last one in `changed` only, and keeps the plans that still hold.
+    pub fn update(&mut self, module: &Module, mode: Mode, changed: &[OpId]) {
+        // Most new equations leave a plan as it was, and then its readers need not hear of them.
+        let still_holds = |op: OpId, plan: &Plan| {
+            module.signature().has_operator(op) && Arc::ptr_eq(module.signature().operator(op), &plan.operator) && {
+                let draft = draft(module, mode, op);
+                draft.assumed == 0 && draft.plan == *plan
+            }
+        };
+        let is_void = |op: &OpId| matches!(self.known.get(op.index()), Some(Some(plan)) if !still_holds(*op, plan));
+        let mut void: Vec<OpId> = changed.iter().copied().filter(is_void).collect();
+        while let Some(op) = void.pop() {
+            if self.known.get_mut(op.index()).and_then(Option::take).is_some() {
+                void.extend(self.readers.remove(&op).into_iter().flatten());
             }
         }
+        self.known.resize(module.signature().operators().len(), None);
+    }
+
+    pub fn get(&mut self, module: &Module, mode: Mode, op: OpId) -> &Arc<Plan> {
+        if self.known[op.index()].is_none() {
+            self.analyse(module, mode, op);
+        }
+        self.known[op.index()].as_ref().expect("an analysis plans its root")
     }
 
     /// Strictness analysis. A lazy argument is evaluated anyway if no rule applies; if every rule needs it too,
@@ -96,10 +124,13 @@ impl Plans {
         let mut drafts = Drafts::default();
         let mut pending = vec![root];
         while let Some(op) = pending.pop() {
-            if self.0[op.index()].is_none() && !drafts.contains_key(&op) {
+            if self.known[op.index()].is_none() && !drafts.contains_key(&op) {
                 let draft = draft(module, mode, op);
                 if draft.assumed != 0 {
-                    pending.extend(rules_of(module, op).flat_map(bodies).flat_map(Term::subterms).filter_map(Term::op));
+                    for called in rules_of(module, op).flat_map(bodies).flat_map(Term::subterms).filter_map(Term::op) {
+                        self.readers.entry(called).or_default().insert(op);
+                        pending.push(called);
+                    }
                 }
                 drafts.insert(op, draft);
             }
@@ -123,7 +154,7 @@ impl Plans {
                     *passing = Passing::Evaluated;
                 }
             }
-            self.0[op.index()] = Some(Arc::new(plan));
+            self.known[op.index()] = Some(Arc::new(plan));
         }
     }
 
@@ -136,7 +167,7 @@ impl Plans {
             }
             _ => return 0,
         };
-        let (plan, assumed) = match &self.0[op.index()] {
+        let (plan, assumed) = match &self.known[op.index()] {
             Some(plan) => (&**plan, 0),
             None => (&drafts[&op].plan, drafts[&op].assumed),
         };
@@ -178,7 +209,13 @@ fn draft(module: &Module, mode: Mode, op: OpId) -> Draft {
         let is_open = |rule: &Arc<Rule>| {
             let (all, argument) = (rule.left.arguments(), &rule.left.arguments()[place]);
             let repeated = |(other, term): (usize, &Term)| {
-                other != place && !term.is_ground() && term.subterms().any(|term| term == argument)
+                let is_it = |term: &Term| term.head() == argument.head();
+                other != place
+                    && if term.arguments().is_empty() {
+                        is_it(term)
+                    } else {
+                        !term.is_ground() && term.subterms().any(is_it)
+                    }
             };
             argument.as_variable().is_some_and(|variable| {
                 operator.ranks.iter().all(|rank| sorts.leq(rank.arguments[place], variable.sort))

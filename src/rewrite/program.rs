@@ -5,14 +5,17 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::code::{Function, Instr, Reg, Resume, Service, SortRow, Target};
-use super::compile;
+use super::code::{Function, Instr, Reg, Resume, Role, Service, SortRow, Target};
+use super::compile::{self, Share};
 use super::heap::{Symbol, Word};
 use super::limits::Halt;
 use super::plan::{Plan, Plans};
 use crate::module::{Module, Rule, RuleKind, Rules};
 use crate::signature::{OpId, SortId, SortOrder};
 use crate::term::Term;
+
+/// So many versions of a function are kept. Passages differ in which operators have equations, and so in their plans.
+const MOST_VERSIONS: usize = 16;
 
 /// All that changes which code an operator compiles to.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -38,9 +41,12 @@ pub struct Constants {
 }
 
 /// A function's code, and what it took for granted.
-struct Compiled {
+struct Version {
     entry: Target,
-    rules: [Option<Rules>; 2],
+    equations: Vec<Arc<Rule>>,
+    transitions: Option<Rules>,
+    /// The code for the other equations.
+    rest: Option<Target>,
     plans: Vec<(OpId, Arc<Plan>)>,
 }
 
@@ -65,11 +71,14 @@ pub struct Program {
     /// The instructions of each rule's condition and right side, in ascending order.
     pub rule_code: Vec<(Range<usize>, Arc<Rule>)>,
     rows: FxHashMap<SortId, SortRow>,
-    compiled: FxHashMap<Function, Compiled>,
+    /// By function, and by whether they hold equations of a passage. The one used last comes first.
+    versions: FxHashMap<(Function, bool), Vec<Version>>,
+    /// Where each piece of code starts, in ascending order.
+    starts: Vec<(Target, OpId)>,
 }
 
 impl Program {
-    pub fn new(mode: Mode) -> Self {
+    pub fn new(mode: Mode, module: &Module) -> Self {
         Self {
             mode,
             code: vec![Instr::Exit],
@@ -79,14 +88,15 @@ impl Program {
             regs: Vec::new(),
             sort_rows: Vec::new(),
             services: Vec::new(),
-            plans: Plans::default(),
+            plans: Plans::new(module),
             largest_frame: 0,
             is_tiered: false,
             #[cfg(feature = "jit")]
             jit: None,
             rule_code: Vec::new(),
             rows: FxHashMap::default(),
-            compiled: FxHashMap::default(),
+            versions: FxHashMap::default(),
+            starts: Vec::new(),
         }
     }
 
@@ -103,39 +113,77 @@ impl Program {
         if self.entries.is_empty() {
             let symbols = Symbol::FIRST_OPERATOR + module.signature().operators().len();
             self.entries.resize(symbols * Function::PER_SYMBOL, 0);
-            self.plans.reset(module);
         }
     }
 
-    /// Gives a function an entry. Code from an earlier module serves if all that it assumed still holds.
+    /// Gives a function an entry.
+    ///
+    /// A passage adds a few equations to operators that have hundreds, such as `_=_`. They are tried first, so they
+    /// get code of their own, which goes on to code that all passages share.
     pub fn link(&mut self, module: &Module, constants: &mut Constants, function: Function) -> Result<Target, Halt> {
         let op = function.symbol().op().expect("only operators have code");
-        let rules = [RuleKind::Equation, RuleKind::Transition].map(|kind| module.rules(kind, op).cloned());
-        let address = |rules: &Option<Rules>| rules.as_ref().map(Arc::as_ptr);
-        let reusable = self.compiled.get(&function).filter(|old| {
-            old.rules.iter().map(address).eq(rules.iter().map(address))
-                && old.plans.iter().all(|(op, plan)| {
-                    module.signature().has_operator(*op) && *self.plans.get(module, self.mode, *op) == **plan
-                })
+        let reduces = matches!(function.role(), Role::Call | Role::Compute);
+        let equations = module.rules(RuleKind::Equation, op).filter(|_| reduces).map_or(&[][..], |rules| rules);
+        let earlier = module.equations_before_opening(op).filter(|_| reduces);
+        let shared = earlier.map_or(equations.len(), |earlier| {
+            equations.iter().rev().zip(earlier.iter().rev()).take_while(|(a, b)| Arc::ptr_eq(a, b)).count()
         });
-        let entry = match reusable {
-            Some(old) => old.entry,
-            None => {
-                let entry = self.code.len() as Target;
-                let plans = compile::function(module, self, constants, op, function)?;
-                self.compiled.insert(function, Compiled { entry, rules, plans });
-                entry
+        let (first, others) = equations.split_at(equations.len() - shared);
+        let mut share = Share { equations, rest: None };
+        if !first.is_empty() && !others.is_empty() && !first.iter().any(|rule| rule.otherwise) {
+            let plan = self.plans.get(module, self.mode, op);
+            if plan.is_divisible() && !compile::only_remembers(module, self.mode, function, plan) {
+                let rest = self.version(module, constants, function, Share { equations: others, rest: None }, false)?;
+                share = Share { equations: first, rest: Some(rest) };
+            }
+        }
+        let entry = self.version(module, constants, function, share, !first.is_empty())?;
+        self.entries[function.0 as usize] = entry;
+        Ok(entry)
+    }
+
+    /// The code for some of a function's equations. That of an earlier module serves if all that it assumed holds.
+    fn version(
+        &mut self,
+        module: &Module,
+        constants: &mut Constants,
+        function: Function,
+        share: Share<'_>,
+        is_of_passage: bool,
+    ) -> Result<Target, Halt> {
+        let op = function.symbol().op().expect("only operators have code");
+        let transitions = module.rules(RuleKind::Transition, op);
+        let versions = self.versions.entry((function, is_of_passage)).or_default();
+        let still_holds = |(op, old): &(OpId, Arc<Plan>), plans: &mut Plans| {
+            module.signature().has_operator(*op) && {
+                let plan = plans.get(module, self.mode, *op);
+                Arc::ptr_eq(plan, old) || plan == old
             }
         };
-        self.entries[function.0 as usize] = entry;
+        let serves = |old: &Version| {
+            old.rest == share.rest
+                && old.transitions.as_ref().map(Arc::as_ptr) == transitions.map(Arc::as_ptr)
+                && old.equations.iter().map(Arc::as_ptr).eq(share.equations.iter().map(Arc::as_ptr))
+                && old.plans.iter().all(|plan| still_holds(plan, &mut self.plans))
+        };
+        if let Some(position) = versions.iter().position(serves) {
+            versions[..=position].rotate_right(1);
+            return Ok(versions[0].entry);
+        }
+        let entry = self.code.len() as Target;
+        self.starts.push((entry, op));
+        let plans = compile::function(module, self, constants, function, share)?;
+        let (equations, transitions) = (share.equations.to_vec(), transitions.cloned());
+        let versions = self.versions.entry((function, is_of_passage)).or_default();
+        versions.truncate(if is_of_passage { 0 } else { MOST_VERSIONS - 1 });
+        versions.insert(0, Version { entry, equations, transitions, rest: share.rest, plans });
         Ok(entry)
     }
 
     /// The name of the operator whose code holds an instruction.
     pub fn operator_at(&self, module: &Module, instruction: usize) -> String {
-        let functions = self.entries.iter().zip(0..).filter(|&(&entry, _)| entry != 0 && entry as usize <= instruction);
-        let op = functions.max().and_then(|(_, function)| Function(function).symbol().op());
-        op.map(|op| module.signature().operator(op).name()).unwrap_or_default()
+        let earlier = &self.starts[..self.starts.partition_point(|&(start, _)| start as usize <= instruction)];
+        earlier.last().map(|&(_, op)| module.signature().operator(op).name()).unwrap_or_default()
     }
 
     /// The rule whose code holds an instruction.

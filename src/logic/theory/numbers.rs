@@ -36,6 +36,12 @@ impl Numbers {
         Self { tower: tower.into_iter().map(|sort| (sort, range(holds(sort)))).collect() }
     }
 
+    /// Whether the signature has any numbers.
+    pub fn are_in(signature: &Signature) -> bool {
+        use LiteralClass::{Fraction, Negative, Positive, Zero};
+        [Zero, Positive, Negative, Fraction].into_iter().any(|class| signature.literal_sort(class).is_some())
+    }
+
     /// The least built-in sort of numbers at or above `sort`.
     pub fn above(&self, sorts: &SortOrder, sort: SortId) -> Option<(SortId, Range)> {
         self.tower.iter().copied().find(|&(numbers, _)| sorts.leq(sort, numbers))

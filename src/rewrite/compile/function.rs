@@ -6,12 +6,22 @@ use super::lower::{Expr, Operands};
 use super::patterns::Row;
 use super::rule::Goal;
 use super::{Compiler, Fact};
-use crate::module::{Rule, RuleKind};
+use crate::module::{Module, Rule, RuleKind};
 use crate::rewrite::builtin;
 use crate::rewrite::code::{Context, Function, Instr, Redex, Reg, Role, Service};
 use crate::rewrite::heap::{Symbol, Word};
 use crate::rewrite::plan::{Action, Passing, Plan};
+use crate::rewrite::program::Mode;
 use crate::signature::OpId;
+
+/// Whether the function asks the memory, and leaves the rules to [`Role::Compute`].
+pub fn only_remembers(module: &Module, mode: Mode, function: Function, plan: &Plan) -> bool {
+    let attributes = &plan.operator.attributes;
+    let asked = attributes.memo || mode.behavioural && attributes.behavioural;
+    // A host function alone may report something, as a search does, and is rarely worth an e-node.
+    let has_rules = || function.symbol().op().is_some_and(|op| module.rules(RuleKind::Equation, op).is_some());
+    function.role() == Role::Call && mode.remembers && (asked || mode.remember_all && has_rules())
+}
 
 impl<'c> Compiler<'c> {
     pub(super) fn function(&mut self, op: OpId, function: Function) {
@@ -19,23 +29,15 @@ impl<'c> Compiler<'c> {
         let context = self.context_of(op, function.context());
         self.new_reg(Fact::default());
         match function.role() {
-            Role::Call if self.is_remembered(op, &plan) => self.remembered(op, &plan, context),
+            _ if only_remembers(self.module, self.mode, function, &plan) => self.remembered(op, &plan, context),
             Role::Call | Role::Compute => self.reduction(op, &plan, context),
             Role::Force => self.forcing(op, &plan, context),
             Role::Successors => self.successors(op, &plan),
         }
     }
 
-    fn is_remembered(&self, op: OpId, plan: &Plan) -> bool {
-        let attributes = &plan.operator.attributes;
-        let asked = attributes.memo || self.mode.behavioural && attributes.behavioural;
-        // A host function alone may report something, as a search does, and is rarely worth an e-node.
-        let has_rules = self.rules(op, RuleKind::Equation).next().is_some();
-        self.mode.remembers && (asked || self.mode.remember_all && has_rules)
-    }
-
-    fn rules(&self, op: OpId, kind: RuleKind) -> impl Iterator<Item = &'c Arc<Rule>> + use<'c> {
-        self.module.rules(kind, op).into_iter().flat_map(|rules| rules.iter())
+    fn transitions(&self, op: OpId) -> impl Iterator<Item = &'c Arc<Rule>> + use<'c> {
+        self.module.rules(RuleKind::Transition, op).into_iter().flat_map(|rules| rules.iter())
     }
 
     fn parameters(&mut self, op: OpId, plan: &Plan) -> Redex {
@@ -135,17 +137,25 @@ impl<'c> Compiler<'c> {
         }
     }
 
-    /// One attempt at the top: the rules, the host function, then the `:owise` rules. False if it cannot fail.
+    /// One attempt at the top: the rules, the host function, then the `:owise` rules. False if no code follows.
     fn try_rules(&mut self, plan: &Plan, redex: &Redex, context: Context) -> bool {
         let attributes = &plan.operator.attributes;
         let opaque = !attributes.behavioural
             && !attributes.coherent
             && plan.operator.ranks[0].arguments.iter().any(|&sort| self.sorts().sort(sort).hidden);
         let behavioural = context != Context::Blocked && (!opaque || self.mode.behavioural);
-        let transitions = self.rules(redex.op, RuleKind::Transition).filter(|_| context == Context::Exec);
-        let (last, first): (Vec<_>, Vec<_>) = (self.rules(redex.op, RuleKind::Equation).chain(transitions))
+        let transitions = self.transitions(redex.op).filter(|_| context == Context::Exec && self.share.rest.is_none());
+        let (last, first): (Vec<_>, Vec<_>) = (self.share.equations.iter().chain(transitions))
             .filter(|rule| behavioural || !rule.behavioural)
             .partition(|rule| rule.otherwise);
+        if let Some(position) = self.share.rest {
+            if self.alternatives(plan, redex, first, Goal::Rewrite) {
+                let target = self.label();
+                self.labels[target as usize].position = position;
+                self.emit(Instr::Jump { target });
+            }
+            return false;
+        }
         let asks_host =
             builtin::computes(&plan.operator) && (plan.is_list() || !builtin::prefers_literals(&plan.operator));
         if !asks_host && !self.mode.logical {
@@ -253,7 +263,7 @@ impl<'c> Compiler<'c> {
         self.pin();
         let arguments = if plan.is_list() { vec![node] } else { self.unpack(node, plan.passing.len()).collect() };
         let redex = Redex { op, arguments, flattened: plan.is_list() };
-        self.alternatives(plan, &redex, self.rules(op, RuleKind::Transition).collect(), Goal::Collect(found));
+        self.alternatives(plan, &redex, self.transitions(op).collect(), Goal::Collect(found));
         self.emit(Instr::Leave { src: found });
     }
 }

@@ -21,13 +21,22 @@ use super::code::{Context, Function, Instr, Reg, RegList, Resume, Service, SortR
 use super::limits::Halt;
 use super::plan::Plan;
 use super::program::{Constants, Mode, Program};
-use crate::module::Module;
+use crate::module::{Module, Rule};
 use crate::signature::{OpId, SortId, SortOrder};
 use crate::term::Variable;
+pub use function::only_remembers;
 use lower::{ExprId, Exprs};
 
 /// The register that holds each variable of a rule.
 type Bindings = Vec<(Variable, Reg)>;
+
+/// The equations that one piece of a function's code tries.
+#[derive(Clone, Copy)]
+pub struct Share<'c> {
+    pub equations: &'c [Arc<Rule>],
+    /// The code that does all else, if none of them applies. Without it, this piece does.
+    pub rest: Option<Target>,
+}
 
 /// What is known about the word in a register.
 #[derive(Clone, Copy, Default)]
@@ -63,6 +72,7 @@ struct Label {
 struct Compiler<'c> {
     module: &'c Module,
     mode: Mode,
+    share: Share<'c>,
     program: &'c mut Program,
     constants: &'c mut Constants,
     plans: IndexMap<OpId, Arc<Plan>, FxBuildHasher>,
@@ -85,13 +95,15 @@ pub fn function(
     module: &Module,
     program: &mut Program,
     constants: &mut Constants,
-    op: OpId,
     function: Function,
+    share: Share<'_>,
 ) -> Result<Vec<(OpId, Arc<Plan>)>, Halt> {
+    let op = function.symbol().op().expect("only operators have code");
     let (first_instr, first_table) = (program.code.len(), program.tables.len());
     let mut compiler = Compiler {
         module,
         mode: program.mode,
+        share,
         program,
         constants,
         plans: IndexMap::default(),
@@ -126,7 +138,7 @@ impl<'c> Compiler<'c> {
     }
 
     fn plan(&mut self, op: OpId) -> Arc<Plan> {
-        self.plans.entry(op).or_insert_with(|| self.program.plans.get(self.module, self.mode, op)).clone()
+        self.plans.entry(op).or_insert_with(|| self.program.plans.get(self.module, self.mode, op).clone()).clone()
     }
 
     fn emit(&mut self, mut instr: Instr) {

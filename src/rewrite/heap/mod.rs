@@ -94,10 +94,13 @@ pub struct Heap {
 }
 
 impl Heap {
-    /// Empties the heap and prepares it for the terms of `module`.
-    pub fn reset(&mut self, module: Arc<Module>) {
+    /// Empties the heap and prepares it for the terms of `module`, which differs from the last one in `changed` only.
+    pub fn reset(&mut self, module: Arc<Module>, changed: &[OpId]) {
         self.module = module;
-        self.symbols = symbols::describe(&self.module);
+        for symbol in self.with_identity.drain(..) {
+            self.symbols[symbol.index()].identity = Word::NONE;
+        }
+        symbols::update(&mut self.symbols, &self.module, changed);
         self.clear_sort_cache();
         self.lasting_sorts.clear();
         self.forget_ropes();
@@ -112,19 +115,20 @@ impl Heap {
         self.top = 0;
         self.allocate(self.constants_end());
         self.cells[..self.top].fill(Word::NONE);
-        for (op, operator) in signature.operators() {
-            if operator.arity() == 0 {
-                let header = Header::new(Symbol::of(op), signature.least_sort(op, &[]), false);
-                self.cells[Word::constant(op).index()] = Word(header.0);
+        for (op, info) in (0..).map(OpId::from_index).zip(&self.symbols[Symbol::FIRST_OPERATOR..]) {
+            if info.arity == 0 {
+                let sort = info.only_sort.unwrap_or_else(|| signature.least_sort(op, &[]));
+                self.cells[Word::constant(op).index()] = Word(Header::new(Symbol::of(op), sort, false).0);
             }
         }
         (self.young, self.nursery, self.sure_survivors) = (self.top, 0, 0);
         self.major_threshold = collect::LEAST_MAJOR_THRESHOLD;
         // A short reduction should not pay for clearing a whole nursery.
         self.open_nursery(collect::FIRST_NURSERY);
-        self.with_identity.clear();
-        for (op, _) in signature.operators().filter(|(_, operator)| operator.attributes.identity.is_some()) {
-            if let Some(identity) = module.identity(op) {
+        for (op, operator) in signature.operators() {
+            if operator.attributes.identity.is_some()
+                && let Some(identity) = module.identity(op)
+            {
                 self.symbols[Symbol::of(op).index()].identity = self.import_value(identity);
                 self.with_identity.push(Symbol::of(op));
             }
@@ -147,6 +151,10 @@ impl Heap {
     #[inline]
     pub fn sorts(&self) -> &SortOrder {
         self.module.signature().sorts()
+    }
+
+    pub fn infos(&self) -> &[SymbolInfo] {
+        &self.symbols
     }
 
     #[inline]

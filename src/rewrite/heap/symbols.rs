@@ -22,6 +22,9 @@ pub struct SymbolInfo {
     pub inert: bool,
     /// Has rules besides those of the standard modules.
     pub extended: bool,
+    pub memo: bool,
+    /// Has a hidden sort, and a `beq`.
+    pub hidden_equations: bool,
     /// The result of the only rank, for an operator that is not overloaded.
     pub only_sort: Option<SortId>,
     pub native: Option<Native>,
@@ -36,12 +39,21 @@ impl SymbolInfo {
     }
 }
 
-pub fn describe(module: &Module) -> Vec<SymbolInfo> {
-    let mut symbols = vec![SymbolInfo::default(); Symbol::FIRST_OPERATOR];
+/// Makes the table of another module that of `module`.
+pub fn update(symbols: &mut Vec<SymbolInfo>, module: &Module, changed: &[OpId]) {
+    let signature = module.signature();
+    symbols.resize(Symbol::FIRST_OPERATOR + signature.operators().len(), SymbolInfo::default());
     symbols[Symbol::INDIRECTION.index()].arity = 1;
     symbols[Symbol::RECORD.index()].assoc = true;
-    symbols.extend(module.signature().operators().map(|(op, operator)| describe_operator(module, op, operator)));
-    symbols
+    for &op in changed.iter().filter(|&&op| signature.has_operator(op)) {
+        symbols[Symbol::of(op).index()] = describe_operator(module, op, signature.operator(op));
+    }
+    // These depend on other operators.
+    for (info, (_, operator)) in symbols[Symbol::FIRST_OPERATOR..].iter_mut().zip(signature.operators()) {
+        if info.native.is_some() {
+            info.companions = builtin::companions(signature, operator);
+        }
+    }
 }
 
 fn describe_operator(module: &Module, op: OpId, operator: &Operator) -> SymbolInfo {
@@ -62,11 +74,14 @@ fn describe_operator(module: &Module, op: OpId, operator: &Operator) -> SymbolIn
         eager: attributes.strategy.as_ref().is_none_or(evaluates),
         inert: rules.peek().is_none() && !builtin::computes(operator),
         extended: rules.any(|rule| !rule.built_in),
+        memo: attributes.memo,
+        hidden_equations: module.signature().sorts().sort(operator.ranks[0].result).hidden
+            && module.rules(RuleKind::Equation, op).is_some_and(|rules| rules.iter().any(|rule| rule.behavioural)),
         only_sort: match &operator.ranks[..] {
             [rank] if rank.result != SortId::UNIVERSAL => Some(rank.result),
             _ => None,
         },
         native,
-        companions: native.and_then(|_| builtin::companions(module.signature(), operator)),
+        companions: None,
     }
 }
