@@ -101,6 +101,11 @@ impl Formula {
         &self.0.arguments
     }
 
+    /// The number of nodes in the tree that it unfolds to.
+    pub(super) fn size(&self) -> usize {
+        self.0.size as usize
+    }
+
     pub(super) fn depth(&self) -> usize {
         self.0.depth as usize
     }

@@ -1,7 +1,10 @@
 //! The questions that can be asked about formulas.
 
+use std::cell::RefCell;
 use std::sync::Arc;
 use std::time::Duration;
+
+use rustc_hash::FxHashMap;
 
 use super::backend::{Mode, ModelId};
 use super::bounds::{Bounds, QueryTime};
@@ -12,6 +15,11 @@ use crate::rewrite::{Budget, Halt};
 /// The work that a query is charged, and each of its formulas. What Z3 really does differs between its versions.
 const QUERY_WORK: u64 = 10_000;
 const FORMULA_WORK: u64 = 50;
+
+thread_local! {
+    /// Whether recent small queries were satisfiable. Each case of a proof score asks what the one before it did.
+    static ANSWERS: RefCell<FxHashMap<Vec<Formula>, bool>> = RefCell::default();
+}
 
 /// Why a query has no answer.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -90,8 +98,28 @@ impl Solver {
         match self.undecided(formulas)? {
             None => Ok(false),
             Some(formulas) if formulas.is_empty() => Ok(true),
-            Some(formulas) => self.check(&*Worker::current()?, formulas, None),
+            Some(formulas) => self.check_once(formulas),
         }
+    }
+
+    /// Like `check`, for a query that may have been answered before.
+    fn check_once(&self, formulas: Vec<Formula>) -> Result<bool, Unknown> {
+        const MOST_FORMULAS: usize = 32;
+        const LARGEST_FORMULA: usize = 256;
+        const MOST_ANSWERS: usize = 1024;
+        if formulas.len() > MOST_FORMULAS || formulas.iter().any(|formula| formula.size() > LARGEST_FORMULA) {
+            return self.check(&*Worker::current()?, formulas, None);
+        } else if let Some(answer) = ANSWERS.with_borrow(|answers| answers.get(&formulas).copied()) {
+            return Ok(answer);
+        }
+        let answer = self.check(&*Worker::current()?, formulas.clone(), None)?;
+        ANSWERS.with_borrow_mut(|answers| {
+            if answers.len() == MOST_ANSWERS {
+                answers.clear();
+            }
+            answers.insert(formulas, answer);
+        });
+        Ok(answer)
     }
 
     /// Values that satisfy the formulas, or `None` if there are none.
