@@ -108,7 +108,8 @@ impl Library {
     /// Reads an axiom, and says nothing if that fails. Only a first reading may be one that calls for a warning.
     fn try_axiom(&mut self, module: &Module, axiom: &AxiomDeclaration, span: &Span, is_first: bool) -> Option<Rule> {
         let mut parser = module.parser();
-        let sides = parser.axiom(&axiom.text, axiom.kind, axiom.conditional).ok()?;
+        let recent = self.recent.axiom(module, axiom);
+        let sides = recent.or_else(|| parser.axiom(&axiom.text, axiom.kind, axiom.conditional).ok())?;
         let warnings = parser.take_warnings();
         if !is_first && !warnings.is_empty() {
             return None;

@@ -6,6 +6,7 @@ use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::flat::Health;
+use super::recent::Recent;
 use super::report::{Report, already_reported};
 use super::{Module, Prelude, Prover};
 use crate::signature::Name;
@@ -79,6 +80,7 @@ pub(crate) struct Library {
     failed: FxHashSet<Name>,
     pub(super) uses: Vec<Name>,
     pub(super) author: Author,
+    pub(super) recent: Recent,
     pub(crate) switches: Switches,
     pub(crate) report: Report,
     /// Modules that may not be defined again.

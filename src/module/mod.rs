@@ -22,6 +22,7 @@ mod operators;
 mod order;
 mod part;
 mod prelude;
+mod recent;
 mod regularity;
 mod report;
 mod rule;

@@ -9,7 +9,8 @@ use crate::term::Term;
 impl Library {
     /// Reads a term under `module`, with advice on a missing import if that fails.
     pub(crate) fn term(&mut self, module: &Module, text: &Span, expected: Option<SortId>) -> Result<Term, Diagnostic> {
-        self.read(module, text, |parser| parser.term(text, expected))
+        let recent = self.recent.term(module, text, expected);
+        recent.map_or_else(|| self.read(module, text, |parser| parser.term(text, expected)), Ok)
     }
 
     /// Reads the two sides of `T = U`. A condition on its own is claimed to be true.

@@ -103,6 +103,20 @@ impl Signature {
         self.operators.iter().enumerate().map(|(index, operator)| (self.stamped(OpId::from_index(index)), operator))
     }
 
+    /// Whether the two share their sorts, and differ at most in where their operators are declared.
+    pub(crate) fn declares_the_same(&self, other: &Self) -> bool {
+        let are_alike = |(a, b): (&Arc<Operator>, &Arc<Operator>)| {
+            let [these, those] = [a, b]
+                .map(|operator| operator.ranks.iter().map(|rank| (&rank.arguments, rank.result, rank.constructor)));
+            (&a.words, a.origin, &a.attributes) == (&b.words, b.origin, &b.attributes) && these.eq(those)
+        };
+        Arc::ptr_eq(&self.sorts, &other.sorts)
+            && (self.literal_sorts, self.truth, self.stamps.last())
+                == (other.literal_sorts, other.truth, other.stamps.last())
+            && self.operators.len() == other.operators.len()
+            && self.operators.iter().zip(&other.operators).filter(|(a, b)| !Arc::ptr_eq(a, b)).all(are_alike)
+    }
+
     /// The families with this name, the latest first.
     pub(crate) fn operators_named(&self, words: &[Name]) -> impl Iterator<Item = OpId> {
         let latest = self.latest.get(&FxBuildHasher.hash_one(words)).copied();

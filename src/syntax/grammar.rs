@@ -77,6 +77,11 @@ fn describe(rule: Rule) -> Option<&'static str> {
 }
 
 impl<'a> Node<'a> {
+    /// The same text at another place of the source.
+    pub(super) fn moved_to(&self, offset: usize) -> Self {
+        Self { offset, ..self.clone() }
+    }
+
     pub(super) fn end(&self) -> usize {
         self.offset + self.pair.as_span().end()
     }

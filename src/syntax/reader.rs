@@ -3,6 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use super::ast::{
     AxiomDeclaration, Command, Denotation, Element, ElementKind, ImportMode, Item, Mapping, ModuleDeclaration,
     ModuleExpression, Parameter, ViewDeclaration,
@@ -23,6 +25,8 @@ pub(crate) struct Reader<'a> {
     /// A statement that waits for its error to be given first.
     pending: Option<Item>,
     cut_short: bool,
+    /// What pest made of earlier lines.
+    known_lines: FxHashMap<(Rule, &'a str), Node<'a>>,
 }
 
 impl<'a> Reader<'a> {
@@ -39,6 +43,7 @@ impl<'a> Reader<'a> {
             missing_stop: None,
             pending: None,
             cut_short: false,
+            known_lines: FxHashMap::default(),
         }
     }
 
@@ -155,6 +160,28 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// Like `take`. A proof score repeats its declarations, and one that fills a line up to a full stop is read once.
+    fn take_line(&mut self, rule: Rule, word: &Span) -> Result<Node<'a>, Diagnostic> {
+        const LONGEST: usize = 200;
+        const MOST_LINES: usize = 4096;
+        let (start, rest) = (self.position, self.rest());
+        let line = rest.bytes().take(LONGEST).position(|byte| byte == b'\n').map(|length| &rest[..length]);
+        let Some(line) = line.and_then(|line| line.trim_end().strip_suffix(" .")) else { return self.take(rule, word) };
+        if let Some(known) = self.known_lines.get(&(rule, line)) {
+            let node = known.moved_to(start);
+            self.position = node.end();
+            return Ok(node);
+        }
+        let node = self.take(rule, word)?;
+        if (line.len()..=line.len() + 1).contains(&(node.end() - start)) {
+            if self.known_lines.len() == MOST_LINES {
+                self.known_lines.clear();
+            }
+            self.known_lines.insert((rule, line), node.clone());
+        }
+        Ok(node)
+    }
+
     fn attempt(&mut self, rule: Rule) -> Option<Node<'a>> {
         let node = grammar::parse(rule, self.source, self.position..self.end).ok()?;
         self.position = node.end();
@@ -198,7 +225,7 @@ impl<'a> Reader<'a> {
                 ElementKind::HostSort { sort: node.child(Rule::sort_name).span(), class: node.child(Rule::name).span() }
             }
             Some(Declarer::Operator { several, predicate, behavioural }) => {
-                let node = self.take(if predicate { Rule::predicate } else { Rule::operator }, &keyword)?;
+                let node = self.take_line(if predicate { Rule::predicate } else { Rule::operator }, &keyword)?;
                 let declaration = node.operators(several, behavioural);
                 declaration.names.iter().for_each(|name| vocabulary.declare(name.text()));
                 ElementKind::Operators(declaration)
@@ -287,7 +314,7 @@ impl<'a> Reader<'a> {
             Extent::Module => {
                 // `open .` and `select .` name no module.
                 if scan::first_word(self.rest().trim_start()) != "." {
-                    context = Some(expression(&self.take(Rule::target, &word)?, vocabulary));
+                    context = Some(expression(&self.take_line(Rule::target, &word)?, vocabulary));
                 }
                 (0, 0)
             }

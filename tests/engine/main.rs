@@ -10,6 +10,7 @@ mod matching;
 mod misuse;
 mod multisets;
 mod native;
+mod passages;
 mod programs;
 mod ring;
 
