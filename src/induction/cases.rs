@@ -20,6 +20,10 @@ fn needs_bool() -> Failure {
 }
 
 impl Goal {
+    fn stuck(&self, case: &kernel::Goal, label: &str) -> Result<Self, Failure> {
+        Ok(Self { obligation: Some(STUCK), ..self.successor(case.clone(), label)? })
+    }
+
     /// Fails unless a proof may split on the shapes of the term.
     pub(super) fn require_shapes(&self, term: &Term) -> Result<(), Failure> {
         let (theory, sort) = (&self.theory, term.sort());
@@ -57,7 +61,9 @@ impl Prover {
     ) -> Result<Vec<Goal>, Failure> {
         let formula = self.theory().same(&sides[0], &sides[1]).ok_or_else(needs_bool)?;
         let cases = self.reasoner.infer(argument, &goal.sequent, Inference::Alternatives(vec![formula]))?;
-        cases.iter().map(|case| self.case(argument, goal, case, std::slice::from_ref(sides), label)).collect()
+        let written = std::slice::from_ref(sides);
+        let both = cases[..2].iter().map(|case| self.case(argument, goal, case, written, label));
+        both.chain(cases[2..].iter().map(|case| goal.stuck(case, label))).collect()
     }
 
     /// A term is built by one of the constructors of its sort.
@@ -73,7 +79,7 @@ impl Prover {
         let cases = self.reasoner.infer(argument, &goal.sequent, Inference::Shapes { term: term.clone(), parts })?;
         let subgoal = |case: &kernel::Goal| match case.hypotheses.get(goal.sequent.hypotheses.len()) {
             Some(shape) => self.case(argument, goal, case, &[[shape.left.clone(), shape.right.clone()]], label),
-            None => Ok(Goal { obligation: Some(STUCK), ..goal.successor(case.clone(), label)? }),
+            None => goal.stuck(case, label),
         };
         cases.iter().map(subgoal).collect()
     }
@@ -107,14 +113,16 @@ impl Prover {
         written: &[[Term; 2]],
         label: &str,
     ) -> Result<Vec<Goal>, Failure> {
+        let count = formulas.len();
         let cases = self.reasoner.infer(argument, &goal.sequent, Inference::Alternatives(formulas))?;
-        let Some((rest, given)) = cases.split_last() else { return Ok(Vec::new()) };
+        let (given, rest) = (&cases[..count], &cases[count]);
         let subgoals = given.iter().map(|case| self.case(argument, goal, case, written, label));
         let mut subgoals = subgoals.collect::<Result<Vec<_>, _>>()?;
         if !self.close_by_tautology(argument, rest, given.len())? {
             let rest = Goal { obligation: Some(LEFT_OVER), ..self.case(argument, goal, rest, &[], label)? };
             subgoals.extend((!self.close_if_contradictory(argument, &rest.sequent)?).then_some(rest));
         }
+        subgoals.extend(cases.get(count + 1).map(|case| goal.stuck(case, label)).transpose()?);
         Ok(subgoals)
     }
 

@@ -9,6 +9,9 @@ use crate::term::{Literal, Term, Variable};
 
 const MOST_UNIFIERS: usize = 200;
 const MOST_BRANCHES: usize = 4000;
+/// Repeated variables for many elements can ask for new ones, and double their values, at each step.
+const MOST_EXTENSIONS: usize = 400;
+const LARGEST_VALUE: usize = 300;
 /// Variables for many elements, on the one side times those on the other.
 const MOST_SHARES: usize = 9;
 
@@ -86,7 +89,7 @@ impl<'t> Unification<'t> {
 
     /// A new variable for further arguments of an associative operator.
     pub fn extension(&mut self, sort: SortId) -> Term {
-        let rest = self.fresh("Rest", sort);
+        let rest = self.fresh(&format!("Rest{}", self.extensions.len() + 1), sort);
         self.extensions.extend(rest.as_variable());
         rest
     }
@@ -127,6 +130,10 @@ impl<'t> Unification<'t> {
                     let binding = [(variable, term)];
                     unifier.bindings.iter_mut().for_each(|(_, bound)| *bound = instantiate(module, bound, &binding));
                     unifier.bindings.extend(binding);
+                    if unifier.bindings.iter().any(|(_, bound)| !bound.is_ground() && bound.size() > LARGEST_VALUE) {
+                        self.is_complete = false;
+                        return;
+                    }
                     continue;
                 }
                 Problem::Leave(a, b) => {
@@ -135,7 +142,10 @@ impl<'t> Unification<'t> {
                 }
             };
             self.branches += ways.len().saturating_sub(1);
-            if self.branches > MOST_BRANCHES || self.found.len() >= MOST_UNIFIERS {
+            if self.branches > MOST_BRANCHES
+                || self.found.len() >= MOST_UNIFIERS
+                || self.extensions.len() > MOST_EXTENSIONS
+            {
                 self.is_complete = false;
                 return;
             }

@@ -164,3 +164,20 @@ fn what_random_scripts_prove_is_true_of_numbers() {
     }
     assert!(proved > 30 && false_goals > 100, "{proved} proved, {false_goals} false");
 }
+
+#[test]
+fn a_split_on_a_predicate_leaves_the_case_that_it_is_stuck_where_that_shows() {
+    let modules = "mod! PARTLY { pr(NAT) pred huge : Nat  ops both plain : Nat -> Nat  var N : Nat
+        ceq huge(N) = true if N > 9 .
+        ceq both(N) = 0 if huge(N) .  ceq both(N) = 0 if not huge(N) .  eq [:owise] : both(N) = 1 .
+        ceq plain(N) = 0 if huge(N) .  ceq plain(N) = 0 if not huge(N) . } select PARTLY .";
+    for split in
+        [":ctf [ huge(1) . ]", ":ctf { eq huge(1) = true . }", ":csp { eq huge(1) = true . eq huge(1) = false . }"]
+    {
+        let proves = |call: &str| {
+            let script = format!(":goal {{ eq {call} = 0 . }}\n:def split = {split}\n:apply (split rd)");
+            run(&mut session(modules), &script).is_proved()
+        };
+        assert!(!proves("both(1)") && proves("plain(1)"), "{split}");
+    }
+}

@@ -202,14 +202,8 @@ fn has_pattern(axiom: &Axiom, is_such: impl Fn(OpId) -> bool) -> bool {
 /// The overlap of two equations of one operator.
 fn between(theory: &Theory, op: OpId, earlier: &Arc<Axiom>, later: &Arc<Axiom>) -> Option<Overlap> {
     let (role, is_assoc) = (theory.role(op), theory.operator(op).attributes.assoc);
-    // A call in a pattern, such as `s N`, matches no value, so there a later equation goes first. So it does where
-    // `strat:` leaves an argument as it is written.
-    let is_call =
-        |part: &Term| theory.is_computed(part) || part.op().is_some_and(|op| theory.role(op) == Role::Function);
-    let is_seen_unreduced =
-        |(place, pattern): (usize, &Term)| pattern.as_variable().is_none() && !theory.is_reduced_first(op, place);
-    let is_passed_over = earlier.patterns().any(is_call) && !earlier.variables.is_empty()
-        || role == Role::Function && earlier.left.arguments().iter().enumerate().any(is_seen_unreduced);
+    // Where `red` passes over the earlier equation, the later one goes first.
+    let is_passed_over = theory.is_passed_over(earlier) || theory.has_misleading_guard(earlier);
     let is_constraint = role == Role::Host && earlier.variables.is_empty() && later.variables.is_empty();
     if is_constraint || later.is_otherwise() && !is_assoc && !is_passed_over {
         return None;

@@ -78,6 +78,8 @@ impl Weight {
             match (term.as_variable(), term.op()) {
                 (Some(variable), _) => *weight.variables.entry(variable).or_default() += 1,
                 (_, Some(op)) if matches!(theory.role(op), Role::Function | Role::Host) => return None,
+                // An unknown may be any value, however large.
+                (_, Some(op)) if !theory.generates(op) && !theory.is_abstract(term.sort()) => return None,
                 (_, Some(op)) if theory.operator(op).has_theory() => {}
                 _ => weight.symbols += usize::from(!theory.identities().any(|identity| identity == term)),
             }
@@ -190,6 +192,17 @@ fn integer_measures(theory: &Theory, call: &Term) -> Vec<(usize, [Term; 2])> {
     measures
 }
 
+/// Whether the equations of a constructor or an action make no term of it larger.
+fn never_grows(theory: &Theory, op: OpId) -> bool {
+    let rules = |op| theory.axioms_of(op).iter().filter(|rule| rule.is_executable && !rule.is_built_in());
+    rules(op).all(|rule| {
+        let [left, right] = [&rule.left, &rule.right].map(|side| Weight::of(theory, std::slice::from_ref(side)));
+        let is_final =
+            rule.right.subterms().filter_map(Term::op).all(|part| part == op || rules(part).next().is_none());
+        is_final && left.zip(right).is_some_and(|(left, right)| left.exceeds(theory, &right).is_some())
+    })
+}
+
 fn by_shape(theory: &Theory, left: &Term, call: &Term) -> BTreeMap<[usize; 2], bool> {
     // Attributes move arguments about, so those count together.
     let weights = |term: &Term| match term.op().is_some_and(|op| theory.operator(op).has_theory()) {
@@ -197,7 +210,16 @@ fn by_shape(theory: &Theory, left: &Term, call: &Term) -> BTreeMap<[usize; 2], b
         false => term.arguments().chunks(1).map(|argument| Weight::of(theory, argument)).collect(),
     };
     let (before, mut descents) = (weights(left), BTreeMap::new());
+    let is_steady = |argument: &Term| argument.subterms().filter_map(Term::op).all(|op| never_grows(theory, op));
     for (second, after) in weights(call).iter().enumerate() {
+        let measured = if call.op().is_some_and(|op| theory.operator(op).has_theory()) {
+            call.arguments()
+        } else {
+            &call.arguments()[second..=second]
+        };
+        if after.is_none() || !measured.iter().all(is_steady) {
+            continue;
+        }
         for (first, before) in before.iter().enumerate() {
             let falls = before.as_ref().zip(after.as_ref()).and_then(|(before, after)| before.exceeds(theory, after));
             descents.extend(falls.map(|falls| ([first, second], falls)));

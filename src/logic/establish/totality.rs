@@ -8,12 +8,16 @@ use crate::rewrite::Halt;
 use crate::signature::{LiteralClass, OpId};
 use crate::term::Term;
 
-/// For each function, the operators in its conditions and results of whose values something is known.
+/// For each function, operators in its conditions and results.
 pub(super) type Callees = FxHashMap<OpId, FxHashSet<OpId>>;
 
-fn callees(theory: &Theory, op: OpId) -> FxHashSet<OpId> {
-    let mut pending: Vec<&Term> = theory.cases_of(op).flat_map(|case| case.terms().skip(1)).collect();
-    let mut found = FxHashSet::default();
+fn bodies(theory: &Theory, op: OpId) -> impl Iterator<Item = &Term> {
+    theory.cases_of(op).flat_map(|case| case.terms().skip(1))
+}
+
+/// The operators that must have a value if the terms are to have one.
+fn needed_in<'a>(theory: &Theory, terms: impl Iterator<Item = &'a Term>) -> FxHashSet<OpId> {
+    let (mut pending, mut found) = (Vec::from_iter(terms), FxHashSet::default());
     while let Some(term) = pending.pop() {
         // Whatever is stuck in an abstract sort is just another member of it.
         if !theory.is_abstract(term.sort()) {
@@ -41,9 +45,11 @@ impl Examiner {
     pub(super) fn find_partial_operators(mut self) -> Result<Self, Halt> {
         let theory = self.reasoner.theory.clone();
         let functions: Vec<OpId> = self.reach.operators().filter(|&op| theory.role(op) == Role::Function).collect();
-        let callees: Callees = functions.iter().map(|&op| (op, callees(&theory, op))).collect();
-        let mut endless = self.endless_functions(&functions, &callees)?;
-        spread(&mut endless, &callees, |_| true);
+        let called = |op| bodies(&theory, op).flat_map(Term::subterms).filter_map(Term::op).collect();
+        let called: Callees = functions.iter().map(|&op| (op, called(op))).collect();
+        let mut endless = self.endless_functions(&functions, &called)?;
+        spread(&mut endless, &called, |_| true);
+        let callees = self.dependencies(&functions);
         let mut partial = endless.clone();
         let all = theory.signature().operators().map(|(op, _)| op);
         partial.extend(all.filter(|&op| !self.reach.contains(op) || !has_values(&theory, op)));
@@ -70,6 +76,26 @@ impl Examiner {
             self = self.revised(revised);
             self.reasoner.oracle.may_close = true;
         }
+    }
+
+    /// For each function and each constructor with equations, the operators without whose values it may have none.
+    fn dependencies(&self, functions: &[OpId]) -> Callees {
+        let theory = &*self.reasoner.theory;
+        let mut all: Callees = functions.iter().map(|&op| (op, needed_in(theory, bodies(theory, op)))).collect();
+        for op in self.reach.operators().filter(|&op| theory.generates(op)) {
+            let rules = theory.axioms_of(op).iter().filter(|rule| rule.is_executable && !rule.is_built_in());
+            let needed = needed_in(theory, rules.map(|rule| &rule.right));
+            if needed.is_empty() {
+                continue;
+            }
+            all.insert(op, needed);
+            // Its equations may leave a stuck call inside any term of the kind, where a pattern takes it out again.
+            let is_of_kind = |part: &Term| theory.sorts().same_kind(part.sort(), theory.operator(op).ranks[0].result);
+            let takes_apart =
+                |function: &&OpId| theory.cases_of(**function).any(|case| case.patterns().any(is_of_kind));
+            functions.iter().filter(takes_apart).for_each(|function| all.entry(*function).or_default().extend([op]));
+        }
+        all
     }
 }
 

@@ -53,7 +53,9 @@ impl Kernel {
             cases.push(case);
         }
         // A call that is stuck has none of the shapes.
-        cases.extend((!theory.is_proper(term) && !theory.is_bool(term.sort())).then(|| goal.clone()));
+        let may_stick =
+            if theory.is_bool(term.sort()) { goal.needs_stuck_case(theory, term) } else { !theory.is_proper(term) };
+        cases.extend(may_stick.then(|| goal.clone()));
         Ok(cases)
     }
 

@@ -19,6 +19,8 @@ pub struct Encoded {
     pub value: Formula,
     pub defined: Formula,
     pub proper: Formula,
+    /// A formula is `true` or `false`, and not stuck. An equality is, whatever its sides are.
+    decided: Formula,
     sort: SortId,
     /// What is known of this node, apart from its arguments.
     facts: Vec<Formula>,
@@ -62,7 +64,14 @@ impl Encoder {
                 let proper = self.proper(next, &value, &arguments);
                 self.enumerate(next, &value, &defined.and(&proper));
                 let facts = std::mem::take(&mut self.facts);
-                let encoded = Encoded { value, defined, proper, sort: next.sort(), facts };
+                let decided = match self.theory.builtin_at(next) {
+                    Some(builtin) if builtin.is_equality() => Formula::truth(true),
+                    Some(builtin) if builtin.is_connective() => {
+                        Formula::all(arguments.iter().map(|argument| argument.decided.clone()))
+                    }
+                    _ => proper.clone(),
+                };
+                let encoded = Encoded { value, defined, proper, decided, sort: next.sort(), facts };
                 self.known.insert(next.clone(), encoded);
             }
             pending.pop();
@@ -80,6 +89,7 @@ impl Encoder {
             value,
             defined,
             proper: left.proper.equals(&right.proper),
+            decided: Formula::truth(true),
             sort: SortId::UNIVERSAL,
             facts: vec![facts],
         }
@@ -103,11 +113,12 @@ impl Encoder {
 
     fn proper(&mut self, term: &Term, value: &Formula, arguments: &[Encoded]) -> Formula {
         let theory = &self.theory;
-        if theory.is_abstract(term.sort()) || theory.is_rigid(term) && arguments.is_empty() {
+        if theory.is_abstract(term.sort()) && !theory.may_not_end(term) || theory.is_rigid(term) && arguments.is_empty()
+        {
             return Formula::truth(true);
         } else if let (Some(Builtin::If), [test, then, otherwise]) = (theory.builtin_at(term), arguments) {
             let (holds, _) = self.unboxed(&test.value, Type::Bool);
-            return test.proper.and(&holds.ite(&then.proper, &otherwise.proper));
+            return test.decided.and(&holds.ite(&then.proper, &otherwise.proper));
         }
         let inside = Formula::all(arguments.iter().map(|argument| argument.proper.clone()));
         let is_computed = theory.builtin_at(term).is_some_and(Builtin::is_interpreted);
@@ -335,7 +346,8 @@ impl Encoder {
                 (if builtin == Builtin::Unequal { equal.not() } else { equal }, all_defined.and(&is_plain))
             }
             (Builtin::If, [test, then, otherwise]) => {
-                let (test, defined) = truth(test);
+                let (decided, (test, defined)) = (test.decided.clone(), truth(test));
+                let defined = defined.and(&decided);
                 let [a, b] = self.unify(then, otherwise);
                 (test.ite(&a, &b), defined.and(&test.ite(&then.defined, &otherwise.defined)))
             }

@@ -44,7 +44,7 @@ pub enum Inference {
     Unpack(usize),
     /// Makes a hypothesis a premise of each claim.
     AsPremise(usize),
-    /// A goal in which each formula is true, and one in which all are false.
+    /// A goal in which each formula is true, and one in which all are false. Then one without either, if they may be stuck.
     Alternatives(Vec<Term>),
     /// A goal for each shape of a term. `parts` may name the unknowns of each; otherwise they are new variables.
     Shapes { term: Term, parts: Option<Vec<Vec<Term>>> },
@@ -157,12 +157,14 @@ impl Kernel {
             }
             Inference::Alternatives(formulas) => {
                 let mut cases = Vec::new();
+                let stuck =
+                    formulas.iter().any(|formula| goal.needs_stuck_case(&theory, formula)).then(|| goal.clone());
                 for formula in formulas {
                     require(theory.is_bool(formula.sort()), "a case is neither true nor false")?;
                     cases.push(goal.supposing(Axiom::equation(formula.clone(), truth(true)?)));
                     next.hypotheses.push(Axiom::equation(formula, truth(false)?));
                 }
-                return Ok(cases.into_iter().chain([next]).collect());
+                return Ok(cases.into_iter().chain([next]).chain(stuck).collect());
             }
             Inference::Shapes { term, parts } => return self.by_shapes(goal, &term, parts, grounds),
             Inference::Induct(variables) => return self.by_induction(goal, &variables, grounds),
@@ -199,6 +201,10 @@ impl Kernel {
 }
 
 impl Sequent {
+    pub(super) fn needs_stuck_case(&self, theory: &Theory, formula: &Term) -> bool {
+        theory.needs_stuck_case(formula, self.statements().map(|statement| &**statement))
+    }
+
     /// The goal with one more hypothesis.
     pub fn supposing(&self, hypothesis: Arc<Axiom>) -> Self {
         let mut next = self.clone();

@@ -11,6 +11,7 @@ use rustc_hash::FxHashSet;
 use super::{Frame, Goal, NEEDS_BOOL, Rejection, Sequent, Theorem, require, required};
 use crate::logic::canonical::replace;
 use crate::logic::{Axiom, Axioms, Theory, is_element};
+use crate::signature::OpId;
 use crate::term::{Head, Term};
 
 /// Values of variables, of unknown constants, and of unknown functions at some points.
@@ -116,7 +117,7 @@ impl Refutation {
 impl Theory {
     /// The axioms that may fail when the `chosen` get other values, and the functions defined by them follow suit.
     ///
-    /// `None` if a function of a theory might leave its declared sort, which is an axiom too.
+    /// `None` if a function of a theory might not be able to follow, since all that is said of it is an axiom too.
     fn constraints_on(&self, chosen: FxHashSet<&Head>) -> Option<Axioms> {
         let mut changed = chosen.clone();
         let mentions = |axiom: &Axiom, heads: &FxHashSet<&Head>| axiom.parts().any(|part| heads.contains(part.head()));
@@ -143,7 +144,24 @@ impl Theory {
             let is_wider = self.equates_unknowns(case) && !self.sorts().leq(case.right.sort(), case.left.sort());
             changed.contains(case.left.head())
                 && case.left.op().is_some_and(|op| is_wider || self.is_loose(op) && self.is_widened(op))
+                || changed.contains(case.left.head()) && !chosen.contains(case.left.head()) && !self.can_follow(case)
         };
         (!self.axioms().iter().any(may_leave)).then(|| self.axioms().iter().filter(constrains).cloned().collect())
+    }
+
+    /// Whether some function meets a case of a theory's definition, whatever the operators in its body are.
+    fn can_follow(&self, case: &Axiom) -> bool {
+        let is_defined = |&op: &OpId| self.is_loose(op) && !self.is_law(case);
+        let Some(op) = case.left.op().filter(is_defined) else { return true };
+        if self.is_usable(case) {
+            return !self.operator(op).has_theory() && !self.may_not_end(&case.left) && !self.is_loosely_ordered(case);
+        }
+        // It has not been examined, so it must be a mere abbreviation.
+        let parameters: FxHashSet<_> = case.left.arguments().iter().filter_map(Term::as_variable).collect();
+        parameters.len() == case.left.arguments().len()
+            && self.axioms_of(op).len() == 1
+            && !self.operator(op).has_theory()
+            && !self.reach(case.terms().skip(1)).contains(op)
+            && self.sorts().leq(case.right.sort(), case.left.sort())
     }
 }

@@ -13,6 +13,7 @@ mod numbers;
 mod reach;
 mod roles;
 mod shapes;
+mod stuck;
 mod values;
 
 use std::sync::Arc;

@@ -255,10 +255,11 @@ impl Theory {
 
     /// Whether the term stands for a value, and not for a call that is stuck or never ends, as far as that matters.
     pub fn is_proper(&self, term: &Term) -> bool {
-        term.fold(|part, inside: &[bool]| {
-            let has_value = !inside.contains(&false) && part.op().is_none_or(|op| self.is_total(op));
-            !part.sort().is_error() && (has_value || self.is_abstract(part.sort()))
-        })
+        !self.may_not_end(term)
+            && term.fold(|part, inside: &[bool]| {
+                let has_value = !inside.contains(&false) && part.op().is_none_or(|op| self.is_total(op));
+                !part.sort().is_error() && (has_value || self.is_abstract(part.sort()))
+            })
     }
 
     /// Whether each call on values is shown to have a value.

@@ -1,0 +1,73 @@
+//! Where it shows that `red` leaves a call stuck which a model would give a value.
+//!
+//! An equation that comes after others applies wherever those do not, and so also where they are only stuck.
+
+use super::{Axiom, Builtin, Role, Theory};
+use crate::signature::OpId;
+use crate::term::Term;
+
+impl Theory {
+    /// Whether the term holds a call that is not shown to end.
+    pub fn may_not_end(&self, term: &Term) -> bool {
+        let endless = &self.findings.endless;
+        !endless.is_empty() && term.subterms().filter_map(Term::op).any(|op| endless.contains(&op))
+    }
+
+    /// Whether a formula is `true` or `false`, and not just one of them to the connectives. An equality always is.
+    fn is_decided(&self, formula: &Term) -> bool {
+        let mut pending = vec![formula];
+        while let Some(part) = pending.pop() {
+            match self.builtin_at(part) {
+                Some(builtin) if builtin.is_equality() => {}
+                Some(builtin) if builtin.is_connective() => pending.extend(part.arguments()),
+                _ if self.is_proper(part) => {}
+                _ => return false,
+            }
+        }
+        true
+    }
+
+    /// Whether a formula may be stuck, and something in the reach of the statements could tell that from both truths.
+    pub fn needs_stuck_case<'a>(&'a self, formula: &Term, statements: impl Iterator<Item = &'a Axiom>) -> bool {
+        if self.is_decided(formula) {
+            return false;
+        }
+        let statements: Vec<&Axiom> = statements.collect();
+        let reach = self.reach(statements.iter().flat_map(|statement| statement.terms()));
+        let own = || reach.axioms(self).filter(|axiom| !axiom.is_built_in()).map(|axiom| &**axiom);
+        let compares_truths = |part: &Term| {
+            self.builtin_at(part).is_some_and(Builtin::is_equality)
+                && part.op() != self.same
+                && part.arguments().iter().any(|side| self.is_bool(side.sort()) && !self.is_decided(side))
+        };
+        let is_fallback = |axiom: &Axiom| {
+            let looks_at_truth = |rival: &Axiom| {
+                rival.conditions.iter().any(|condition| !self.is_decided(condition))
+                    || rival.patterns().any(|part| self.is_bool(part.sort()))
+            };
+            self.rivals(axiom).any(|rival| looks_at_truth(&rival.axiom))
+        };
+        own().any(is_fallback) || own().chain(statements).flat_map(Axiom::parts).any(compares_truths)
+    }
+
+    /// Whether `red` may fail to match the left side with a call that is an instance of it in each model.
+    ///
+    /// A call in a pattern, such as `s N`, matches no value, and `strat:` may leave an argument as it is written.
+    pub fn is_passed_over(&self, axiom: &Axiom) -> bool {
+        let is_function = |part: &Term| part.op().is_some_and(|op| self.role(op) == Role::Function);
+        let is_call = |part: &Term| self.is_computed(part) || is_function(part);
+        let hides = |op: OpId, part: &Term| {
+            let mut patterns = part.arguments().iter().enumerate();
+            patterns.any(|(place, pattern)| pattern.as_variable().is_none() && !self.is_reduced_first(op, place))
+        };
+        let is_seen_unreduced = |part: &Term| part.op().is_some_and(|op| hides(op, part));
+        axiom.patterns().any(is_call) && !axiom.variables.is_empty()
+            || is_function(&axiom.left) && axiom.left.subterms().any(is_seen_unreduced)
+    }
+
+    /// Whether a guard may come out otherwise in `red`, since it calls a function with a case that `red` passes over.
+    pub fn has_misleading_guard(&self, axiom: &Axiom) -> bool {
+        let reach = self.reach(&axiom.conditions);
+        reach.axioms(self).any(|case| !case.is_built_in() && !self.is_law(case) && self.is_passed_over(case))
+    }
+}
