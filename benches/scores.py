@@ -171,7 +171,7 @@ def decided_cases(cortado: str, system: System, wanted: int) -> list[tuple[Case,
     while cases and len(decided) < wanted:
         answers = probe(cortado, system, [(case, [case.guard, case.goal]) for case in cases])
         undecided = []
-        for case, (guard, goal) in zip(cases, answers):
+        for case, (guard, goal) in zip(cases, answers, strict=True):
             if goal in ("true", "false"):
                 decided.append((case, goal == "true"))
             elif guard and goal and len(case.assumptions) < DEEPEST_CASE:
@@ -211,9 +211,9 @@ def heavy_passages(cortado: str, system: System, cases: list[tuple[Case, bool]],
     widened = [replace(case, constants=case.constants + spare) for case in chosen]
     questions = [(case, instances(system, case, chance, 40)) for case in widened]
     passages = []
-    for (case, lemmas), forms in zip(questions, probe(cortado, system, questions)):
+    for (case, lemmas), forms in zip(questions, probe(cortado, system, questions), strict=True):
         premises, size = [], 1
-        for lemma, form in zip(lemmas, forms):
+        for lemma, form in zip(lemmas, forms, strict=True):
             if form and size * (terms := len(split_at(form, {"xor"}))) <= products:
                 premises.append(lemma)
                 size *= terms
@@ -227,7 +227,7 @@ def compare(name: str, text: str, binaries: list[str], runs: int) -> None:
     results = rounds[0][0][0]
     if None in results or any(found != results for each in rounds for found, _ in each):
         sys.exit(f"{name}: a reduction failed, or the results differ")
-    before, after = (min(seconds for _, seconds in column) for column in zip(*rounds))
+    before, after = (min(seconds for _, seconds in column) for column in zip(*rounds, strict=True))
     print(f"{name:22}{len(results):9}{results.count('true'):7}{before:10.2f}{after:9.2f}{before / after:7.1f}")
 
 
