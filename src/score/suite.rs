@@ -25,7 +25,12 @@ impl Suite {
         let mut scores = Vec::new();
         for path in paths {
             if path.is_dir() {
-                scores.extend(files_under(path)?.into_iter().filter(|file| !loaded.contains(&real(file))));
+                let files = files_under(path)?;
+                if files.is_empty() {
+                    let message = format!("there is nothing to test in {}: no `.cafe` or `.mod` file", path.display());
+                    return Err(Diagnostic::error("unreadable", message));
+                }
+                scores.extend(files.into_iter().filter(|file| !loaded.contains(&real(file))));
             } else {
                 scores.push(path.clone());
             }

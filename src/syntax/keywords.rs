@@ -60,6 +60,8 @@ pub(super) enum Extent {
     Word,
     /// At the end of the line, or at a full stop before that.
     Line,
+    /// As a line, or before a statement that follows its first word there.
+    Words,
     /// At the end of the first line on which all brackets are closed.
     Brackets,
     /// At a full stop. It may start with `in MODULE :`.
@@ -80,19 +82,19 @@ const COMMANDS: &[(&[&str], Verb, Extent)] = &[
     (&["select"], Verb::Select, Extent::Module),
     (&["in", "input", "load"], Verb::Input, Extent::Line),
     (&["require"], Verb::Require, Extent::Line),
-    (&["provide"], Verb::Provide, Extent::Line),
+    (&["provide"], Verb::Provide, Extent::Words),
     (&["show", "sh"], Verb::Show, Extent::Line),
     (&["describe", "desc"], Verb::Describe, Extent::Line),
-    (&["set"], Verb::Set, Extent::Line),
+    (&["set"], Verb::Set, Extent::Words),
     (&["cd"], Verb::ChangeDirectory, Extent::Line),
     (&["pushd"], Verb::PushDirectory, Extent::Line),
     (&["popd"], Verb::PopDirectory, Extent::Word),
     (&["pwd", "dirs"], Verb::PrintDirectory, Extent::Word),
     (&["ls"], Verb::List, Extent::Line),
-    (&["protect"], Verb::Protect, Extent::Line),
-    (&["unprotect"], Verb::Unprotect, Extent::Line),
-    (&["full", "full-reset", "reset"], Verb::Reset, Extent::Line),
-    (&["clean"], Verb::CleanMemo, Extent::Line),
+    (&["protect"], Verb::Protect, Extent::Words),
+    (&["unprotect"], Verb::Unprotect, Extent::Words),
+    (&["full", "full-reset", "reset"], Verb::Reset, Extent::Words),
+    (&["clean"], Verb::CleanMemo, Extent::Words),
     (&["version"], Verb::Version, Extent::Word),
     (&["eof"], Verb::EndOfFile, Extent::Word),
     (&["quit", "q", ":q"], Verb::Quit, Extent::Word),
@@ -127,7 +129,7 @@ const COMMANDS: &[(&[&str], Verb, Extent)] = &[
             "commands",
         ],
         Verb::Ignored,
-        Extent::Line,
+        Extent::Words,
     ),
     (&["lisp", "lispq", "ev", "evq", "eval", "bsort"], Verb::Lisp, Extent::Brackets),
     (&["!"], Verb::Shell, Extent::Line),
@@ -153,7 +155,7 @@ const COMMANDS: &[(&[&str], Verb, Extent)] = &[
     (&["cbred", "scase", "#define"], Verb::Unsupported, Extent::Term),
     (&["unify"], Verb::Ignored, Extent::Term),
     (&["restore", "prelude", "init"], Verb::Unsupported, Extent::Brackets),
-    (&["look", "names", "inspect", "save", "gendoc"], Verb::Ignored, Extent::Line),
+    (&["look", "names", "inspect", "save", "gendoc"], Verb::Ignored, Extent::Words),
 ];
 
 pub(super) fn command(word: &str) -> Option<(Verb, Extent)> {

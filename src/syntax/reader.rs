@@ -307,6 +307,7 @@ impl<'a> Reader<'a> {
         let (end, resume) = match extent {
             Extent::Word => (0, 0),
             Extent::Line => scan::line_end(self.rest()),
+            Extent::Words => scan::words_end(self.rest()),
             Extent::Brackets => scan::brackets_end(self.rest()).ok_or_else(|| {
                 self.cut_short = true;
                 Diagnostic::error("syntax", format!("a bracket in this `{}` is never closed", word.text())).at(&word)

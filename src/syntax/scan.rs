@@ -242,3 +242,11 @@ pub(super) fn brackets_end(text: &str) -> Option<(usize, usize)> {
         end = position;
     }
 }
+
+/// As [`line_end`], but a reduction or a proof that follows on the line is not lost.
+pub(super) fn words_end(text: &str) -> (usize, usize) {
+    const STARTS: [&str; 9] = ["red", "reduce", "bred", "breduce", "exec", "execute", "prove", "open", ":goal"];
+    let (end, resume) = line_end(text);
+    let next = text[..end].split_whitespace().skip(1).find(|word| STARTS.contains(word));
+    next.map(|word| word.as_ptr().addr() - text.as_ptr().addr()).map_or((end, resume), |start| (start, start))
+}

@@ -108,7 +108,16 @@ fn files_do_not_see_one_another_and_those_they_load_are_judged() {
     assert_eq!(verdict(&folder.cortado("test --json all/a.cafe gone.cafe")), (2, 1, "unreadable".into()));
     assert_eq!(folder.cortado("test --load gone.cafe all/a.cafe").status, 2);
     assert_eq!(folder.write("empty/notes.txt", "").cortado("test empty").status, 2);
+    assert_eq!(folder.cortado("test empty all/a.cafe").status, 2);
     assert_eq!(folder.write("bad.cafe", "mod BAD { eq a = b . }").cortado("test --load bad.cafe all/a.cafe").status, 1);
+}
+
+#[test]
+fn no_command_hides_a_reduction_on_its_line() {
+    for command in ["clean memo", "provide red", "autoload X y", "set trace off", "protect SPEC"] {
+        let ran = test(&format!("{command} red in SPEC : false ."));
+        assert_eq!(verdict(&ran), (1, 0, "not-true".into()), "{command}\n{ran:?}");
+    }
 }
 
 #[test]
