@@ -123,7 +123,10 @@ fn a_query_ends_when_z3_has_grown_too_much() {
     solver.set_incremental(false);
     solver.set_timeout(Some(Duration::from_secs(120)));
     solver.set_max_memory(64 << 20);
-    assert_eq!(solver.satisfiable(&given), Err(Unknown::Incomplete("the memory limit was reached".into())));
+    assert_eq!(
+        solver.satisfiable(&given),
+        Err(Unknown::Incomplete("the memory limit was reached; `--max-memory` raises it".into()))
+    );
 }
 
 #[test]
