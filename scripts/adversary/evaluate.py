@@ -2,14 +2,17 @@
 
 import operator
 from collections.abc import Callable, Iterator, Mapping
+from itertools import islice
 from random import Random
 
 from matching import Matcher, build
 from spec import Model, Op, Role, Spec
-from terms import App, Binding, Term, Var, app
+from terms import App, Binding, Term, Var, app, subterms
 
 MAX_DEPTH = 60
 MAX_CALLS = 600
+# A value can double at each call.
+MAX_SIZE = 200
 # Wraps a call that is stuck or endless in a `mod!`.
 NO_VALUE = "no-value"
 
@@ -102,6 +105,8 @@ class Evaluator:
             return all(self.equal(self.apply(op, args[:1]), self.apply(op, args[1:])) for op in observers)
         if name in ARITHMETIC:
             numbers = all(isinstance(arg, int) for arg in args)
+            if any(isinstance(arg, int) and arg.bit_length() > MAX_SIZE for arg in args):
+                raise Undecided
             if name in COMPARISONS and 0 in args and not all(map(self.has_sign, args)):
                 raise Undecided
             return ARITHMETIC[name](*args) if numbers else self.beyond_numbers(name, args)
@@ -165,6 +170,8 @@ class Evaluator:
         if sort.quotient if self.model.literal else self.model.seed is None and not (sort.marked or sort.closed):
             raise Undecided
         value = build(op, args)
+        if any(True for _ in islice(subterms(value), MAX_SIZE, MAX_SIZE + 1)):
+            raise Undecided
         if isinstance(value, App) and op.canonical:
             return op.canonical(value)
         if isinstance(value, App) and op.equations and (result := self.rewrite(op, value)) is not None:
