@@ -120,7 +120,8 @@ impl Theory {
         let is_own_kind = |&sort: &SortId| sorts.same_kind(sort, rank.result);
         let takes_own_kind = rank.arguments.iter().any(is_own_kind);
         // Where nothing else builds values, an operation on a carrier of its own does.
-        let is_operation = takes_own_kind && rank.arguments.iter().all(is_own_kind) && self.is_abstract(rank.result);
+        let is_carrier = |sort: &SortId| is_own_kind(sort) && self.is_abstract(*sort);
+        let is_operation = takes_own_kind && rank.arguments.iter().all(is_carrier) && self.is_abstract(rank.result);
         let may_build = takes_own_kind
             || self.is_hidden(rank.result)
             || self.denotation(rank.result) == Denotation::Tight && self.is_declared_beside(op, rank.result);
