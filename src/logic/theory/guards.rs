@@ -53,6 +53,9 @@ impl Theory {
     pub fn obligations(&self, axiom: &Axiom, bindings: &Bindings) -> Option<Vec<(Term, bool)>> {
         // A hypothesis is about values only, since that is what a proof by induction shows.
         let is_about_them = axiom.rule.is_some() || bindings.iter().all(|(_, term)| self.is_proper(term));
+        // `N >= 0` is true of numbers, and a call that never ends is none.
+        let is_about_them =
+            is_about_them && !(axiom.is_built_in() && bindings.iter().any(|(_, term)| self.may_not_end(term)));
         if !self.is_usable(axiom) || !is_about_them || self.binds_in_quotation(axiom) {
             return None;
         }
@@ -181,7 +184,12 @@ impl Theory {
                 };
                 pattern.variables().iter().all(is_known)
             };
-            if !only_values(&bindings) || !self.is_pattern(pattern) {
+            let is_own =
+                self.is_pattern(pattern) && pattern.variables().iter().all(|own| axiom.variables.contains(own));
+            if is_own && matcher.all(pattern, subject, Vec::new()).is_empty() && matcher.is_complete() {
+                // Whatever its variables stand for, `N ; B` is not the empty bag.
+                return self.truth(false);
+            } else if !only_values(&bindings) || !self.is_pattern(pattern) {
                 return self.guard(axiom, whole, bindings, &open);
             }
             cases = cases.into_iter().flat_map(|case| matcher.all(pattern, subject, case)).collect();

@@ -2,7 +2,11 @@
 //!
 //! An equation that comes after others applies wherever those do not, and so also where they are only stuck.
 
-use super::{Axiom, Builtin, Role, Theory};
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use super::{Axiom, Builtin, Rival, Role, Theory};
 use crate::signature::OpId;
 use crate::term::Term;
 
@@ -14,7 +18,7 @@ impl Theory {
     }
 
     /// Whether a formula is `true` or `false`, and not just one of them to the connectives. An equality always is.
-    fn is_decided(&self, formula: &Term) -> bool {
+    pub fn is_decided(&self, formula: &Term) -> bool {
         let mut pending = vec![formula];
         while let Some(part) = pending.pop() {
             match self.builtin_at(part) {
@@ -35,19 +39,28 @@ impl Theory {
         let statements: Vec<&Axiom> = statements.collect();
         let reach = self.reach(statements.iter().flat_map(|statement| statement.terms()));
         let own = || reach.axioms(self).filter(|axiom| !axiom.is_built_in()).map(|axiom| &**axiom);
-        let compares_truths = |part: &Term| {
-            self.builtin_at(part).is_some_and(Builtin::is_equality)
+        let parts = || own().chain(statements.iter().copied()).flat_map(Axiom::parts);
+        // An `if` or a guard hands its being stuck on to the call, whatever the sort, and a function to its variables.
+        let may_stick =
+            |term: &Term| if self.is_bool(term.sort()) { !self.is_decided(term) } else { !self.is_proper(term) };
+        let given_stuck = parts().filter(|part| part.arguments().iter().any(may_stick)).filter_map(Term::op);
+        let given_stuck: FxHashSet<OpId> = given_stuck.filter(|&op| self.builtin(op).is_none()).collect();
+        let cases = given_stuck.into_iter().flat_map(|op| self.axioms_of(op)).flat_map(|case| case.terms());
+        let downstream = self.reach(cases);
+        let compares = |part: &Term| {
+            self.builtin_at(part).is_some_and(|own| own.is_equality() || own == Builtin::HasSort)
                 && part.op() != self.same
-                && part.arguments().iter().any(|side| self.is_bool(side.sort()) && !self.is_decided(side))
         };
         let is_fallback = |axiom: &Axiom| {
-            let looks_at_truth = |rival: &Axiom| {
-                rival.conditions.iter().any(|condition| !self.is_decided(condition))
-                    || rival.patterns().any(|part| self.is_bool(part.sort()))
-            };
-            self.rivals(axiom).any(|rival| looks_at_truth(&rival.axiom))
+            let may_be_stuck = |rival: Rival| rival.axiom.conditions.iter().flat_map(Term::subterms).any(may_stick);
+            self.rivals(axiom).any(may_be_stuck)
         };
-        own().any(is_fallback) || own().chain(statements).flat_map(Axiom::parts).any(compares_truths)
+        let tells = |axiom: &Arc<Axiom>| {
+            !axiom.is_built_in() && (self.rivals(axiom).next().is_some() || axiom.parts().any(compares))
+        };
+        own().any(is_fallback)
+            || parts().any(|part| compares(part) && part.arguments().iter().any(may_stick))
+            || downstream.axioms(self).any(tells)
     }
 
     /// Whether `red` may fail to match the left side with a call that is an instance of it in each model.
