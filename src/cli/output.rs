@@ -2,8 +2,10 @@
 
 use std::fmt::Display;
 use std::io::{ErrorKind, IsTerminal, Write};
+use std::sync::Mutex;
 
 use cortado::{Diagnostic, Event, Halt, Printer, Reduction, Severity};
+use indicatif::ProgressBar;
 use serde_json::{Value, json};
 
 use super::render::{dimmed, harmless, render};
@@ -32,6 +34,16 @@ pub(super) fn write_out(bytes: &[u8]) {
 fn write_error(line: &str) {
     // There is nowhere left to report a failure to.
     let _ = std::io::stderr().write_all(format!("{line}\n").as_bytes());
+}
+
+/// Writes a line at a terminal that the next one replaces, or wipes it.
+fn show_status(text: Option<&String>) {
+    static LINE: Mutex<Option<ProgressBar>> = Mutex::new(None);
+    let Ok(mut line) = LINE.lock() else { return };
+    match text {
+        Some(text) => line.get_or_insert_with(ProgressBar::new_spinner).set_message(harmless(text).to_string()),
+        None => line.take().iter().for_each(ProgressBar::finish_and_clear),
+    }
 }
 
 fn diagnostic_json(diagnostic: &Diagnostic) -> Value {
@@ -101,6 +113,7 @@ impl Common {
 
     /// Shows what a session has to say.
     pub fn event(&self, event: Event) {
+        show_status(if let Event::Progress(text) = &event { Some(text).filter(|_| !self.json) } else { None });
         match event {
             Event::Defined { kind, name } => self.note(format_args!("-- defined {kind} {name}")),
             Event::Started { command, module, term, span }
@@ -111,6 +124,7 @@ impl Common {
             }
             Event::Result(reduction) => self.result(&reduction),
             Event::Proof(proof) => self.proof(&proof),
+            Event::Laws(found) => self.laws(&found),
             Event::Grounds(grounds) => self.grounds(&grounds),
             Event::Search(search) => self.search(&search),
             Event::Goals { open, target } if self.json => {

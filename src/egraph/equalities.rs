@@ -9,8 +9,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use super::drawing::draw;
-use crate::logic::canonical::build;
-use crate::logic::{Derivation, Frame, Sequence, Theory, show, with_stack};
+use crate::logic::canonical::{Bindings, build};
+use crate::logic::{Axiom, Derivation, Frame, How, Sequence, Theory, show, with_stack};
 use crate::signature::SortId;
 use crate::term::{Head, Term, Variable};
 
@@ -18,7 +18,7 @@ use crate::term::{Head, Term, Variable};
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Node {
     head: usize,
-    children: SmallVec<[Id; 2]>,
+    pub children: SmallVec<[Id; 2]>,
 }
 
 impl Language for Node {
@@ -43,7 +43,24 @@ impl Language for Node {
 
 type Explained = FxHashMap<*const TreeTerm<Node>, (Term, Arc<Derivation>)>;
 
+/// Why a union was made.
+#[derive(Clone)]
+enum Why {
+    /// The attributes alone identify the terms.
+    Attributes,
+    Given(Arc<Derivation>),
+    /// Most unions are never explained, so the derivation is put together only when it is asked for.
+    Deferred([Id; 2], Rc<Inferred>),
+}
+
+/// A step that rests on members of the graph being equal.
+pub enum Inferred {
+    Instance { axiom: Arc<Axiom>, bindings: Bindings, premises: Vec<[Id; 2]> },
+    PartOf([Id; 2]),
+}
+
 /// Each id stands for one exact term, as well as for its class.
+#[derive(Clone)]
 pub struct Equalities {
     theory: Arc<Theory>,
     graph: EGraph<Node, ()>,
@@ -52,8 +69,8 @@ pub struct Equalities {
     /// The canonical term of each id.
     terms: Vec<Term>,
     ids: FxHashMap<Term, Id>,
-    /// Why each union was made; `None` where the attributes alone identify its terms.
-    reasons: Vec<Option<Arc<Derivation>>>,
+    reasons: Vec<Why>,
+    unions: usize,
     /// For each class, its smallest member of each sort.
     members: FxHashMap<Id, SmallVec<[Id; 1]>>,
 }
@@ -68,6 +85,7 @@ impl Equalities {
             terms: Vec::new(),
             ids: FxHashMap::default(),
             reasons: Vec::new(),
+            unions: 0,
             members: FxHashMap::default(),
         }
     }
@@ -82,6 +100,30 @@ impl Equalities {
 
     pub fn class(&self, id: Id) -> Id {
         self.graph.find(id)
+    }
+
+    pub fn head_of(&self, node: &Node) -> &Head {
+        &self.heads[node.head]
+    }
+
+    /// The nodes of the class of an id.
+    pub fn nodes_of(&self, id: Id) -> &[Node] {
+        &self.graph[id].nodes
+    }
+
+    /// An id of each class, the oldest first.
+    pub fn roots(&self) -> impl Iterator<Item = Id> {
+        (0..self.len()).map(Id::from).filter(|&id| self.class(id) == id)
+    }
+
+    /// How often two classes have become one, other than by congruence.
+    pub fn unions(&self) -> usize {
+        self.unions
+    }
+
+    /// The nodes that differ by more than congruence.
+    pub fn distinct_nodes(&self) -> usize {
+        self.graph.total_size()
     }
 
     fn head(&mut self, term: &Term) -> usize {
@@ -99,7 +141,7 @@ impl Equalities {
         }
     }
 
-    fn add_node(&mut self, node: Node) -> Id {
+    pub fn add_node(&mut self, node: Node) -> Id {
         let id = self.graph.add_uncanonical(node.clone());
         if usize::from(id) == self.terms.len() {
             let term = self.term_of(node.head, node.children.iter().map(|&child| self.term(child).clone()));
@@ -151,13 +193,29 @@ impl Equalities {
 
     /// Whether that was news.
     pub fn unite(&mut self, from: Id, to: Id, reason: Option<Arc<Derivation>>) -> bool {
+        self.unite_because(from, to, reason.map_or(Why::Attributes, Why::Given))
+    }
+
+    /// As [`Self::unite`], for a step whose premises hold already. It is dropped if it is no news.
+    pub fn unite_by(&mut self, from: Id, to: Id, step: Inferred) -> bool {
+        self.class(from) != self.class(to) && self.unite_because(from, to, Why::Deferred([from, to], Rc::new(step)))
+    }
+
+    fn unite_because(&mut self, from: Id, to: Id, reason: Why) -> bool {
         let is_news = self.class(from) != self.class(to);
+        self.unions += usize::from(is_news);
         // egg keeps a union that is no news as another way for explanations to go.
         if from != to {
             self.graph.union_trusted(from, to, self.reasons.len().to_string());
             self.reasons.push(reason);
         }
         is_news
+    }
+
+    pub fn restore_congruence(&mut self) {
+        if !self.graph.clean {
+            self.graph.rebuild();
+        }
     }
 
     /// Restores congruence, and chooses the members that stand for each class.
@@ -239,20 +297,42 @@ impl Equalities {
     /// Why two members of one class are equal.
     pub fn explain(&mut self, from: Id, to: Id) -> Arc<Derivation> {
         // egg recurses over the explanation, which is no deeper than the graph is large.
-        stacker::grow((1 << 20) + 2048 * self.len(), || {
+        let room = (256 << 10) + 2048 * self.len();
+        stacker::maybe_grow(room, 2 * room, || {
             let explanation = self.graph.explain_id_equivalence(from, to);
             self.path(&explanation.explanation_trees, &mut Explained::default())
         })
     }
 
-    fn path(&self, trees: &[Rc<TreeTerm<Node>>], explained: &mut Explained) -> Arc<Derivation> {
+    /// egg's way between two members stays the same once they are equal, so no premise leads back to its own step.
+    fn reason(&mut self, rule: egg::Symbol) -> Option<Arc<Derivation>> {
+        let number: usize = rule.as_str().parse().ok()?;
+        let ([from, to], step) = match self.reasons.get(number)?.clone() {
+            Why::Attributes => return None,
+            Why::Given(derivation) => return Some(derivation),
+            Why::Deferred(ends, step) => (ends, step),
+        };
+        let how = match &*step {
+            &Inferred::PartOf([a, b]) => How::Part(self.explain(a, b)),
+            Inferred::Instance { axiom, bindings, premises } => How::Axiom {
+                axiom: axiom.clone(),
+                bindings: bindings.clone(),
+                premises: premises.iter().map(|&[a, b]| self.explain(a, b)).collect(),
+            },
+        };
+        let derivation = Derivation::new(self.term(from), self.term(to), how);
+        self.reasons[number] = Why::Given(derivation.clone());
+        Some(derivation)
+    }
+
+    fn path(&mut self, trees: &[Rc<TreeTerm<Node>>], explained: &mut Explained) -> Arc<Derivation> {
         let mut sequence: Option<Sequence> = None;
         for tree in trees {
             let (start, inside) = with_stack(|| self.stage(tree, explained));
             let sequence = sequence.get_or_insert_with(|| Sequence::new(&start));
-            let reason = |rule: egg::Symbol| self.reasons.get(rule.as_str().parse::<usize>().ok()?)?.clone();
-            let backward = tree.backward_rule.and_then(reason).map(|step| step.reversed());
-            for step in tree.forward_rule.and_then(reason).into_iter().chain(backward).chain([inside]) {
+            let backward = tree.backward_rule.and_then(|rule| self.reason(rule)).map(|step| step.reversed());
+            for step in tree.forward_rule.and_then(|rule| self.reason(rule)).into_iter().chain(backward).chain([inside])
+            {
                 sequence.then(step);
             }
         }
@@ -260,7 +340,7 @@ impl Equalities {
     }
 
     /// The first term of one stage of an explanation, and what happens in its arguments.
-    fn stage(&self, tree: &Rc<TreeTerm<Node>>, explained: &mut Explained) -> (Term, Arc<Derivation>) {
+    fn stage(&mut self, tree: &Rc<TreeTerm<Node>>, explained: &mut Explained) -> (Term, Arc<Derivation>) {
         if let Some(known) = explained.get(&Rc::as_ptr(tree)) {
             return known.clone();
         }

@@ -44,6 +44,13 @@ impl Theory {
         } else if self.is_constructor(op) && !self.builds_values(op) && !self.is_hidden(result) {
             lines.push(format!("terms of `{name}` may be equal to others"));
         }
+        let has_marks = self.constructors(result).any(|(_, rank)| rank.constructor);
+        if self.generates(op) && !operator.is_constructor() && has_marks && !self.is_built_in_sort(result) {
+            lines.push(format!(
+                "no equations define `{name}` away, so it counts as a constructor of {}",
+                sorts.name(result)
+            ));
+        }
         lines
     }
 }

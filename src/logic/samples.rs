@@ -18,12 +18,19 @@ const FOR_EACH_CONSTRUCTOR: usize = 8;
 
 pub struct Samples {
     theory: Arc<Theory>,
+    /// Whether members are made up for each sort that a proof does not close, even if the kernel would not admit them.
+    is_inventive: bool,
     known: FxHashMap<(SortId, usize), Arc<[Term]>>,
 }
 
 impl Samples {
     pub fn new(theory: &Arc<Theory>) -> Self {
-        Self { theory: theory.clone(), known: FxHashMap::default() }
+        Self { theory: theory.clone(), is_inventive: false, known: FxHashMap::default() }
+    }
+
+    /// For testing what might be proved, which must hold of members without a name too.
+    pub fn inventive(theory: &Arc<Theory>) -> Self {
+        Self { is_inventive: true, ..Self::new(theory) }
     }
 
     /// Members of the sort, the smallest first. For a hidden sort, states reached from its constants or from any state.
@@ -71,7 +78,8 @@ impl Samples {
             .collect()
     }
 
-    fn atoms(&self, sort: SortId) -> Vec<Term> {
+    /// The literals and the made-up members of a sort.
+    pub fn atoms(&self, sort: SortId) -> Vec<Term> {
         let theory = &*self.theory;
         if theory.is_hidden(sort) && self.builders(sort).iter().all(|(_, arguments)| !arguments.is_empty()) {
             return vec![Term::variable(Variable { name: format!("{}#", theory.sorts().name(sort)).into(), sort })];
@@ -82,7 +90,20 @@ impl Samples {
         let others = [0.0.into(), 1.5.into(), Literal::qid("a"), Literal::qid("b"), Literal::qid("c")];
         let literals =
             numbers.chain(texts).chain(others).filter_map(|literal| Term::literal(theory.signature(), literal));
-        let invented = theory.loose_sorts(sort).filter(|&loose| self.is_unconstrained(loose));
+        let is_open = |&lower: &SortId| {
+            let is_filled = |own| theory.closing_shapes(own).is_some() && !theory.is_abstract(lower);
+            let mut above = theory.sorts().declared().filter(|&own| theory.sorts().leq(lower, own));
+            theory.sorts().leq(lower, sort)
+                && !theory.is_built_in_sort(lower)
+                && !theory.has_literals(lower)
+                && !theory.is_hidden(lower)
+                && !above.any(is_filled)
+        };
+        let invented: Vec<SortId> = match self.is_inventive {
+            true => theory.sorts().declared().filter(is_open).collect(),
+            false => theory.loose_sorts(sort).filter(|&loose| self.is_unconstrained(loose)).collect(),
+        };
+        let invented = invented.into_iter();
         literals
             .chain(invented.flat_map(|loose| (1..=3).map(move |number| element(theory.sorts(), loose, number))))
             .collect()

@@ -262,7 +262,8 @@ impl Theory {
         conditions.into_iter().filter(|condition| !condition.variables().into_iter().any(super::is_primed)).collect()
     }
 
-    fn first_atom<'a>(&self, mut formula: &'a Term) -> &'a Term {
+    /// The first part of a formula that is no connective.
+    pub fn first_atom<'a>(&self, mut formula: &'a Term) -> &'a Term {
         while self.builtin_at(formula).is_some_and(|builtin| builtin.is_connective() || builtin == Builtin::If) {
             formula =
                 formula.arguments().iter().find(|part| self.as_bool(part).is_none()).unwrap_or(&formula.arguments()[0]);

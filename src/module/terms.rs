@@ -1,10 +1,13 @@
 //! Reading terms under a module, with the advice that only the library can give when that fails.
 
 use super::{Library, Module, RuleKind, already_reported};
-use crate::mixfix::Parser;
+use crate::mixfix::{Axiom, Parser};
 use crate::signature::SortId;
-use crate::syntax::{Diagnostic, Span};
+use crate::syntax::{Diagnostic, Source, Span};
 use crate::term::Term;
+
+/// The places where a claim without `=` is tried to be cut into a Boolean and its condition.
+const MOST_IFS: usize = 12;
 
 impl Library {
     /// Reads a term under `module`, with advice on a missing import if that fails.
@@ -13,18 +16,38 @@ impl Library {
         recent.map_or_else(|| self.read(module, text, |parser| parser.term(text, expected)), Ok)
     }
 
-    /// Reads the two sides of `T = U`. A condition on its own is claimed to be true.
-    pub(crate) fn claim(&mut self, module: &Module, text: &Span) -> Result<[Term; 2], Diagnostic> {
+    /// Reads `T = U`, or a Boolean that is claimed to be true. Either may be followed by `if C`.
+    pub(crate) fn claim(&mut self, module: &Module, text: &Span) -> Result<Axiom, Diagnostic> {
         self.read(module, text, |parser| {
-            let sides = parser.axiom(text, RuleKind::Equation, false).map(|axiom| [axiom.left, axiom.right]);
-            sides.or_else(|error| {
-                let Some(truth) = Term::truth(module.signature(), true) else { return Err(error) };
-                match parser.term(text, Some(truth.sort())) {
-                    Ok(condition) => Ok([condition, truth]),
-                    Err(other) if other.code == "unknown-token" => Err(other),
-                    Err(_) => Err(error),
+            let error = match parser.axiom(text, RuleKind::Equation, false) {
+                Ok(axiom) => return Ok(axiom),
+                Err(error) => error,
+            };
+            let Some(truth) = Term::truth(module.signature(), true) else { return Err(error) };
+            let formula = match parser.term(text, Some(truth.sort())) {
+                Ok(left) => return Ok(Axiom { left, right: truth, condition: None }),
+                Err(other) => other,
+            };
+            // Each `if` of a term has its `fi`.
+            let count = |word: &str| {
+                text.text().split([' ', '\t', '\r', '\n', '(', ')', ',']).filter(|own| *own == word).count()
+            };
+            let mut spelt_out = text.text().match_indices("if").take(MOST_IFS).map(|(place, _)| {
+                let (formula, condition) = text.text().split_at(place);
+                let whole = format!("({formula}) = true {condition}");
+                Span::new(&Source::new("<claim>", &whole), 0..whole.len())
+            });
+            match parser.axiom(text, RuleKind::Equation, true) {
+                Ok(axiom) => Ok(axiom),
+                Err(_)
+                    if let Some(axiom) =
+                        spelt_out.find_map(|whole| parser.axiom(&whole, RuleKind::Equation, true).ok()) =>
+                {
+                    Ok(axiom)
                 }
-            })
+                Err(other) if count("if") > count("fi") => Err(other),
+                Err(_) => Err(if formula.code == "unknown-token" { formula } else { error }),
+            }
         })
     }
 

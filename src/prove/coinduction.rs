@@ -3,8 +3,8 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::prover::{Found, Stop, bridged};
-use super::{Chain, Effort, Method, Prover};
+use super::prover::{Effort, Found, Stop, bridged};
+use super::{Chain, Method, Prover};
 use crate::logic::canonical::instantiate;
 use crate::logic::kernel::{Argument, Goal, Inference};
 use crate::logic::matching::Matcher;
@@ -15,7 +15,7 @@ const MOST_CIRCULARITIES: usize = 24;
 const AGREES: &str = "an observer agrees";
 
 fn found(argument: Argument, chains: Vec<Chain>) -> Option<Found> {
-    argument.conclude().map(|theorem| Found { theorem, method: Method::Coinduction, chains })
+    argument.conclude().map(|theorem| Found { theorem: theorem.into(), method: Method::Coinduction, chains })
 }
 
 impl Prover {

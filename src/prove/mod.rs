@@ -2,9 +2,11 @@
 //!
 //! [`Session::prove`](crate::Session::prove) is the way in, and a [`Proof`] what comes out.
 
+mod by_induction;
 mod coinduction;
 mod explain;
 mod grounds;
+mod induction;
 mod operators;
 mod proof;
 mod prover;
@@ -12,8 +14,12 @@ mod refute;
 
 pub(crate) use explain::explanation;
 pub use grounds::{ClosedSort, Grounds};
+pub use induction::{Case, Exploration, Induction, Proved, Unfinished};
+pub(crate) use induction::{Library, Progress, explore};
 pub(crate) use operators::{Questioner, define_smt_operators};
 pub(crate) use proof::name_of;
 pub use proof::{Chain, Counterexample, Link, Method, Proof, Reason, Verdict};
-use prover::{Effort, Prover};
-pub(crate) use prover::{PATIENCE, prove};
+use prover::Prover;
+pub(crate) use prover::{PATIENCE, Surroundings, prove};
+
+pub use crate::logic::Statement;

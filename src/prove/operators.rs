@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::{Effort, PATIENCE, Prover, Verdict};
+use super::{PATIENCE, Prover, Statement, Verdict};
 use crate::logic::show;
 use crate::rewrite::{Call, Hosts, Machine, Reply};
 use crate::syntax::Diagnostic;
@@ -31,7 +31,9 @@ impl Questioner {
         let new = || Prover::new(Machine::new(module.clone(), Hosts::standard()), &[&condition], &budget).ok();
         let mut prover = kept.or_else(new)?;
         prover.reasoner.set_budget(&budget);
-        let verdict = prover.prove(&condition, &Term::truth(module.signature(), value)?, Effort::Solver).verdict;
+        let verdict = prover
+            .prove(&Statement::equation(condition.clone(), Term::truth(module.signature(), value)?), None)
+            .verdict;
         *slot() = Some(prover);
         if let Verdict::Proved { grounds, .. } = &verdict {
             let about = |sort| format!("the answer about `{}` {sort}", show(module.signature(), &condition));

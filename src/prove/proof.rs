@@ -3,13 +3,14 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::Grounds;
-use crate::logic::{Derivation, Frame, How, show, with_stack};
+use super::{Grounds, Induction, Statement, Unfinished};
+use crate::logic::{Axiom, Derivation, Frame, How, show, with_stack};
 use crate::module::{Module, Rule};
+use crate::signature::Signature;
 use crate::syntax::Diagnostic;
 use crate::term::Term;
 
-/// The answer to the claim that two terms are equal. It displays as `prove` prints it.
+/// The answer to the claim that two terms are equal. It displays as `prove` prints it, and with `{:#}` in whole.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Proof {
@@ -19,8 +20,14 @@ pub struct Proof {
     pub left: Term,
     /// The other side.
     pub right: Term,
+    /// The claim is about the values for which all of these are true.
+    pub conditions: Vec<Term>,
     /// The answer.
     pub verdict: Verdict,
+    /// The lemmas and the cases, if the method is induction or cases.
+    pub induction: Option<Induction>,
+    /// Where induction was stuck, if the answer is `unknown`.
+    pub unfinished: Option<Unfinished>,
     /// Such as that the assumptions contradict each other.
     pub warnings: Vec<Diagnostic>,
     /// The e-graph for Graphviz, if one was grown.
@@ -31,7 +38,7 @@ pub struct Proof {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Verdict {
-    /// There is one chain, or under coinduction one for each experiment.
+    /// There is one chain, or under coinduction one for each experiment. Those of cases are in [`Proof::induction`].
     #[non_exhaustive]
     Proved {
         /// The strongest means used.
@@ -59,13 +66,17 @@ pub enum Method {
     Solver,
     /// The states agree on every experiment.
     Coinduction,
+    /// Each case of a split holds.
+    Cases,
+    /// The claim or a lemma was used on smaller values.
+    Induction,
 }
 
 /// Terms that are equal one to the next.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Chain {
-    /// The part that the chain plays in a proof by coinduction.
+    /// The part that the chain plays, if a proof has several.
     pub purpose: Option<String>,
     /// The first term.
     pub start: Term,
@@ -93,6 +104,12 @@ pub enum Reason {
     Equation(Arc<Rule>),
     /// An assumption of the proof.
     Hypothesis,
+    /// The claim itself, for smaller values.
+    Induction,
+    /// The lemma with this number.
+    Lemma(usize),
+    /// A part of an equation between larger terms, which has a chain of its own.
+    Part,
     /// Steps of built-in operators.
     BuiltIn,
     /// More rewriting than is worth listing.
@@ -114,8 +131,15 @@ pub struct Counterexample {
 }
 
 impl Proof {
-    pub(crate) fn new(module: Arc<Module>, left: &Term, right: &Term, verdict: Verdict) -> Self {
-        Self { module, left: left.clone(), right: right.clone(), verdict, warnings: Vec::new(), graph: None }
+    pub(crate) fn new(module: Arc<Module>, claim: &Statement, verdict: Verdict) -> Self {
+        let Statement { left, right, conditions } = claim.clone();
+        let (induction, unfinished) = (None, None);
+        Self { module, left, right, conditions, verdict, induction, unfinished, warnings: Vec::new(), graph: None }
+    }
+
+    /// What was claimed.
+    pub fn claim(&self) -> Statement {
+        Statement { left: self.left.clone(), right: self.right.clone(), conditions: self.conditions.clone() }
     }
 }
 
@@ -130,12 +154,41 @@ impl Verdict {
     }
 }
 
+/// Says what a hypothesis is, if it is more than an assumption.
+type Namer<'n> = &'n dyn Fn(&Arc<Axiom>) -> Option<Reason>;
+
+/// The state of a walk through a derivation.
+struct Walk<'w> {
+    module: &'w Module,
+    name: Namer<'w>,
+    /// What surrounds the part in hand, from the outside in.
+    frames: Vec<&'w Frame>,
+    visits_left: usize,
+}
+
 impl Chain {
     const MOST_LINKS: usize = 2000;
 
     pub(super) fn new(module: &Module, derivation: &Derivation, purpose: Option<String>) -> Self {
+        Self::naming(module, derivation, purpose, &|_| None)
+    }
+
+    /// The chains of the equations that a derivation takes apart, and then its own.
+    pub(super) fn with_premises(module: &Module, derivation: &Derivation, name: Namer) -> Vec<Self> {
+        let wholes =
+            derivation.steps().filter_map(|step| if let How::Part(whole) = &step.how { Some(whole) } else { None });
+        let mut chains: Vec<Self> =
+            wholes.map(|whole| Self::naming(module, whole, Some("taken apart below".into()), name)).collect();
+        chains.reverse();
+        chains.dedup_by(|a, b| a.start == b.start);
+        chains.push(Self::naming(module, derivation, None, name));
+        chains
+    }
+
+    fn naming(module: &Module, derivation: &Derivation, purpose: Option<String>, name: Namer) -> Self {
         let mut chain = Self { purpose, start: derivation.from.clone(), links: Vec::new() };
-        if chain.unfold(module, derivation, false, &mut Vec::new(), &mut (8 * Self::MOST_LINKS)).is_none() {
+        let mut walk = Walk { module, name, frames: Vec::new(), visits_left: 8 * Self::MOST_LINKS };
+        if chain.unfold(&mut walk, derivation, false).is_none() {
             chain.push(Link { term: derivation.to.clone(), reason: Reason::Reduction, reversed: false });
         }
         chain.links.dedup_by(|next, last| {
@@ -149,38 +202,65 @@ impl Chain {
     }
 
     /// `None` if there is no room for more.
-    fn unfold<'d>(
-        &mut self,
-        module: &Module,
-        derivation: &'d Derivation,
-        reversed: bool,
-        frames: &mut Vec<&'d Frame>,
-        visits_left: &mut usize,
-    ) -> Option<()> {
-        *visits_left = visits_left.checked_sub(1).filter(|_| self.links.len() < Self::MOST_LINKS)?;
+    fn unfold<'w>(&mut self, walk: &mut Walk<'w>, derivation: &'w Derivation, reversed: bool) -> Option<()> {
+        walk.visits_left = walk.visits_left.checked_sub(1).filter(|_| self.links.len() < Self::MOST_LINKS)?;
         let reason = match &derivation.how {
-            How::Reversed(inner) => return with_stack(|| self.unfold(module, inner, !reversed, frames, visits_left)),
+            How::Reversed(inner) => return with_stack(|| self.unfold(walk, inner, !reversed)),
             How::Sequence(links) => {
                 return (0..links.len()).try_for_each(|index| {
                     let (frame, step) = &links[if reversed { links.len() - 1 - index } else { index }];
-                    let depth = frames.len();
-                    frames.extend(frame);
-                    let unfolded = with_stack(|| self.unfold(module, step, reversed, frames, visits_left));
-                    frames.truncate(depth);
+                    let depth = walk.frames.len();
+                    walk.frames.extend(frame);
+                    let unfolded = with_stack(|| self.unfold(walk, step, reversed));
+                    walk.frames.truncate(depth);
                     unfolded
                 });
             }
             How::Axiom { axiom, .. } if axiom.is_built_in() => Reason::BuiltIn,
-            How::Axiom { axiom, .. } => axiom.rule.clone().map_or(Reason::Hypothesis, Reason::Equation),
+            How::Axiom { axiom, .. } => {
+                axiom.rule.clone().map(Reason::Equation).or_else(|| (walk.name)(axiom)).unwrap_or(Reason::Hypothesis)
+            }
+            How::Part(_) => Reason::Part,
             How::Builtin | How::Ring => Reason::BuiltIn,
             How::Reduction => Reason::Reduction,
             How::Solver(_) => Reason::Solver,
         };
         let part = if reversed { &derivation.from } else { &derivation.to };
-        let term = frames.iter().rfold(part.clone(), |inner, frame| frame.fill(module, &inner));
+        let term = walk.frames.iter().rfold(part.clone(), |inner, frame| frame.fill(walk.module, &inner));
         let reversed = reversed && matches!(reason, Reason::Equation(_));
         self.push(Link { term, reason, reversed });
         Some(())
+    }
+
+    /// The chain with other terms, and without the steps that then change nothing.
+    pub(super) fn map_terms(self, change: impl Fn(&Term) -> Term) -> Self {
+        let mut chain = Self { start: change(&self.start), links: Vec::new(), ..self };
+        self.links.into_iter().for_each(|link| chain.push(Link { term: change(&link.term), ..link }));
+        chain
+    }
+
+    /// Each term on a line of its own. The middle of a long chain is left out.
+    pub(super) fn write(
+        &self,
+        f: &mut fmt::Formatter<'_>,
+        signature: &Signature,
+        indent: &str,
+        at_each_end: usize,
+    ) -> fmt::Result {
+        self.purpose.iter().try_for_each(|purpose| write!(f, "\n{indent}  {purpose}:"))?;
+        write!(f, "\n{indent}    {}", show(signature, &self.start))?;
+        let hidden = at_each_end..self.links.len().saturating_sub(at_each_end);
+        for (index, Link { term, reason, reversed }) in self.links.iter().enumerate() {
+            let by = if index + 1 == hidden.end && hidden.len() > 1 {
+                format!("{} steps", hidden.len())
+            } else if !hidden.contains(&index) || hidden.len() == 1 {
+                format!("{reason}{}", if *reversed { ", backwards" } else { "" })
+            } else {
+                continue;
+            };
+            write!(f, "\n{indent}  = {}  -- by {by}", show(signature, term))?;
+        }
+        Ok(())
     }
 
     /// Adds a link, or drops the detour that it closes.
@@ -210,6 +290,9 @@ impl fmt::Display for Reason {
         match self {
             Self::Equation(rule) => f.write_str(&name_of(rule)),
             Self::Hypothesis => f.write_str("hypothesis"),
+            Self::Induction => f.write_str("the induction hypothesis"),
+            Self::Lemma(number) => write!(f, "lemma {number}"),
+            Self::Part => f.write_str("taking apart"),
             Self::BuiltIn => f.write_str("built-in"),
             Self::Reduction => f.write_str("reduction"),
             Self::Solver => f.write_str("Z3"),
@@ -224,6 +307,8 @@ impl fmt::Display for Method {
             Self::Saturation => "saturation",
             Self::Solver => "Z3",
             Self::Coinduction => "coinduction",
+            Self::Cases => "cases",
+            Self::Induction => "induction",
         })
     }
 }
@@ -231,10 +316,13 @@ impl fmt::Display for Method {
 impl fmt::Display for Proof {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         const SHOWN_AT_EACH_END: usize = 20;
-        let text = |term: &Term| show(self.module.signature(), term);
-        let claim = format!("{} = {}", text(&self.left), text(&self.right));
+        let signature = self.module.signature();
+        let (text, claim) = (|term: &Term| show(signature, term), self.claim().show(signature));
         match &self.verdict {
-            Verdict::Unknown(limit) => write!(f, "unknown: {claim}\n  {limit}"),
+            Verdict::Unknown(limit) => {
+                write!(f, "unknown: {claim}\n  {limit}")?;
+                self.unfinished.iter().try_for_each(|unfinished| unfinished.write(f, signature))
+            }
             Verdict::Refuted(Counterexample { values, sides, results }) => {
                 write!(f, "refuted: {claim}")?;
                 let values: Vec<String> =
@@ -247,23 +335,9 @@ impl fmt::Display for Proof {
             }
             Verdict::Proved { method, chains, grounds } => {
                 write!(f, "proved by {method}: {claim}")?;
-                for Chain { purpose, start, links } in chains {
-                    purpose.iter().try_for_each(|purpose| write!(f, "\n  {purpose}:"))?;
-                    write!(f, "\n    {}", text(start))?;
-                    let hidden = SHOWN_AT_EACH_END..links.len().saturating_sub(SHOWN_AT_EACH_END);
-                    for (index, Link { term, reason, reversed }) in links.iter().enumerate() {
-                        if index + 1 == hidden.end && hidden.len() > 1 {
-                            write!(f, "\n  = {}  -- by {} steps", text(term), hidden.len())?;
-                        } else if !hidden.contains(&index) || hidden.len() == 1 {
-                            write!(
-                                f,
-                                "\n  = {}  -- by {reason}{}",
-                                text(term),
-                                if *reversed { ", backwards" } else { "" }
-                            )?;
-                        }
-                    }
-                }
+                let at_each_end = if f.alternate() { usize::MAX } else { SHOWN_AT_EACH_END };
+                chains.iter().try_for_each(|chain| chain.write(f, signature, "", at_each_end))?;
+                self.induction.iter().try_for_each(|induction| induction.write(f, signature, f.alternate()))?;
                 // The heading has said so already.
                 let grounds = Grounds { by_solver: grounds.by_solver && *method != Method::Solver, ..grounds.clone() };
                 grounds.lines().iter().try_for_each(|line| write!(f, "\n  {line}"))

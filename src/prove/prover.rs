@@ -3,16 +3,20 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{Chain, Grounds, Method, Proof, Verdict};
+use super::by_induction::{Answer, tenths};
+use super::{Chain, Grounds, Induction, Library, Method, Progress, Proof, Statement, Unfinished, Verdict};
 use crate::egraph::{BYTES_FOR_EACH_NODE, Saturated, Saturation};
-use crate::logic::kernel::{Goal, Rejection, Sequent, Theorem};
-use crate::logic::{Axiom, Axioms, Derivation, Reach, Reasoner, Scope, Sequence, establish, is_endless, show};
+use crate::logic::kernel::{Argument, Goal, Inference, Rejection, Sequent, Theorem};
+use crate::logic::{Axiom, Axioms, Derivation, Reach, Reasoner, Scope, Sequence, Theory, establish, is_endless, show};
 use crate::module::Module;
 use crate::rewrite::{Budget, Halt, Machine};
+use crate::syntax::Diagnostic;
 use crate::term::Term;
 
 /// The time for one claim, unless the limits name another.
 pub const PATIENCE: Duration = Duration::from_secs(20);
+/// For saturation and Z3 before induction, where there are only definitions.
+const FIRST_TRY: Duration = Duration::from_millis(500);
 const MOST_AXIOMS: usize = 400;
 const LARGEST_GOAL: usize = 5000;
 /// The size of the e-graph before Z3 has its turn.
@@ -54,89 +58,165 @@ impl From<Rejection> for Stop {
 
 /// A theorem, with the way to it as it is shown.
 pub(super) struct Found {
-    pub theorem: Theorem,
+    pub theorem: Arc<Theorem>,
     pub method: Method,
     pub chains: Vec<Chain>,
 }
 
 pub struct Prover {
     pub(super) reasoner: Reasoner,
-    reach: Reach,
+    pub(super) reach: Reach,
     /// What cut the search short, for the answer `unknown`.
     obstacles: Vec<String>,
     graph: Option<String>,
+    pub(super) induction: Option<Induction>,
+    pub(super) unfinished: Option<Unfinished>,
+    warnings: Vec<Diagnostic>,
 }
 
-/// The answer to the claim that two terms of the machine's module are equal.
-pub fn prove(machine: Machine, [left, right]: [&Term; 2], budget: &Budget) -> Proof {
+/// What a session lends to a proof.
+pub struct Surroundings<'s> {
+    /// Makes a machine for the module.
+    pub machines: &'s dyn Fn() -> Machine,
+    pub library: &'s mut Library,
+    pub watcher: &'s mut dyn FnMut(Progress),
+}
+
+/// The answer to a claim about the module of the machines.
+pub fn prove(claim: &Statement, mut surroundings: Surroundings, budget: &Budget) -> Proof {
+    let (machine, library) = ((surroundings.machines)(), &*surroundings.library);
     let module = machine.module().clone();
-    match Prover::new(machine, &[left, right], budget) {
-        Ok(mut prover) => prover.prove(left, right, Effort::Full),
-        Err(halt) => Proof::new(module, left, right, Verdict::Unknown(halt.with_option())),
+    // The lemmas of earlier claims are theorems of their theory, which is kept for as long as it covers the claims.
+    let prover = match library.footing().filter(|(theory, reach)| covers(theory, reach, claim.terms())) {
+        Some((theory, reach)) => Ok(Prover::with(Reasoner::new(theory.clone(), machine, budget), reach.clone())),
+        None => Prover::new(machine, &Vec::from_iter(claim.terms().chain(library.terms())), budget),
+    };
+    match prover {
+        Ok(mut prover) => prover.prove(claim, Some(&mut surroundings)),
+        Err(halt) => Proof::new(module, claim, Verdict::Unknown(halt.with_option())),
     }
+}
+
+/// Whether all has been examined that a claim about the terms needs.
+fn covers<'t>(theory: &'t Theory, reach: &Reach, terms: impl IntoIterator<Item = &'t Term>) -> bool {
+    theory.wide_reach(terms).operators().all(|op| reach.contains(op))
 }
 
 impl Prover {
     /// A prover for claims made of the operators in `terms`.
     pub fn new(machine: Machine, terms: &[&Term], budget: &Budget) -> Result<Self, Halt> {
-        let (reasoner, reach) = establish(machine, &Scope::Proofs(terms), budget, true)?;
-        Ok(Self { reasoner, reach, obstacles: Vec::new(), graph: None })
+        establish(machine, &Scope::Proofs(terms), budget, true).map(|(reasoner, reach)| Self::with(reasoner, reach))
     }
 
-    /// Whether all has been examined that a claim about the term needs.
+    fn with(reasoner: Reasoner, reach: Reach) -> Self {
+        Self {
+            reasoner,
+            reach,
+            obstacles: Vec::new(),
+            graph: None,
+            induction: None,
+            unfinished: None,
+            warnings: Vec::new(),
+        }
+    }
+
     pub fn serves(&self, module: &Arc<Module>, term: &Term) -> bool {
         let theory = &self.reasoner.theory;
-        Arc::ptr_eq(theory.written(), module) && theory.wide_reach([term]).operators().all(|op| self.reach.contains(op))
+        Arc::ptr_eq(theory.written(), module) && covers(theory, &self.reach, [term])
     }
 
-    pub fn prove(&mut self, left: &Term, right: &Term, effort: Effort) -> Proof {
+    /// Without surroundings it only rewrites, tests small values and asks Z3.
+    pub fn prove(&mut self, written: &Statement, surroundings: Option<&mut Surroundings>) -> Proof {
         let theory = self.reasoner.theory.clone();
-        let mut claim =
-            Axiom::new(theory.canonical(left), theory.canonical(right), Vec::new(), Vec::new()).generalised(&[]);
+        let mut claim = written.map_terms(|term| theory.canonical(term)).to_axiom();
         claim.is_behavioural = theory.is_hidden(claim.left.sort());
         self.obstacles.clear();
-        let verdict = self.answer(&Sequent::claiming(claim), effort).unwrap_or_else(|stop| match stop {
+        let verdict = self.answer(&Sequent::claiming(claim), surroundings).unwrap_or_else(|stop| match stop {
             Stop::Halted(halt) => Verdict::Unknown(halt.with_option()),
             Stop::Because(reason) => Verdict::Unknown(reason),
         });
-        let mut proof = Proof::new(theory.written().clone(), left, right, verdict);
-        proof
-            .warnings
-            .extend(self.reasoner.oracle.contradiction.iter().map(|axioms| theory.contradiction_warning(axioms)));
+        let mut proof = Proof::new(theory.written().clone(), written, verdict);
+        let contradiction =
+            self.reasoner.oracle.contradiction.iter().map(|axioms| theory.contradiction_warning(axioms));
+        proof.warnings.extend(contradiction.chain(self.warnings.drain(..)));
         proof.graph = self.graph.take();
+        proof.induction = self.induction.take().filter(|_| matches!(proof.verdict, Verdict::Proved { .. }));
+        proof.unfinished = self.unfinished.take().filter(|_| matches!(proof.verdict, Verdict::Unknown(_)));
         proof
     }
 
-    fn answer(&mut self, goal: &Goal, effort: Effort) -> Result<Verdict, Stop> {
+    fn answer(&mut self, goal: &Goal, surroundings: Option<&mut Surroundings>) -> Result<Verdict, Stop> {
         let claim = goal.claims[0].clone();
         self.begin(false);
         self.reasoner.oracle.review_assumptions();
         let sides = self.rewrite(&claim.left, &claim.right)?;
         let mut reasons: Vec<String> =
             self.reasoner.withheld(sides.iter().map(|side| &side.to)).into_iter().map(|each| each.message).collect();
-        if sides[0].to != sides[1].to
-            && let Some(counterexample) = self.refute(&claim, &sides)?
-        {
-            self.test_laws(counterexample.sides.iter().chain(claim.terms()).collect(), &[])?;
-            return Ok(Verdict::Refuted(counterexample));
-        }
-        self.begin(true);
-        if let Some(mut found) = self.attempt(goal, effort)? {
-            if !found.theorem.grounds().closed.is_empty() {
-                // A proof that also holds of values without a name is the better one.
-                self.begin(false);
-                found = self.attempt(goal, effort.min(Effort::Moderate)).ok().flatten().unwrap_or(found);
+        let is_open = sides[0].to != sides[1].to;
+        let refuted = match is_open.then(|| self.refute(&claim, &sides)).transpose() {
+            // One sample may be too large to compute with.
+            Err(Stop::Halted(Halt::Memory | Halt::HugeNumber)) => None,
+            refuted => refuted?.flatten(),
+        };
+        let answer = match refuted {
+            Some(counterexample) => Some(Answer::Refuted(counterexample)),
+            None if let Some(surroundings) = surroundings.filter(|_| is_open) => {
+                self.by_all_means(goal, surroundings)?
             }
-            self.test_laws(claim.terms().collect(), &Vec::from_iter(found.theorem.assumed()))?;
-            let grounds = Grounds::of(&self.reasoner.theory, &found.theorem);
-            return Ok(Verdict::Proved { method: found.method, chains: found.chains, grounds });
+            None => self.without_cases(goal, Effort::Solver)?,
+        };
+        match answer {
+            Some(Answer::Refuted(counterexample)) => {
+                self.test_laws(counterexample.sides.iter().chain(claim.terms()).collect(), &[])?;
+                return Ok(Verdict::Refuted(counterexample));
+            }
+            Some(Answer::Proved(found)) => {
+                self.test_laws(claim.terms().collect(), &Vec::from_iter(found.theorem.assumed()))?;
+                let grounds = Grounds::of(&self.reasoner.theory, &found.theorem);
+                return Ok(Verdict::Proved { method: found.method, chains: found.chains, grounds });
+            }
+            None => self.reasoner.budget().check()?,
         }
-        self.reasoner.budget().check()?;
         let [left, right] = sides.each_ref().map(|side| show(self.reasoner.theory.signature(), &side.to));
         reasons.insert(0, format!("rewriting leaves {left} = {right}"));
         reasons.append(&mut self.obstacles);
         reasons.extend(self.reasoner.oracle.gave_up.take().map(|reason| reason.to_string()));
         Ok(Verdict::Unknown(reasons.join("; ")))
+    }
+
+    fn by_all_means(&mut self, goal: &Goal, surroundings: &mut Surroundings) -> Result<Option<Answer>, Stop> {
+        let claim = &goal.claims[0];
+        self.reasoner.forget();
+        if let Some(mut tester) = self.tester(claim, surroundings) {
+            if let Some(counterexample) = self.refute_by_tests(claim, &mut tester)? {
+                return Ok(Some(Answer::Refuted(counterexample)));
+            }
+            // A proof without cases is the shorter one, if it is found soon.
+            let whole = self.reasoner.budget().clone();
+            let has_laws = self.reasoner.theory.laws().next().is_some();
+            self.reasoner.set_budget(&tenths(&whole, 1).part(if has_laws { PATIENCE } else { FIRST_TRY }));
+            let quick = self.without_cases(goal, Effort::Moderate);
+            self.reasoner.set_budget(&whole);
+            match quick {
+                Ok(None) | Err(Stop::Halted(_)) => self.obstacles.clear(),
+                answer => return answer,
+            }
+            if let answer @ Some(_) = self.by_induction(claim, &mut tester, surroundings)? {
+                return Ok(answer);
+            }
+        }
+        self.without_cases(goal, Effort::Full)
+    }
+
+    fn without_cases(&mut self, goal: &Goal, effort: Effort) -> Result<Option<Answer>, Stop> {
+        self.begin(true);
+        let Some(mut found) = self.attempt(goal, effort)? else { return Ok(None) };
+        if !found.theorem.grounds().closed.is_empty() {
+            // A proof that also holds of values without a name is the better one.
+            self.begin(false);
+            found = self.attempt(goal, effort.min(Effort::Moderate)).ok().flatten().unwrap_or(found);
+        }
+        Ok(Some(Answer::Proved(found)))
     }
 
     /// Fails if a law that was `used`, or that is about the terms, is false by the other equations.
@@ -173,7 +253,9 @@ impl Prover {
     fn attempt(&mut self, goal: &Goal, effort: Effort) -> Result<Option<Found>, Stop> {
         let claim = &goal.claims[0];
         let sides = self.rewrite(&claim.left, &claim.right)?;
-        if claim.is_behavioural
+        if !claim.conditions.is_empty() {
+            return self.attempt_supposing(goal, effort);
+        } else if claim.is_behavioural
             && sides[0].to != sides[1].to
             && let found @ Some(_) = self.coinduction(goal)?
         {
@@ -181,8 +263,33 @@ impl Prover {
         }
         self.reasoner.set_hypotheses(&[]);
         let Some((method, derivation)) = self.search(&sides, effort)? else { return Ok(None) };
-        let theorem = self.reasoner.theorem(goal, derivation.clone())?;
+        let theorem = self.reasoner.theorem(goal, derivation.clone())?.into();
         Ok(Some(Found { theorem, method, chains: vec![Chain::new(self.reasoner.theory.module(), &derivation, None)] }))
+    }
+
+    /// As [`Self::attempt`], with the conditions of the claim as hypotheses.
+    fn attempt_supposing(&mut self, root: &Goal, effort: Effort) -> Result<Option<Found>, Stop> {
+        let (reasoner, claim) = (&mut self.reasoner, &root.claims[0]);
+        let mut argument = Argument::new(&reasoner.theory, root);
+        // An induction without a measure only fixes the variables, and leaves them their names.
+        let fix = if claim.is_behavioural { Inference::Fix(0) } else { Inference::Descend(Vec::new()) };
+        let mut goal = reasoner.advance(&mut argument, root, fix)?;
+        goal = reasoner.advance(&mut argument, &goal, Inference::Suppose)?;
+        goal = match reasoner.absorb(&mut argument, &goal, 0, &[]) {
+            Err(Rejection::Halted(halt)) if is_endless(&halt) => return Ok(None),
+            absorbed => absorbed?,
+        };
+        let (mut method, mut chains) = (Method::Rewriting, Vec::new());
+        if reasoner.close_if_absurd(&mut argument, &goal)? {
+            self.warnings.push(Diagnostic::warning("contradiction", "the condition of this claim never holds"));
+        } else {
+            reasoner.set_hypotheses(&goal.hypotheses);
+            let sides = self.rewrite(&goal.claims[0].left, &goal.claims[0].right)?;
+            let Some((strongest, derivation)) = self.search(&sides, effort)? else { return Ok(None) };
+            (method, chains) = (strongest, vec![Chain::new(self.reasoner.theory.module(), &derivation, None)]);
+            self.reasoner.join(&mut argument, &goal, 0, derivation)?;
+        }
+        Ok(argument.conclude().map(|theorem| Found { theorem: theorem.into(), method, chains }))
     }
 
     /// Each side with its normal form, or with itself if it seems to have none.
@@ -260,6 +367,10 @@ impl Prover {
         self.graph = Some(saturation.graphviz());
         let obstacle = match outcome? {
             Saturated::Equal(derivation) => return Ok(Some((Method::Saturation, derivation))),
+            // It may be the conditions of the claim that cannot hold.
+            Saturated::Contradiction(derivation) if derivation.axioms().any(|axiom| axiom.rule.is_none()) => {
+                "what is supposed is contradictory".into()
+            }
             Saturated::Contradiction(derivation) => {
                 let theory = &self.reasoner.theory;
                 let [a, b] = [&derivation.from, &derivation.to].map(|term| show(theory.signature(), term));

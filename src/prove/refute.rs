@@ -6,8 +6,7 @@ use std::sync::Arc;
 use super::prover::Stop;
 use super::{Counterexample, Prover};
 use crate::logic::kernel::{Challenge, experiments};
-use crate::logic::matching::Matcher;
-use crate::logic::{Axiom, Derivation, Frame, Means, SolverUse, Theory, Witness, is_primed, presentable};
+use crate::logic::{Axiom, Derivation, Frame, Means, SolverUse, Statement, Theory, Witness, is_primed, presentable};
 use crate::term::Term;
 
 const MOST_SAMPLES: usize = 200;
@@ -40,21 +39,35 @@ fn without_forbidden_members(theory: &Theory, witness: Witness) -> Witness {
 }
 
 impl Prover {
+    fn is_beyond_refuting(&self, claim: &Axiom) -> bool {
+        let (theory, stated) = (&self.reasoner.theory, Statement::of(claim));
+        // In a theory, equations that overlap may be meant to constrain its models together.
+        let mut held_back = theory.axioms().iter().filter(|axiom| theory.is_loosely_ordered(axiom));
+        held_back.any(|axiom| Statement::of(axiom).subsumes(theory, &stated))
+            || self.reasoner.oracle.contradiction.is_some()
+    }
+
+    /// The counterexample, if the kernel agrees with a test that has failed.
+    pub(super) fn confirm(&mut self, claim: &Axiom, witness: Witness) -> Result<Option<Counterexample>, Stop> {
+        let challenge = Challenge::new(&self.reasoner.theory, claim, &[], witness);
+        let Some(challenge) = challenge.ok().filter(|_| !self.is_beyond_refuting(claim)) else { return Ok(None) };
+        self.begin(false);
+        self.reasoner.ban(challenge.constraints());
+        self.reasoner.set_hypotheses(&challenge.goals()[0].hypotheses);
+        let [a, b] = self.rewrite(&challenge.sides()[0], &challenge.sides()[1])?.map(|side| side.to.clone());
+        let is_paradox = a.subterms().chain(b.subterms()).any(|part| self.reasoner.theory.is_endless_predicate(part));
+        let found = if is_paradox { None } else { self.meet(challenge, [a, b])? };
+        self.begin(false);
+        Ok(found)
+    }
+
     pub(super) fn refute(
         &mut self,
         claim: &Axiom,
         sides: &[Arc<Derivation>; 2],
     ) -> Result<Option<Counterexample>, Stop> {
         let (theory, states) = (self.reasoner.theory.clone(), [claim.left.clone(), claim.right.clone()]);
-        let states_it = |axiom: &Arc<Axiom>| {
-            let mut matcher = Matcher::new(&theory, &axiom.variables);
-            let mut lefts = matcher.all(&axiom.left, &claim.left, Vec::new()).into_iter();
-            axiom.conditions.is_empty()
-                && lefts.any(|bindings| !matcher.all(&axiom.right, &claim.right, bindings).is_empty())
-        };
-        // In a theory, equations that overlap may be meant to constrain its models together.
-        let is_axiom = theory.axioms().iter().filter(|axiom| theory.is_loosely_ordered(axiom)).any(states_it);
-        if is_axiom || self.reasoner.oracle.contradiction.is_some() {
+        if self.is_beyond_refuting(claim) {
             return Ok(None);
         } else if !claim.is_behavioural {
             let comparison =
@@ -86,9 +99,11 @@ impl Prover {
     fn counterexample(&mut self, comparison: &Comparison, samples: usize) -> Result<Option<Counterexample>, Stop> {
         let (theory, [left, right]) = (self.reasoner.theory.clone(), comparison.normal);
         let differ = theory.equals(left, right).and_then(|equal| theory.not(&equal));
+        let differ = differ.and_then(|differ| theory.all(comparison.claim.conditions.iter().cloned().chain([differ])));
         let Some(differ) = differ.filter(|_| left != right) else { return Ok(None) };
+        let terms: Vec<&Term> = comparison.written.iter().chain(&comparison.claim.conditions).collect();
         let mut found = None;
-        let mut candidates = self.reasoner.candidates(&differ, &comparison.written.each_ref(), |_| true, samples)?;
+        let mut candidates = self.reasoner.candidates(&differ, &terms, |_| true, samples)?;
         candidates.extend(self.at_guards(comparison)?);
         for (index, witness) in candidates.into_iter().enumerate() {
             // Without values to put in, the normal forms are known, however long they took.

@@ -126,7 +126,7 @@ fn refute(reasoner: &mut Reasoner, rules: &[Rule]) -> Result<bool, Rejection> {
     let hypotheses: Vec<_> = written.iter().map(|[left, right]| Axiom::equation(left.clone(), right.clone())).collect();
     let fixed: indexmap::IndexSet<Variable> = hypotheses.iter().flat_map(|each| each.fixed_variables()).collect();
     let claims = vec![Axiom::equation(yes, no)];
-    let goal = Arc::new(Sequent { hypotheses, claims, fixed: fixed.into_iter().collect() });
+    let goal = Arc::new(Sequent { hypotheses, claims, fixed: fixed.into_iter().collect(), descent: None });
     let mut argument = Argument::new(&theory, &goal);
     let goal = reasoner.absorb(&mut argument, &goal, 0, &written)?;
     let goal = reasoner.interreduce(&mut argument, &goal, 0)?;

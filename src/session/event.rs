@@ -1,11 +1,11 @@
 //! What a session reports while it runs commands.
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crate::mixfix;
 use crate::module::Module;
-use crate::prove::{Grounds, Proof};
+use crate::prove::{Exploration, Grounds, Proof};
 use crate::rewrite::Statistics;
 use crate::search::Search;
 use crate::syntax::{Diagnostic, Span};
@@ -48,6 +48,10 @@ pub enum Event {
     Grounds(Grounds),
     /// The answer of `prove`.
     Proof(Box<Proof>),
+    /// The answer of `explore`.
+    Laws(Box<Exploration>),
+    /// How a long command is going, for a status line. The next event of any kind outdates it.
+    Progress(String),
     /// A comment that starts with `-->` or `**>`, marker included.
     Echo(String),
     /// What `parse`, `show`, `pwd` and the like print, without a final newline.
@@ -56,6 +60,24 @@ pub enum Event {
     Diagnostic(Diagnostic),
     /// So many commands were not run, because what they work on had errors. It is the last event of an input.
     Skipped(usize),
+}
+
+/// When the next [`Event::Progress`] is due. A quick command sends none.
+pub(super) struct Pace(Instant);
+
+impl Default for Pace {
+    fn default() -> Self {
+        Self(Instant::now() + Duration::from_millis(500))
+    }
+}
+
+impl Pace {
+    pub fn report(&mut self, sink: &mut dyn FnMut(Event), text: impl FnOnce() -> String) {
+        if Instant::now() >= self.0 {
+            self.0 = Instant::now() + Duration::from_millis(200);
+            sink(Event::Progress(text()));
+        }
+    }
 }
 
 /// A term in normal form, and what it cost.

@@ -25,7 +25,7 @@ mod why;
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -106,6 +106,8 @@ pub struct Session {
     questioner: Questioner,
     /// The e-graph of a `prove`, until the next reduction.
     proof_graph: Option<String>,
+    last_proof: Option<crate::prove::Proof>,
+    lemmas: Mutex<prove::Lemmas>,
 }
 
 impl Session {
@@ -136,6 +138,8 @@ impl Session {
             fallback: None,
             questioner,
             proof_graph: None,
+            last_proof: None,
+            lemmas: Mutex::default(),
             last_search: None,
             focus: None,
             proof: Proof::default(),

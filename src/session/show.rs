@@ -51,6 +51,9 @@ impl Run<'_> {
             }
             "path" | "state" => return self.show_path(topic, &rest),
             "egraph" => return self.check_drawing(&rest).and_then(|()| self.show_egraph(&rest)),
+            "proof" if rest.text().is_empty() && self.session.library.user_module_names().all(|name| name != topic) => {
+                return self.show_last_proof();
+            }
             "doubts" => return self.shown_module(&rest).and_then(|module| self.show_doubts(&module)),
             "sch" | "search" => return self.show_state_graph(&rest),
             _ => return self.show_one(topic, &rest, &text, flat),
@@ -102,7 +105,7 @@ impl Run<'_> {
         Ok(())
     }
 
-    fn shown_module(&mut self, text: &Span) -> Result<Arc<Module>, Diagnostic> {
+    pub(super) fn shown_module(&mut self, text: &Span) -> Result<Arc<Module>, Diagnostic> {
         let expression = (!text.text().is_empty()).then(|| syntax::module_expression(text)).transpose()?;
         let module = self.session.context(expression.as_ref())?;
         if module.is_sound() { Ok(module) } else { Err(self.unusable(&module)) }

@@ -30,12 +30,14 @@ pub(crate) struct Snapshot {
     directories: Vec<PathBuf>,
     features: FxHashSet<String>,
     prover: BetweenProofs,
+    lemmas: super::prove::Lemmas,
 }
 
 /// What reductions leave for later commands to look at.
 pub(crate) struct Leftovers {
     focus: Option<Focus>,
     last_search: Option<Arc<Search>>,
+    last_proof: Option<crate::prove::Proof>,
 }
 
 impl Snapshot {
@@ -64,6 +66,7 @@ impl Session {
             directories: self.directories.clone(),
             features: self.features.clone(),
             prover: (&self.proof).into(),
+            lemmas: self.lemmas().clone(),
         }
     }
 
@@ -84,18 +87,20 @@ impl Session {
         self.features.clone_from(&snapshot.features);
         self.take_leftovers();
         self.proof = snapshot.prover.clone().into();
+        self.lemmas().clone_from(&snapshot.lemmas);
         self.proof_graph = None;
         self.inspected = None;
     }
 
     pub(crate) fn take_leftovers(&mut self) -> Leftovers {
-        Leftovers { focus: self.focus.take(), last_search: self.last_search.take() }
+        Leftovers { focus: self.focus.take(), last_search: self.last_search.take(), last_proof: self.last_proof.take() }
     }
 
     /// Makes it as if the reductions of another session had run here.
     pub(crate) fn adopt(&mut self, leftovers: Leftovers) {
         self.focus = leftovers.focus.or(self.focus.take());
         self.last_search = leftovers.last_search.or(self.last_search.take());
+        self.last_proof = leftovers.last_proof.or(self.last_proof.take());
     }
 
     /// The files that have been read or noted.

@@ -6,16 +6,16 @@ use cortado::{Event, Session, Severity, Source, Verdict};
 
 use crate::patient;
 
-/// One whose e-graphs stay small, so that `unknown` comes soon.
+/// One whose searches stay small, so that `unknown` comes soon.
 fn session() -> Session {
     let mut options = patient();
-    options.limits.max_memory = 64 << 20;
+    (options.limits.max_memory, options.limits.max_work) = (64 << 20, Some(100_000_000));
     Session::new(options)
 }
 
-/// Checks the verdicts, and that the induction prover proves nothing where `prove` must not.
-fn check(name: &str, text: &str) {
-    let (mut expected, mut wrong, mut unproved) = (Vec::new(), Vec::new(), 0);
+/// Checks each verdict against the comment before its claim.
+pub fn check_verdicts(name: &str, text: &str) {
+    let (mut expected, mut wrong) = (Vec::new(), Vec::new());
     session().run(Source::new(name, text), &mut |event| match event {
         Event::Echo(comment) => expected.push(comment.trim_start_matches("--> ").to_owned()),
         Event::Proof(proof) => {
@@ -28,9 +28,14 @@ fn check(name: &str, text: &str) {
         Event::Diagnostic(error) if error.severity == Severity::Error => panic!("{error}"),
         _ => {}
     });
-    assert!(wrong.is_empty() && expected.len() == text.matches("\nprove ").count(), "{}", wrong.join("\n"));
+    let claims = text.lines().filter(|line| line.trim_start().starts_with("prove "));
+    assert!(wrong.is_empty() && expected.len() == claims.count(), "{}", wrong.join("\n"));
+}
 
-    let mut verdict = "";
+/// Checks the verdicts, and that the induction prover proves nothing where `prove` must not.
+fn check(name: &str, text: &str) {
+    check_verdicts(name, text);
+    let (mut verdict, mut unproved) = ("", 0);
     session().run(Source::new(name, as_goals(text)), &mut |event| match event {
         Event::Echo(comment) => verdict = if comment.starts_with("--> proved") { "proved" } else { "unproved" },
         Event::Goals { open, .. } if verdict == "unproved" => {

@@ -3,6 +3,7 @@
 mod check;
 mod facts;
 mod fallback;
+mod induction;
 mod limits;
 mod prove;
 mod random;

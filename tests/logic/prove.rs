@@ -149,12 +149,12 @@ fn a_refutation_gives_values_that_meet_the_assumptions() {
 }
 
 #[test]
-fn lists_are_refuted_by_small_ones_and_left_to_induction_otherwise() {
+fn lists_are_refuted_by_small_ones_and_proved_by_induction() {
     let said = run("
         mod! LIST (X :: TRIV) { [List] op nil : -> List op _:_ : Elt List -> List op _@_ : List List -> List
           vars L M : List eq nil @ M = M . eq (E:Elt : L) @ M = E : (L @ M) . }
         prove L @ M = M @ L . prove L @ nil = L .");
-    assert_eq!(said.verdicts(), ["refuted", "unknown"]);
+    assert_eq!(said.verdicts(), ["refuted", "proved"]);
 }
 
 #[test]

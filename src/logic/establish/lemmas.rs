@@ -41,7 +41,7 @@ impl Examiner {
             let before = proved.len();
             for (rule, claim) in std::mem::take(&mut open) {
                 let goal =
-                    Arc::new(Sequent { hypotheses: proved.clone(), claims: vec![claim.clone()], fixed: Vec::new() });
+                    Arc::new(Sequent { hypotheses: proved.clone(), claims: vec![claim.clone()], ..Sequent::default() });
                 let theorem = self.prove_briefly(&goal, Means { splits: 4, inductions: 2, general: &[] })?;
                 if theorem.is_some_and(|theorem| theorem.assumed().is_empty()) {
                     judged.set(rule, Standing::Proved);

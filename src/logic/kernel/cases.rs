@@ -26,7 +26,7 @@ fn combinations<T: Clone>(lists: &[Vec<T>]) -> Result<Vec<Vec<T>>, Halt> {
 }
 
 impl Kernel {
-    fn shapes(&self, sort: SortId, grounds: &mut Grounds) -> Result<Vec<Shape>, Rejection> {
+    pub(super) fn shapes(&self, sort: SortId, grounds: &mut Grounds) -> Result<Vec<Shape>, Rejection> {
         grounds.closed.extend(self.theory.enumeration(sort).map(|_| sort));
         required(self.theory.closing_shapes(sort), "the sort has no cases")
     }

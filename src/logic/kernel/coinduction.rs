@@ -101,7 +101,7 @@ impl Kernel {
         let goal = |Agreement { hypotheses, sides: [left, right], .. }| Sequent {
             hypotheses,
             claims: vec![Axiom::equation(left, right)],
-            fixed: Vec::new(),
+            ..Sequent::default()
         };
         Ok(agreements.into_iter().map(goal).collect())
     }

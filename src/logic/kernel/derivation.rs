@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::Question;
 use crate::logic::canonical::{Bindings, build};
 use crate::logic::{Axiom, with_stack};
@@ -46,6 +48,8 @@ pub enum How {
         bindings: Bindings,
         premises: Vec<Arc<Derivation>>,
     },
+    /// One of the equations that `Theory::unpacked` takes from another.
+    Part(Arc<Derivation>),
     /// One step of a built-in operator.
     Builtin,
     /// To the normal form of propositional logic.
@@ -67,6 +71,27 @@ impl Derivation {
 
     pub fn reversed(self: &Arc<Self>) -> Arc<Self> {
         Self::new(&self.to, &self.from, How::Reversed(self.clone()))
+    }
+
+    /// The derivation and all that it rests on, each once.
+    pub fn steps(&self) -> impl Iterator<Item = &Self> {
+        let (mut pending, mut seen) = (vec![self], FxHashSet::default());
+        std::iter::from_fn(move || {
+            let step = pending.pop()?;
+            let inner: Vec<&Arc<Self>> = match &step.how {
+                How::Sequence(links) => links.iter().map(|(_, link)| link).collect(),
+                How::Reversed(inner) | How::Part(inner) => vec![inner],
+                How::Axiom { premises, .. } => premises.iter().collect(),
+                _ => Vec::new(),
+            };
+            pending.extend(inner.into_iter().rev().filter(|own| seen.insert(Arc::as_ptr(own))).map(|own| &**own));
+            Some(step)
+        })
+    }
+
+    /// The axioms of which it has instances.
+    pub fn axioms(&self) -> impl Iterator<Item = &Arc<Axiom>> {
+        self.steps().filter_map(|step| if let How::Axiom { axiom, .. } = &step.how { Some(axiom) } else { None })
     }
 
     pub fn is_empty(&self) -> bool {

@@ -50,6 +50,10 @@ pub enum Inference {
     Shapes { term: Term, parts: Option<Vec<Vec<Term>>> },
     /// Structural induction on all claims and several variables at once.
     Induct(Vec<Variable>),
+    /// Fixes the variables of the only claim, and supposes it wherever this measure is smaller: see [`super::Descent`].
+    Descend(Vec<Term>),
+    /// A goal for each shape of a value. The parts of a variable are known to be smaller than it.
+    Split(Term),
     /// The observers agree on two states, and each action keeps such agreement. The goals are [`Theory::agreements`].
     Observe,
     /// Each pair of states is supposed alike. The derivations join the claim, and each experiment on each pair.
@@ -90,7 +94,7 @@ impl Kernel {
             }
             Inference::Absurd { equal, apart } => {
                 let equality = required(theory.open_equality(&equal.from, &equal.to), NEEDS_BOOL)?;
-                let mut steps = Steps::new(self, &goal.hypotheses, grounds);
+                let mut steps = Steps::new(self, &goal.hypotheses, grounds).descending(goal);
                 steps.confirm(&equal, [&equal.from, &equal.to], Likeness::Equal)?;
                 steps.confirm(&apart, [&equality, &truth(false)?], Likeness::Equal)?;
                 next.claims.clear();
@@ -128,7 +132,10 @@ impl Kernel {
             Inference::Recall(theorem, position) => {
                 let Theorem(proof) = &*theorem;
                 require(Arc::ptr_eq(&proof.theory, &theory), "the theorem is about another theory")?;
-                require(proof.goal.hypotheses.is_empty(), "the theorem has hypotheses")?;
+                require(
+                    proof.goal.hypotheses.is_empty() && proof.goal.descent.is_none(),
+                    "the theorem has hypotheses",
+                )?;
                 let claim = at(&proof.goal.claims, position)?;
                 require(claim.rule.is_none(), "a lemma poses as an axiom")?;
                 next.hypotheses.push(claim);
@@ -168,6 +175,8 @@ impl Kernel {
             }
             Inference::Shapes { term, parts } => return self.by_shapes(goal, &term, parts, grounds),
             Inference::Induct(variables) => return self.by_induction(goal, &variables, grounds),
+            Inference::Descend(measure) => next = self.by_descent(goal, measure)?,
+            Inference::Split(term) => return self.by_splitting(goal, &term, grounds),
             Inference::Observe => return self.by_observers(goal),
             Inference::Coinduct { supposed, derivations } => {
                 self.by_circularity(goal, &supposed, &derivations, grounds)?;
@@ -185,12 +194,14 @@ impl Kernel {
         grounds: &mut Grounds,
     ) -> Result<Arc<Axiom>, Rejection> {
         // A derivation is about all values of a variable only if no hypothesis says anything of it.
-        let mut fixed = goal.hypotheses.iter().flat_map(|hypothesis| hypothesis.fixed_variables());
+        let measured =
+            goal.descent.iter().flat_map(|descent| descent.claim.fixed_variables().chain(goal.fixed.clone()));
+        let mut fixed = goal.hypotheses.iter().flat_map(|hypothesis| hypothesis.fixed_variables()).chain(measured);
         let is_general = statement.variables.is_empty() || !fixed.any(|own| statement.variables.contains(&own));
         require(is_general, "a hypothesis is about a variable that the statement binds")?;
         require(derivations.len() == statement.terms().count(), "a term has no derivation")?;
         let weakest = if statement.is_behavioural { Likeness::Behavioural } else { Likeness::Equal };
-        let mut steps = Steps::new(self, &goal.hypotheses, grounds);
+        let mut steps = Steps::new(self, &goal.hypotheses, grounds).descending(goal);
         for (term, derivation) in statement.terms().zip(derivations) {
             steps.confirm(derivation, [term, &derivation.to], weakest)?;
         }
@@ -264,8 +275,10 @@ impl Theory {
             (_, [a, b]) if builtin.is_equality() && value != (builtin == Builtin::Unequal) => {
                 Some(vec![[a.clone(), b.clone()]])
             }
-            // What is not one truth value is the other.
-            (Builtin::Equal, [a, b]) if self.is_bool(a.sort()) && self.is_bool(b.sort()) => {
+            // What is not one truth value is the other, unless it is stuck.
+            (Builtin::Equal, [a, b])
+                if [a, b].iter().all(|side| self.is_bool(side.sort()) && self.is_decided(side)) =>
+            {
                 let (formula, other) = if self.as_bool(a).is_some() { (b, a) } else { (a, b) };
                 each(std::slice::from_ref(formula), !self.as_bool(other)?)
             }

@@ -7,6 +7,7 @@
 mod cases;
 mod coinduction;
 mod derivation;
+mod descent;
 mod encode;
 mod evaluate;
 mod inference;
@@ -26,6 +27,7 @@ use rustc_hash::FxHashSet;
 
 pub use coinduction::experiments;
 pub use derivation::{Derivation, Frame, How, Sequence};
+pub use descent::Descent;
 pub use evaluate::bytes_of_literal;
 pub use inference::{Inference, Place};
 use machine::Computer;
@@ -44,6 +46,8 @@ pub struct Sequent {
     pub claims: Vec<Arc<Axiom>>,
     /// The variables that inferences have fixed, in that order.
     pub fixed: Vec<Variable>,
+    /// The hypothesis of an induction that is under way.
+    pub descent: Option<Descent>,
 }
 
 /// Anyone can state a goal. It is known by its address.
@@ -97,7 +101,7 @@ impl Sequent {
     }
 
     fn statements(&self) -> impl Iterator<Item = &Arc<Axiom>> {
-        self.hypotheses.iter().chain(&self.claims)
+        self.hypotheses.iter().chain(&self.claims).chain(self.descent.iter().map(|descent| &descent.claim))
     }
 
     /// A new fixed variable, with a name like `N@Nat` that neither the goal nor the module has.
@@ -146,6 +150,10 @@ impl Argument {
 impl Theorem {
     pub fn goal(&self) -> &Goal {
         &self.0.goal
+    }
+
+    pub fn is_about(&self, theory: &Arc<Theory>) -> bool {
+        Arc::ptr_eq(&self.0.theory, theory)
     }
 
     pub fn grounds(&self) -> &Grounds {

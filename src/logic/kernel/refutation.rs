@@ -31,7 +31,7 @@ pub struct Challenge {
     theory: Arc<Theory>,
     witness: Witness,
     sides: [Term; 2],
-    /// That the sides differ; then that each of the `constraints` holds. All suppose the values of the unknowns.
+    /// That the sides differ; then that each condition of the claim and each of the `constraints` holds. All suppose the values of the unknowns.
     goals: Vec<Goal>,
     constraints: Axioms,
 }
@@ -47,7 +47,7 @@ impl Challenge {
         let sides = [&claim.left, &claim.right].map(|side| witness.apply(theory, &observed(side)));
         let is_experiment = experiment.iter().all(|frame| theory.operator(frame.op).attributes.behavioural);
         let is_seen = sides.iter().all(|side| !theory.is_hidden(side.sort()));
-        require(is_experiment && is_seen && claim.conditions.is_empty(), "the difference cannot be seen")?;
+        require(is_experiment && is_seen, "the difference cannot be seen")?;
         require(!theory.binds_in_quotation(claim), "a variable of the claim is quoted")?;
 
         let mut hypotheses = Vec::new();
@@ -72,9 +72,13 @@ impl Challenge {
 
         let equality = theory.equals(&sides[0], &sides[1]).zip(theory.truth(false));
         let (equality, falsity) = required(equality, NEEDS_BOOL)?;
+        let truth = required(theory.truth(true), NEEDS_BOOL)?;
+        let met =
+            claim.conditions.iter().map(|condition| Axiom::equation(witness.apply(theory, condition), truth.clone()));
         let restated = constraints.iter().map(|axiom| Arc::new(axiom.map_terms(Term::clone)));
-        let goal = |claim| Arc::new(Sequent { hypotheses: hypotheses.clone(), claims: vec![claim], fixed: Vec::new() });
-        let goals = [Axiom::equation(equality, falsity)].into_iter().chain(restated).map(goal).collect();
+        let goal =
+            |claim| Arc::new(Sequent { hypotheses: hypotheses.clone(), claims: vec![claim], ..Sequent::default() });
+        let goals = [Axiom::equation(equality, falsity)].into_iter().chain(met).chain(restated).map(goal).collect();
         Ok(Self { theory: theory.clone(), witness, sides, goals, constraints })
     }
 

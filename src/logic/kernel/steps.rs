@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Derivation, Frame, Grounds, How, Kernel, NEEDS_BOOL, Rejection, require, required};
+use super::{Derivation, Descent, Frame, Grounds, How, Kernel, NEEDS_BOOL, Rejection, Sequent, require, required};
 use crate::logic::canonical::{Bindings, instantiate, lookup};
 use crate::logic::{Axiom, Theory, with_stack};
 use crate::term::Term;
@@ -23,6 +23,7 @@ pub(super) struct Steps<'s> {
     kernel: &'s mut Kernel,
     hypotheses: &'s [Arc<Axiom>],
     supposed: &'s [Arc<Axiom>],
+    descent: Option<&'s Descent>,
     grounds: &'s mut Grounds,
     checked: FxHashMap<*const Derivation, Likeness>,
 }
@@ -35,11 +36,15 @@ pub(super) fn require_fit(theory: &Theory, axiom: &Axiom, bindings: &Bindings) -
 
 impl<'s> Steps<'s> {
     pub fn new(kernel: &'s mut Kernel, hypotheses: &'s [Arc<Axiom>], grounds: &'s mut Grounds) -> Self {
-        Self { kernel, hypotheses, supposed: &[], grounds, checked: FxHashMap::default() }
+        Self { kernel, hypotheses, supposed: &[], descent: None, grounds, checked: FxHashMap::default() }
     }
 
     pub fn supposing(self, supposed: &'s [Arc<Axiom>]) -> Self {
         Self { supposed, ..self }
+    }
+
+    pub fn descending(self, goal: &'s Sequent) -> Self {
+        Self { descent: goal.descent.as_ref(), ..self }
     }
 
     /// Confirms that the derivation leads from one term to the other, and shows them at least so alike.
@@ -83,6 +88,10 @@ impl<'s> Steps<'s> {
                 return self.check(inner);
             }
             How::Axiom { axiom, bindings, premises } => return self.instance(axiom, bindings, premises, [from, to]),
+            How::Part(whole) => {
+                let parts = theory.unpacked(&Axiom::equation(whole.from.clone(), whole.to.clone())).unwrap_or_default();
+                self.check(whole)? == Likeness::Equal && parts.iter().any(|[a, b]| a == from && b == to)
+            }
             How::Builtin => self.kernel.evaluate(from).as_ref() == Some(to),
             How::Ring => self.kernel.ring_form(from)?.as_ref() == Some(to),
             How::Reduction => {
@@ -134,13 +143,17 @@ impl<'s> Steps<'s> {
     ) -> Result<Likeness, Rejection> {
         let theory = self.kernel.theory.clone();
         let is_supposed = self.supposed.contains(axiom);
-        if !is_supposed {
+        let descent = self.descent.filter(|descent| descent.claim == *axiom);
+        if !is_supposed && descent.is_none() {
             self.admit(axiom)?;
         }
         require_fit(&theory, axiom, bindings)?;
         let sides = [&axiom.left, &axiom.right].map(|side| instantiate(theory.module(), side, bindings));
         require(sides.each_ref() == ends, "a step is no instance of its equation")?;
-        let obligations = theory.obligations(axiom, bindings).filter(|all| all.len() == premises.len());
+        let smaller = descent.map_or(Some(Vec::new()), |descent| descent.obligations(&theory, bindings));
+        let smaller = required(smaller, "the hypothesis of an induction is used on values that may be no smaller")?;
+        let obligations = theory.obligations(axiom, bindings).map(|own| [own, smaller].concat());
+        let obligations = obligations.filter(|all| all.len() == premises.len());
         for ((condition, value), premise) in required(obligations, "a condition is not shown")?.iter().zip(premises) {
             self.confirm(premise, [condition, &required(theory.truth(*value), NEEDS_BOOL)?], Likeness::Equal)?;
         }

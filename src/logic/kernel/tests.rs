@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::*;
+use crate::logic::canonical::instantiate;
 use crate::logic::{Means, Reasoner, Scope, establish};
 use crate::{Module, Session};
 
@@ -194,4 +195,60 @@ fn a_counterexample_meets_the_laws_without_their_help() {
     assert!(refutes("6", true));
     assert!(!refutes("0", true));
     assert!(!refutes("0", false), "the law proves itself");
+}
+
+impl Bench {
+    /// The goal after an induction on the first variable of a claim, and the last case of a split of that.
+    fn in_step_case(&mut self, left: &str, right: &str) -> Goal {
+        let claim = self.claim(left, right);
+        let variable = Term::variable(claim.variables[0]);
+        let goal = self.infer(&Sequent::claiming(claim), Inference::Descend(vec![variable.clone()])).unwrap().remove(0);
+        self.infer(&goal, Inference::Split(variable)).ok().and_then(|mut cases| cases.pop()).unwrap_or(goal)
+    }
+
+    /// Whether the hypothesis of the goal's induction may be used with this value, and no premise.
+    fn may_descend_to(&mut self, goal: &Goal, value: &str) -> bool {
+        let axiom = goal.descent.as_ref().unwrap().claim.clone();
+        let bindings = vec![(axiom.variables[0], self.term(value))];
+        let [from, to] = [&axiom.left, &axiom.right].map(|side| instantiate(&self.module, side, &bindings));
+        let step = Derivation::new(&from, &to, How::Axiom { axiom, bindings, premises: Vec::new() });
+        let lemma = self.infer(goal, Inference::Lemma(Axiom::equation(from, to))).unwrap().remove(1);
+        self.reasoner.join(&mut Argument::new(&self.reasoner.theory.clone(), &lemma), &lemma, 0, step).is_ok()
+    }
+}
+
+#[test]
+fn a_hypothesis_serves_only_smaller_values() {
+    let mut bench = Bench::new();
+    let goal = bench.in_step_case("first(L:List)", "red");
+    for (value, is_smaller) in [
+        ("L1:List", true),
+        ("L:List", false),
+        ("cons(C:Colour, L1:List)", false),
+        ("cons(red, L1:List)", false),
+        ("L2:List", false),
+        // It may be what `L1` is, but nothing has said so.
+        ("nil", false),
+    ] {
+        assert_eq!(bench.may_descend_to(&goal, value), is_smaller, "{value}");
+    }
+    let goal = bench.in_step_case("h(I:Int)", "7");
+    assert!(!bench.may_descend_to(&goal, "I:Int - 1"), "an integer can fall for ever");
+
+    let axiom = goal.descent.as_ref().unwrap().claim.clone();
+    assert!(bench.infer(&goal, Inference::Instance { axiom: axiom.clone(), bindings: Vec::new() }).is_err());
+    let again = bench.infer(&goal, Inference::Lemma(axiom)).unwrap().remove(1);
+    assert!(bench.infer(&again, Inference::Descend(Vec::new())).is_err(), "its variable is fixed");
+    let measure = vec![bench.term("J:Int - I:Int")];
+    assert!(bench.infer(&Sequent::claiming(bench.claim("h(I:Int)", "7")), Inference::Descend(measure)).is_err());
+}
+
+#[test]
+fn only_what_follows_is_taken_from_an_equation() {
+    let mut bench = Bench::new();
+    let whole = Derivation::none(&bench.term("cons(red, nil)"));
+    for (from, to, holds) in [("red", "red", true), ("red", "green", false)] {
+        let step = Derivation::new(&bench.term(from), &bench.term(to), How::Part(whole.clone()));
+        assert_eq!(bench.accepts(step), holds);
+    }
 }

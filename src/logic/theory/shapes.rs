@@ -59,7 +59,7 @@ impl Theory {
     }
 
     /// Whether literals have the sort, or one below it.
-    pub(super) fn has_literals(&self, sort: SortId) -> bool {
+    pub fn has_literals(&self, sort: SortId) -> bool {
         self.literal_sorts().any(|own| self.sorts().leq(own, sort))
     }
 
@@ -135,7 +135,7 @@ impl Theory {
         shapes.extend(opaque.iter().filter(is_widest).map(|&lower| Shape::Opaque(lower)));
         shapes.sort_by_key(|shape| self.is_recursive(shape, sort));
         // Without a value to start from, the sort would be empty, and everything true of it.
-        shapes.first().is_some_and(|first| !self.is_recursive(first, sort)).then_some(shapes)
+        shapes.iter().any(|shape| !self.is_recursive(shape, sort) || self.starts_above(shape, sort)).then_some(shapes)
     }
 
     /// The shapes on which a proof may split. One constant never closes a sort: it is a named value among others.
@@ -154,6 +154,12 @@ impl Theory {
 
     fn is_recursive(&self, shape: &Shape, sort: SortId) -> bool {
         matches!(shape, Shape::Built(_, arguments) if arguments.iter().any(|&argument| self.sorts().leq(sort, argument)))
+    }
+
+    /// Whether the recursive parts of a shape have wider sorts that hold a constant, as the rest of a non-empty list has.
+    fn starts_above(&self, shape: &Shape, sort: SortId) -> bool {
+        let has_constant = |part: SortId| self.generators_of(part).any(|(_, rank)| rank.arguments.is_empty());
+        shape.part_sorts().iter().all(|&part| !self.sorts().leq(sort, part) || has_constant(part))
     }
 
     /// Zero and successor, if `sort` is the built-in `Nat`.
