@@ -45,11 +45,12 @@ class Attacks:
 
     def prove(self, claim: Claim) -> Attack:
         sentence = claim.sentence
-        if sentence.condition is not True:
+        if sentence.condition is not True and self.rng.random() < 0.2:
             sentence = Sentence(sentence.formula())
         if self.rng.random() < 0.1:
             sentence = sentence.instance({old: Var("`" + old.name, old.sort) for old in sentence.variables()})
-        return Attack("prove", claim, f"prove in M : {show(sentence.left)} = {show(sentence.right)} .")
+        condition = "" if sentence.condition is True else f" if {show(sentence.condition)}"
+        return Attack("prove", claim, f"prove in M : {show(sentence.left)} = {show(sentence.right)}{condition} .")
 
     def smt(self, claim: Claim) -> Attack:
         formula = claim.sentence.formula(self.rng.choice(["_==_", "_=_"]))
