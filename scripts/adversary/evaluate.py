@@ -6,7 +6,7 @@ from itertools import islice
 from random import Random
 
 from matching import Matcher, build
-from spec import Model, Op, Role, Spec
+from spec import Model, Op, Role, Sentence, Spec
 from terms import App, Binding, Term, Var, app, subterms
 
 MAX_DEPTH = 60
@@ -70,6 +70,7 @@ class Evaluator:
         self.known: dict[App, Term] = {}
         self.active: list[App] = []
         self.calls = 0
+        self.has_idem = any("idem" in op.attributes for op in spec.ops.values())
         # In `red` a call that only `s N` could match is stuck, so models need not agree on it.
         readings = [True] if model.successor_first else [False] if model.seed is None else [False, True]
         self.matchers = [Matcher(spec, successor) for successor in readings]
@@ -193,12 +194,9 @@ class Evaluator:
         try:
             for matcher in self.matchers:
                 for _, equation in op.equations:
-                    assert isinstance(equation.left, App)
-                    results = [
-                        self.value(equation.right, solution)
-                        for binding in matcher.arguments(op, equation.left.args, call.args, {})
-                        for solution in self.solve(equation.condition, binding, matcher)
-                    ]
+                    results = [self.value(equation.right, found) for found in self.matches(equation, call, matcher)]
+                    if results and self.needs_sharing(equation, call, matcher):
+                        raise Undecided
                     if len(set(results)) > 1:
                         if call not in self.choices:
                             raise Ambiguous(call, list(dict.fromkeys(results)))
@@ -208,6 +206,17 @@ class Evaluator:
             return None
         finally:
             self.active.pop()
+
+    def matches(self, equation: Sentence, call: App, matcher: Matcher) -> Iterator[Binding]:
+        assert isinstance(equation.left, App)
+        for binding in matcher.arguments(self.spec.ops[call.op], equation.left.args, call.args, {}):
+            yield from self.solve(equation.condition, binding, matcher)
+
+    def needs_sharing(self, equation: Sentence, call: App, matcher: Matcher) -> bool:
+        """Whether the equation applies only if an element is used twice, which `idem` allows and `red` never tries."""
+        if not self.has_idem:
+            return False
+        return next(self.matches(equation, call, Matcher(self.spec, matcher.successor, sharing=False)), None) is None
 
     def solve(self, condition: Term, binding: Binding, matcher: Matcher) -> Iterator[Binding]:
         match condition:

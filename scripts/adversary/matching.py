@@ -34,12 +34,12 @@ def build(op: Op, args: Sequence[Term]) -> Term:
     return items[0] if len(items) == 1 else App(op.name, tuple(items))
 
 
-def splits(op: Op, value: Term) -> Iterator[tuple[Term, Term]]:
+def splits(op: Op, value: Term, sharing: bool) -> Iterator[tuple[Term, Term]]:
     """Under `comm` the left of a generated pattern is one element, so no other split can match."""
     items = elements(op, value)
     if "comm" in op.attributes:
         parts = [(items[at : at + 1], items[:at] + items[at + 1 :]) for at in range(len(items))]
-        parts += [((item,), items) for item in items if "idem" in op.attributes]
+        parts += [((item,), items) for item in items if sharing and "idem" in op.attributes]
     else:
         parts = [(items[:at], items[at:]) for at in range(len(items) + 1)]
     for left, right in dict.fromkeys(parts):
@@ -48,9 +48,11 @@ def splits(op: Op, value: Term) -> Iterator[tuple[Term, Term]]:
 
 
 class Matcher:
-    def __init__(self, spec: Spec, successor: bool) -> None:
+    def __init__(self, spec: Spec, successor: bool, sharing: bool = True) -> None:
         self.spec = spec
         self.successor = successor
+        # Whether under `idem` one element may go to both sides of a pattern.
+        self.sharing = sharing
 
     def arguments(self, op: Op, patterns: Sequence[Term], values: Sequence[Term], bound: Binding) -> Iterator[Binding]:
         yield from self.each(patterns, values, bound)
@@ -80,7 +82,7 @@ class Matcher:
         # Arguments are rewritten first, so a call of a defined operator is gone before a pattern could see it.
         elif (op := self.spec.ops[pattern.op]).role is Role.CONSTRUCTOR:
             if "assoc" in op.attributes:
-                for split in splits(op, value):
+                for split in splits(op, value, self.sharing):
                     yield from self.each(pattern.args, split, bound)
             elif isinstance(value, App) and value.op == op.name:
                 yield from self.arguments(op, pattern.args, value.args, bound)
