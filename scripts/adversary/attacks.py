@@ -29,6 +29,8 @@ class Attacks:
         self.claims = Claims(oracle)
 
     def all(self) -> list[Attack]:
+        if self.spec.rare_values:
+            return self.on_chapter()
         attacks = [self.script(ABSURD), self.script(ABSURD)]
         for claim in self.claims.some(CLAIMS):
             attacks += [self.auto(claim), self.script(claim)]
@@ -42,6 +44,11 @@ class Attacks:
             with suppress(NoTerm, Undecided):
                 attacks.append(self.reduction())
         return attacks
+
+    def on_chapter(self) -> list[Attack]:
+        """Only the chapter's own laws, and mostly by `prove`, since few of them fall to one induction."""
+        claim = self.rng.choice(self.spec.claims)
+        return [*map(self.prove, self.spec.claims), self.auto(claim), self.smt(claim)]
 
     def prove(self, claim: Claim) -> Attack:
         sentence = claim.sentence

@@ -11,6 +11,8 @@ from terms import App, Binding, Term, Var, app, subterms
 
 MAX_DEPTH = 60
 MAX_CALLS = 600
+# How much further the limits are around a planted special case.
+RARE_REACH = 3
 # A value can double at each call.
 MAX_SIZE = 200
 # Wraps a call that is stuck or endless in a `mod!`.
@@ -70,6 +72,7 @@ class Evaluator:
         self.known: dict[App, Term] = {}
         self.active: list[App] = []
         self.calls = 0
+        self.reach = RARE_REACH if spec.rare_values else 1
         self.has_idem = any("idem" in op.attributes for op in spec.ops.values())
         # In `red` a call that only `s N` could match is stuck, so models need not agree on it.
         readings = [True] if model.successor_first else [False] if model.seed is None else [False, True]
@@ -188,7 +191,7 @@ class Evaluator:
         if op.loops and call in self.active:
             return self.no_value(call)
         self.calls = self.calls + 1 if self.active else 0
-        if call in self.active or len(self.active) > MAX_DEPTH or self.calls > MAX_CALLS:
+        if call in self.active or len(self.active) > MAX_DEPTH * self.reach or self.calls > MAX_CALLS * self.reach:
             raise Undecided
         self.active.append(call)
         try:
@@ -225,6 +228,9 @@ class Evaluator:
             case App("_and_", (App("_:=_", _) as first, rest)):
                 for extended in self.solve(first, binding, matcher):
                     yield from self.solve(rest, extended, matcher)
+            case App("not_", (predicate,)) | predicate if self.spec.ops[self.active[-1].op].sees_stuck:
+                if is_value(self.value(predicate, binding)) and self.truth(condition, binding):
+                    yield binding
             case _:
                 if self.truth(condition, binding):
                     yield binding
@@ -249,15 +255,21 @@ class Evaluator:
             return -number if sort == "Int" and rng.random() < 0.3 else max(number, 1) if sort == "NzNat" else number
         below = self.spec.sorts[sort].below
         ops = self.spec.constructors(sort)
-        recursive = [op for op in ops if sort in op.args]
+        # The sort, and those that are mutually recursive with it.
+        family = {sort} | {
+            arg for op in ops for arg in op.args if any(sort in inner.args for inner in self.spec.constructors(arg))
+        }
+        recursive = [op for op in ops if family.intersection(op.args)]
         if recursive and size > 0:
             op = rng.choice(recursive)
-            sizes = [(size - 1) // op.args.count(sort) if arg == sort else rng.randrange(3) for arg in op.args]
+            share = (size - 1) // sum(arg in family for arg in op.args)
+            sizes = [share if arg in family else rng.randrange(3) for arg in op.args]
             return self.apply(op, tuple(self.sample(rng, *pair) for pair in zip(op.args, sizes, strict=True)))
         leaves: list[Op | Term] = [op for op in ops if sort not in op.args]
         leaves += [App(f"{name}#{at}") for name in sorted(below) for at in range(self.model.sizes.get(name, 0))]
         leaves += [rng.randrange(3) for _ in range(3) if "Nat" in below]
         leaf = rng.choice(leaves)
         if isinstance(leaf, Op):
-            return self.apply(leaf, tuple(self.sample(rng, arg, size or rng.randrange(3)) for arg in leaf.args))
+            args = (self.sample(rng, arg, 0 if arg in family else size or rng.randrange(3)) for arg in leaf.args)
+            return self.apply(leaf, tuple(args))
         return leaf

@@ -13,6 +13,7 @@ from terms import App, Binding, Term, Unreadable, Var, app, read, show, subterms
 SIZES = (0, 0, 1, 1, 1, 1, 2, 2, 2, 2, 2, 3, 3, 3, 4, 5, 7, 8, 11, 19)
 MAX_CHOICES = 4
 MAX_INSTANCES = 200
+MAX_RARE_ROWS = 120
 
 
 @dataclass
@@ -41,12 +42,22 @@ class Oracle:
         rows = zip(*(self.columns[evaluator.model.seed, variable] for variable in variables), strict=True)
         return [dict(zip(variables, row, strict=True)) for row in dict.fromkeys(rows)] or [{}]
 
+    def rare_rows(self, evaluator: Evaluator, variables: list[Var]) -> list[Binding]:
+        """Combinations of the values around a planted special case."""
+        if not self.spec.rare_values:
+            return []
+        values = list(dict.fromkeys(evaluator.value(term, {}) for term in self.spec.rare_values))
+        rows = list(product(*([value for value in values if self.spec.fits(value, sort)] for _, sort in variables)))
+        rows = Random(0).sample(rows, min(len(rows), MAX_RARE_ROWS))
+        return [dict(zip(variables, row, strict=True)) for row in rows]
+
     def witness(self, sentence: Sentence, behavioural: bool = False) -> Witness | None:
         formulas = self.experiments(sentence) if behavioural else [sentence.formula()]
         for evaluator in self.evaluators:
             rows = self.samples(evaluator, sentence.variables())
+            rows += exchanged(rows) + self.rare_rows(evaluator, sentence.variables())
             for formula in formulas:
-                if (binding := self.falsify(evaluator, formula, rows + exchanged(rows))) is not None:
+                if (binding := self.falsify(evaluator, formula, rows)) is not None:
                     return Witness(binding, evaluator.model)
         return None
 

@@ -88,6 +88,8 @@ class Op:
     # Random terms may call it.
     public: bool = True
     behavioural: bool = False
+    # A condition that is a stuck predicate, or its negation, fails and leaves the call to `:owise`.
+    sees_stuck: bool = False
 
 
 @dataclass
@@ -140,6 +142,8 @@ class Spec:
         self.slow_claim: Claim | None = None
         # Numbers at which something changes, for samples to try.
         self.thresholds: list[int] = []
+        # Ground terms at and around a planted special case, of any sort.
+        self.rare_values: list[Term] = []
         self.interpretations: list[Callable[[Random, Model], None]] = []
 
     @property

@@ -1,6 +1,7 @@
 """One seed from end to end: generate, run, judge, and shrink what went wrong."""
 
 import re
+import sys
 from dataclasses import dataclass, field, replace
 
 from attacks import Attack, Attacks
@@ -11,6 +12,8 @@ from oracle import Oracle
 from spec import Spec
 
 SLOW_FACTOR = 8
+# The evaluator takes several frames for each call that it nests.
+MAX_FRAMES = 5000
 
 
 @dataclass
@@ -129,4 +132,5 @@ class Trial:
 
 
 def trial(binary: Binary, seed: int) -> Report:
+    sys.setrecursionlimit(MAX_FRAMES)
     return Trial(binary, seed).run()
