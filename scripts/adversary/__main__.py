@@ -29,12 +29,13 @@ def arguments() -> argparse.Namespace:
     length.add_argument("--seconds", type=float, help="begin modules for this long")
     parser.add_argument("--jobs", type=int, default=1, help="modules tried at once (default: 1)")
     parser.add_argument("--timeout", type=float, default=0.5, help="seconds for each command (default: 0.5)")
+    parser.add_argument("--max-work", type=int, default=4_000_000, help="for each command (default: 4000000)")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="also write each fault's file here")
     options = parser.parse_args()
     if not (os.path.isfile(options.binary) and os.access(options.binary, os.X_OK)):
         parser.error(f"{options.binary} is not an executable file")
-    if options.jobs < 1 or options.timeout <= 0:
-        parser.error("--jobs and --timeout must be positive")
+    if options.jobs < 1 or options.timeout <= 0 or options.max_work < 1:
+        parser.error("--jobs, --timeout and --max-work must be positive")
     return options
 
 
@@ -57,7 +58,8 @@ def main() -> int:
         deadline = time.monotonic() + options.seconds
         seeds = takewhile(lambda _: time.monotonic() < deadline, count(options.seed))
     tally, modules = Tally(), 0
-    for report in reports(Binary(os.path.abspath(options.binary), options.timeout), seeds, options.jobs):
+    binary = Binary(os.path.abspath(options.binary), options.timeout, options.max_work)
+    for report in reports(binary, seeds, options.jobs):
         tally.add(report)
         modules += 1
         for index, fault in enumerate(report.faults):

@@ -24,10 +24,12 @@ class Run:
 class Binary:
     path: str
     timeout: float
+    work: int
 
     def run(self, modules: str, attacks: list[str]) -> Run:
         text = modules + "".join(f"{MARK}\n{commands}\n" for commands in attacks)
-        command = [self.path, "run", "--json", "--timeout", str(self.timeout), "--max-memory", "500M", "-"]
+        limits = ["--timeout", str(self.timeout), "--max-work", str(self.work), "--max-memory", "500M"]
+        command = [self.path, "run", "--json", *limits, "-"]
         patience = GRACE_SECONDS + self.timeout * sum(commands.count("\n") + 1 for commands in attacks)
         try:
             done = subprocess.run(command, input=text.encode(), capture_output=True, timeout=patience, check=False)
