@@ -48,7 +48,9 @@ class Attacks:
     def on_chapter(self) -> list[Attack]:
         """Only the chapter's own laws, and mostly by `prove`, since few of them fall to one induction."""
         claim = self.rng.choice(self.spec.claims)
-        return [*map(self.prove, self.spec.claims), self.auto(claim), self.smt(claim)]
+        # First, so that the proofs may use what it finds.
+        explore = [Attack("explore", ABSURD, "explore in M .")] if self.rng.random() < 0.5 else []
+        return [*explore, *map(self.prove, self.spec.claims), self.rng.choice([self.auto, self.smt])(claim)]
 
     def prove(self, claim: Claim) -> Attack:
         sentence = claim.sentence

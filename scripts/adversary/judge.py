@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+import explored
 from attacks import Attack
 from binary import Event
 from evaluate import Evaluator, Undecided
@@ -86,6 +87,8 @@ class Judge:
         return None
 
     def judge(self, attack: Attack, events: list[Event]) -> Judgement:
+        if attack.prover == "explore":
+            return self.judge_laws(list(explored.laws(self.spec, events)))
         given, sentence = answer(attack.prover, events), attack.claim.sentence
         if given.verdict == "reduced":
             return self.compare(sentence, given.term)
@@ -108,6 +111,12 @@ class Judge:
                 judgement.fault = self.oracle.objection(sentence, given.counterexample) or ""
                 judgement.evidence = f"it printed {given.counterexample}"
         return judgement
+
+    def judge_laws(self, laws: list[Sentence]) -> Judgement:
+        for law in laws:
+            if witness := self.witness(law):
+                return Judgement("proved", True, "false claim proved", f"{law.text()} is {witness}")
+        return Judgement("proved" if laws else "unknown")
 
     def compare(self, sentence: Sentence, text: str) -> Judgement:
         """Only a result that is a value is compared."""

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from trial import Report
 
 COLUMNS = ("true", "proved", "false", "refuted", "unknown", "error", "wrong")
-PROVERS = ("prove", ":auto", ":ind on", "script", "valid", "satisfiable", "model", "fallback", "red")
+PROVERS = ("prove", "explore", ":auto", ":ind on", "script", "valid", "satisfiable", "model", "fallback", "red")
 # A prover that was given this many true claims and proved none is broken, however sound.
 ENOUGH = 40
 

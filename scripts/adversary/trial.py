@@ -78,7 +78,9 @@ class Trial:
             return Report(faults=[self.whole("generator", "no model", contradiction, [])])
         report = self.attack(attacks)
         if claim := self.spec.slow_claim:
-            self.binary = replace(self.binary, timeout=self.binary.timeout * SLOW_FACTOR, work=self.binary.work * SLOW_FACTOR)
+            self.binary = replace(
+                self.binary, timeout=self.binary.timeout * SLOW_FACTOR, work=self.binary.work * SLOW_FACTOR
+            )
             slow = self.attack([maker.prove(claim), maker.rng.choice([maker.auto, maker.smt])(claim)])
             report.outcomes += slow.outcomes
             report.faults += slow.faults
