@@ -11,6 +11,7 @@ use crate::rewrite::{Budget, Halt};
 
 /// The tests before any proof is tried.
 const FIRST_TRIALS: usize = 200;
+const LARGEST_CLAIM: usize = 2000;
 const WORK_IF_ENDLESS: u64 = 3_000_000;
 const CONJECTURES_SHOWN: usize = 5;
 
@@ -31,7 +32,8 @@ impl Prover {
     pub(super) fn tester(&self, claim: &Axiom, surroundings: &Surroundings) -> Option<Tester> {
         let theory = &self.reasoner.theory;
         let new = || Tester::new(theory, &self.reach, (surroundings.machines)(), self.reasoner.budget());
-        Search::may_help(theory, &Statement::of(claim)).then(new)
+        let claim = Statement::of(claim);
+        (claim.size() <= LARGEST_CLAIM && Search::may_help(theory, &claim)).then(new)
     }
 
     pub(super) fn refute_by_tests(

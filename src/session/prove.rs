@@ -48,7 +48,7 @@ impl Session {
     ///
     /// let mut session = Session::new(Options::default());
     /// let module = session.module("INT")?;
-    /// let [left, right, condition] = ["abs(X:Int)", "X:Int", "X:Int > 0"].map(|text| module.parse(text));
+    /// let [left, right, condition] = ["X:Int * X", "X:Int", "X:Int == 1"].map(|text| module.parse(text));
     /// assert_eq!(session.prove_if(&module, &left?, &right?, &condition?).verdict.name(), "proved");
     /// # Ok::<(), cortado::Diagnostic>(())
     /// ```

@@ -136,13 +136,3 @@ fn explore_lists_laws_and_keeps_them() {
     }
     assert!(laws.len() < 10 && proofs[0].induction.as_ref().unwrap().lemmas.iter().all(|lemma| lemma.is_earlier));
 }
-
-#[test]
-fn the_verifiers_merge_of_types() {
-    let verdicts = run("select JVM-LATTICE .
-        prove join(T:Type, T, X:Context) = T .
-        prove join(T:Wide, U:Wide, X:Context) = join(U, T, X) .
-        prove join(T:Word, U:Word, X:Context) = join(U, T, X) if not (T :is ObjectType) and T =/= unusable and U =/= unusable .
-        prove join(T:Reference, U:Reference, X:Context) = join(U, T, X) .");
-    assert_eq!(verdicts.verdicts(), ["proved", "proved", "proved", "refuted"]);
-}

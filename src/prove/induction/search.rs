@@ -186,6 +186,9 @@ impl<'s> Search<'s> {
         stuck.sort_by_key(|each| each.depth);
         let goals: IndexSet<OpenGoal> =
             stuck.iter().filter_map(|each| OpenGoal::new(&theory, &each.residue)).take(MOST_GOALS).collect();
+        if !goals.is_empty() {
+            agenda.entries[place].goals = goals.iter().cloned().collect();
+        }
         for goal in &goals {
             if !self.suggested.contains_key(goal) {
                 let mut found = Generaliser { theory: &theory, tester: self.tester }.suggest(goal)?;
@@ -196,9 +199,7 @@ impl<'s> Search<'s> {
                 self.propose(agenda, statement, place, *closes);
             }
         }
-        if !goals.is_empty() {
-            agenda.entries[place].goals = goals.into_iter().collect();
-        }
+
         self.propose_laws(agenda, place);
         Ok(())
     }
