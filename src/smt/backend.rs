@@ -25,6 +25,7 @@ pub(super) struct Backend {
     translator: Translator,
     /// A solver, and the formula asserted in each of its scopes.
     incremental: Option<(z3::Solver, Vec<Formula>)>,
+    by_triggers: Option<(z3::Solver, Vec<Formula>)>,
     pub models: FxHashMap<ModelId, z3::Model>,
 }
 
@@ -39,9 +40,15 @@ impl Backend {
     /// Whether the formulas can all hold. If so, and a model is wanted, it is kept.
     pub fn check(&mut self, formulas: &[Formula], mode: Mode, model: Option<ModelId>) -> Result<bool, Unknown> {
         with_stack_for(formulas, || {
-            let kept = self.incremental.take_if(|_| mode == Mode::Incremental);
+            let kept = match mode {
+                Mode::Incremental => self.incremental.take(),
+                Mode::TriggersOnly => self.by_triggers.take(),
+                Mode::Fresh => None,
+            };
             let (solver, mut asserted) = kept.unwrap_or_else(|| (new_solver(mode), vec![]));
-            let shared = asserted.iter().zip(formulas).take_while(|(old, new)| old == new).count();
+            // The instances that one question has made must not serve, or crowd, the next.
+            let reused = if mode == Mode::Incremental { formulas } else { &[] };
+            let shared = asserted.iter().zip(reused).take_while(|(old, new)| old == new).count();
             if shared < asserted.len() {
                 solver.pop((asserted.len() - shared) as u32);
                 asserted.truncate(shared);
@@ -49,7 +56,7 @@ impl Backend {
             let added: Option<Vec<Bool>> =
                 formulas[shared..].iter().map(|formula| self.translator.translate(formula)?.as_bool()).collect();
             for formula in &added.ok_or(Unknown::IllTyped)? {
-                if mode == Mode::Incremental {
+                if mode != Mode::Fresh {
                     solver.push();
                 }
                 solver.assert(formula);
@@ -58,21 +65,27 @@ impl Backend {
 
             let gave_up = || Unknown::Incomplete(solver.get_reason_unknown().unwrap_or_default());
             let result = solver.check();
-            match (result, model) {
-                (SatResult::Unknown, _) => return Err(gave_up()),
-                (SatResult::Sat, Some(id)) => _ = self.models.insert(id, solver.get_model().ok_or_else(gave_up)?),
+            let answer = match (result, model) {
+                (SatResult::Unknown, _) => Err(gave_up()),
+                (SatResult::Sat, Some(id)) => {
+                    self.models.insert(id, solver.get_model().ok_or_else(gave_up)?);
+                    Ok(true)
+                }
+                _ => Ok(result == SatResult::Sat),
+            };
+            match mode {
+                Mode::Incremental if answer.is_ok() => self.incremental = Some((solver, asserted)),
+                // Making a solver takes longer than most such questions do.
+                Mode::TriggersOnly => self.by_triggers = Some((solver, asserted)),
                 _ => {}
             }
-            if mode == Mode::Incremental {
-                self.incremental = Some((solver, asserted));
-            }
-            Ok(result == SatResult::Sat)
+            answer
         })
     }
 
     /// An interrupt can lose a push or an assertion unseen, and stays in force in the context until the next check.
     pub fn start_afresh(&mut self) {
-        self.incremental = None;
+        (self.incremental, self.by_triggers) = (None, None);
         let _ = new_solver(Mode::Fresh).check();
     }
 
