@@ -4,13 +4,17 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 
-use super::canonical::{Bindings, instantiate};
+use super::canonical::{Bindings, build, instantiate};
 use super::overlap::Overlap;
-use super::{Axiom, Axioms, Reasoner, SolverUse, combinations, show};
+use super::{Axiom, Axioms, Builtin, Reasoner, Role, SolverUse, combinations, show};
 use crate::rewrite::Halt;
+use crate::signature::OpId;
 use crate::term::Term;
 
 const MOST_SAMPLES: usize = 40;
+/// For a law about `=`: its instances, and the other arguments of a function that is given both sides.
+const MOST_PAIRS: usize = 300;
+const MOST_CONTEXTS: usize = 4;
 
 impl Reasoner {
     /// How the other equations contradict a law, if a test finds that they do. The values in `terms` are tried first.
@@ -25,6 +29,7 @@ impl Reasoner {
         self.ban(&banned.iter().chain([law]).cloned().collect::<Axioms>());
         let found = self.against_arguments(law, solver_use).transpose();
         let found = found.or_else(|| self.on_samples(law, terms, solver_use).transpose());
+        let found = found.or_else(|| self.against_functions(law).transpose());
         self.solver_use = solver_use;
         self.ban(&banned);
         found.transpose()
@@ -73,6 +78,77 @@ impl Reasoner {
             if theory.are_apart(&left, &right) && bindings.iter().all(|(_, value)| theory.may_exist(value)) {
                 let [a, b, left, right] = [&a, &b, &left, &right].map(|term| show(theory.signature(), term));
                 return Ok(Some(format!("{} says {a} = {b}, and the others make that {left} = {right}", law.name())));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Two terms that a law about `=` makes equal, and a function that tells them apart.
+    fn against_functions(&mut self, law: &Axiom) -> Result<Option<String>, Halt> {
+        let theory = self.theory.clone();
+        if theory.builtin_at(&law.left) != Some(Builtin::Equal) || theory.as_bool(&law.right) == Some(false) {
+            return Ok(None);
+        }
+        let choices: Vec<Arc<[Term]>> = law.variables.iter().map(|own| self.samples.of(own.sort)).collect();
+        let mut pairs = IndexSet::new();
+        for values in combinations(&choices).take(MOST_PAIRS) {
+            let bindings: Bindings = law.variables.iter().copied().zip(values).collect();
+            let instance = |term: &Term| instantiate(theory.module(), term, &bindings);
+            let [a, b] = law.left.arguments() else { break };
+            if self.are_met(theory.obligations(law, &bindings))?
+                && self.simplify(&instance(&law.right))? == theory.truth(true)
+                && let (Some(a), Some(b)) = (self.simplify(&instance(a))?, self.simplify(&instance(b))?)
+                && a != b
+            {
+                pairs.insert([a, b]);
+            }
+        }
+        if let Some([a, b]) = pairs.iter().find(|pair| pair.iter().all(|own| theory.is_pattern(own))) {
+            let compares = |part: &Term| {
+                matches!(theory.builtin_at(part), Some(Builtin::Equal | Builtin::Unequal))
+                    && part.op() != law.left.op()
+                    && theory.sorts().same_kind(part.arguments()[0].sort(), a.sort())
+            };
+            if let Some(user) = theory.axioms().iter().find(|own| !own.is_built_in() && own.parts().any(compares)) {
+                let [a, b] = [a, b].map(|term| show(theory.signature(), term));
+                return Ok(Some(format!(
+                    "{} makes {a} = {b} true, but `==` in {} tells them apart",
+                    law.name(),
+                    user.name()
+                )));
+            }
+        }
+        for op in theory.whole().operators().filter(|&op| theory.role(op) == Role::Function) {
+            for pair in pairs.iter().take(MOST_SAMPLES) {
+                if let Some(how) = self.tells_apart(op, pair)? {
+                    return Ok(Some(format!("{} makes {how}", law.name())));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    fn tells_apart(&mut self, op: OpId, pair: &[Term; 2]) -> Result<Option<String>, Halt> {
+        let theory = self.theory.clone();
+        let sorts = &theory.widest_ranks(op)[0].arguments;
+        for place in
+            (0..sorts.len()).filter(|&place| pair.iter().all(|own| theory.sorts().leq(own.sort(), sorts[place])))
+        {
+            let mut choices: Vec<Arc<[Term]>> = sorts.iter().map(|&sort| self.samples.of(sort)).collect();
+            choices[place] = pair[..1].into();
+            for arguments in combinations(&choices).take(MOST_CONTEXTS) {
+                let calls = pair.clone().map(|own| {
+                    let mut arguments = arguments.clone();
+                    arguments[place] = own;
+                    build(theory.module(), op, arguments)
+                });
+                if let (Some(left), Some(right)) = (self.simplify(&calls[0])?, self.simplify(&calls[1])?)
+                    && theory.are_apart(&left, &right)
+                {
+                    let [a, b, f, g, left, right] = [&pair[0], &pair[1], &calls[0], &calls[1], &left, &right]
+                        .map(|term| show(theory.signature(), term));
+                    return Ok(Some(format!("{a} = {b} true, but {f} is {left} and {g} is {right}")));
+                }
             }
         }
         Ok(None)

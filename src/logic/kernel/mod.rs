@@ -162,7 +162,9 @@ impl Theorem {
 
     /// The laws among its grounds. Unlike the cases of a definition, they are not known to have a model.
     pub fn assumed(&self) -> IndexSet<&Arc<Axiom>> {
-        self.0.grounds.axioms.iter().filter(|axiom| self.0.theory.is_taken_on_trust(axiom)).collect()
+        let Argument { theory, grounds, goal, .. } = &self.0;
+        let used = grounds.axioms.iter().filter(|axiom| theory.is_taken_on_trust(axiom));
+        used.chain(theory.wide_equalities(&goal.claims)).collect()
     }
 }
 

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Axiom, Role, Theory};
 use crate::module::Rule;
+use crate::signature::OpId;
 use crate::term::Term;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -47,6 +48,29 @@ impl Theory {
     /// Whether nothing shows that the axiom can hold. A predicate has two values, so one that never ends may have none.
     pub fn is_taken_on_trust(&self, axiom: &Axiom) -> bool {
         self.is_constraint(axiom) && !self.defines_values(axiom) || self.is_endless_predicate(&axiom.left)
+    }
+
+    /// The laws that may make `=` true of terms that differ, if the claims can reach a use of `=` on such terms.
+    ///
+    /// A proof puts equals for equals, and so it assumes that no function tells those terms apart.
+    pub fn wide_equalities(&self, claims: &[Arc<Axiom>]) -> Vec<&Arc<Axiom>> {
+        let compared = |term: &Term| Some(term.arguments().first()?.sort()).filter(|_| term.op() == self.same);
+        let is_wide = |law: &&Arc<Axiom>| {
+            let is_free = |op: OpId| self.builds_values(op) && !self.operator(op).has_theory();
+            compared(&law.left).is_some_and(|sort| !self.constructors(sort).all(|(op, _)| is_free(*op)))
+                && self.as_bool(&law.right) != Some(false)
+                && law.left.arguments().iter().any(|side| *side != law.left.arguments()[0])
+        };
+        let mut laws: Vec<&Arc<Axiom>> = self.laws().filter(is_wide).collect();
+        if !laws.is_empty() {
+            let reach = self.reach(claims.iter().flat_map(|claim| claim.terms()));
+            let users = claims
+                .iter()
+                .chain(reach.axioms(self).filter(|own| !own.is_built_in() && compared(&own.left).is_none()));
+            let sorts: Vec<_> = users.flat_map(|own| own.parts()).filter_map(compared).collect();
+            laws.retain(|law| sorts.iter().any(|&own| self.sorts().same_kind(own, law.left.arguments()[0].sort())));
+        }
+        laws
     }
 
     pub fn is_endless_predicate(&self, call: &Term) -> bool {
