@@ -9,6 +9,7 @@ mod export;
 #[cfg(feature = "heap")]
 mod heap;
 mod help;
+mod invariant;
 #[cfg(feature = "javai")]
 mod javai;
 #[cfg(feature = "jvm")]

@@ -125,6 +125,7 @@ impl Common {
             Event::Result(reduction) => self.result(&reduction),
             Event::Proof(proof) => self.proof(&proof),
             Event::Laws(found) => self.laws(&found),
+            Event::Invariants(report) => self.invariants(&report),
             Event::Grounds(grounds) => self.grounds(&grounds),
             Event::Search(search) => self.search(&search),
             Event::Goals { open, target } if self.json => {

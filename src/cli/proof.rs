@@ -7,7 +7,7 @@ use serde_json::{Map, Value, json};
 use super::Common;
 
 /// Adds the keys that say what a proof rests on.
-fn add_grounds(object: &mut Value, grounds: &Grounds) {
+pub(super) fn add_grounds(object: &mut Value, grounds: &Grounds) {
     object["assumed"] = grounds.assumed_names().into();
     object["closed_sorts"] = grounds.closed.iter().map(|sort| sort.name.clone()).collect();
     object["by_solver"] = grounds.by_solver.into();

@@ -34,7 +34,7 @@ pub use kernel::{Derivation, Frame, How, Meaning, Sequence, Witness};
 pub use oracle::Oracle;
 pub use precedence::Precedence;
 pub use reasoner::{Reasoner, SolverUse, is_endless};
-use samples::combinations;
+pub use samples::combinations;
 pub use statement::Statement;
 pub use theory::{Arithmetic, Axiom, Axioms, Builtin, Collection, Range, Reach, Role, Shape, Theory, is_primed};
 pub use trace::trace;

@@ -38,6 +38,18 @@ impl Reasoner {
         self.advance(argument, &joined, Inference::Evident(position))
     }
 
+    /// The goal with a further hypothesis, whose sides a derivation joins.
+    pub fn with_lemma(
+        &mut self,
+        argument: &mut Argument,
+        goal: &Goal,
+        lemma: &Arc<Axiom>,
+        derivation: Arc<Derivation>,
+    ) -> Result<Goal, Rejection> {
+        let goals = self.infer(argument, goal, Inference::Lemma(lemma.clone()))?;
+        self.join(argument, &goals[1], 0, derivation).map(|_| goals[0].clone())
+    }
+
     /// The theorem of a goal with one claim, whose sides a derivation joins.
     pub fn theorem(&mut self, goal: &Goal, derivation: Arc<Derivation>) -> Result<Theorem, Rejection> {
         let mut argument = Argument::new(&self.theory, goal);

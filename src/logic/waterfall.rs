@@ -252,7 +252,7 @@ impl Theory {
     }
 
     /// What the equations that match a call ask before they apply.
-    fn conditions_on(&self, call: &Term) -> Vec<Term> {
+    pub fn conditions_on(&self, call: &Term) -> Vec<Term> {
         let cases = call.op().into_iter().flat_map(|op| self.cases_of(op));
         let asked = |case: &Arc<Axiom>| {
             let found = Matcher::new(self, &case.variables).extended(&case.left, call).into_iter().next()?;

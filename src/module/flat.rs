@@ -159,7 +159,7 @@ impl Module {
     }
 
     /// Whether it is the module of a passage.
-    pub(super) fn is_open(&self) -> bool {
+    pub(crate) fn is_open(&self) -> bool {
         self.name.starts_with('%')
     }
 

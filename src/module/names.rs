@@ -20,6 +20,12 @@ impl Module {
         if let [op] = self.operators(name, arity)[..] { Some(op) } else { None }
     }
 
+    /// Whether a new operator of this name could be mistaken for another, or for a variable.
+    pub(crate) fn has_word(&self, word: &str) -> bool {
+        self.signature.operators().any(|(_, operator)| operator.name().split(['_', ' ']).any(|own| own == word))
+            || self.variables().any(|own| own.name == word)
+    }
+
     /// The operator called `name` whose result has the sort `result`, or failing that one connected to it.
     pub(crate) fn operator_of_sort(&self, name: &str, arity: usize, result: SortId) -> Option<OpId> {
         let sorts = self.signature.sorts();

@@ -1,13 +1,11 @@
 //! The part of `prove` that tests a claim on larger values, and hands it to the search for an induction.
 
-use std::time::Duration;
-
 use super::induction::{Ending, Search};
 use super::prover::{Found, Stop};
 use super::{Counterexample, Method, Prover, Surroundings};
 use crate::logic::testing::Tester;
 use crate::logic::{Axiom, Statement};
-use crate::rewrite::{Budget, Halt};
+use crate::rewrite::Halt;
 
 /// The tests before any proof is tried.
 const FIRST_TRIALS: usize = 200;
@@ -18,13 +16,6 @@ const CONJECTURES_SHOWN: usize = 5;
 pub(super) enum Answer {
     Proved(Found),
     Refuted(Counterexample),
-}
-
-/// So many tenths of the time and the work that are left.
-pub(super) fn tenths(budget: &Budget, tenths: u32) -> Budget {
-    let limits = budget.limits();
-    let part = budget.part(limits.timeout.map_or(Duration::MAX, |left| left / 10 * tenths));
-    limits.max_work.map_or(part.clone(), |left| part.at_most_work(left / 10 * u64::from(tenths)))
 }
 
 impl Prover {
@@ -41,7 +32,7 @@ impl Prover {
         claim: &Axiom,
         tester: &mut Tester,
     ) -> Result<Option<Counterexample>, Stop> {
-        tester.set_budget(&tenths(self.reasoner.budget(), 1));
+        tester.set_budget(&self.reasoner.budget().tenths(1));
         match tester.counterexample(&Statement::of(claim), 0..FIRST_TRIALS) {
             Ok(Some(values)) => self.confirm(claim, values),
             _ => Ok(None),
@@ -56,7 +47,7 @@ impl Prover {
     ) -> Result<Option<Answer>, Stop> {
         let (theory, whole) = (self.reasoner.theory.clone(), self.reasoner.budget().clone());
         // What is left goes to saturation, which has little to add where there are only definitions.
-        let share = tenths(&whole, if theory.laws().any(|law| !law.variables.is_empty()) { 6 } else { 9 });
+        let share = whole.tenths(if theory.laws().any(|law| !law.variables.is_empty()) { 6 } else { 9 });
         // No lemma applies to a call that may never end, and each test of one runs to its limit.
         let is_endless = claim.terms().any(|term| theory.may_not_end(term));
         let share = if is_endless { share.at_most_work(WORK_IF_ENDLESS) } else { share };
@@ -67,7 +58,7 @@ impl Prover {
             let may_go_without = lends && library.footing().is_some();
             let mut search = Search::new(&mut self.reasoner, &self.reach, tester, watcher);
             search.tests_claim = tests_claim;
-            search.set_budget(&tenths(&share, if may_go_without { 4 } else { 10 }));
+            search.set_budget(&share.tenths(if may_go_without { 4 } else { 10 }));
             let lent = if lends { library.lend(&mut search, &self.reach) } else { Ok(()) };
             let ending = lent.map(|()| search.prove(&Statement::of(claim)));
             self.reasoner.set_budget(&whole);
@@ -97,7 +88,7 @@ impl Prover {
                 Ending::Open(..) if may_go_without => lends = false,
                 Ending::Open(mut unfinished, halt) => {
                     // Those that were never tried have had only the first tests.
-                    tester.set_budget(&tenths(&whole, 3));
+                    tester.set_budget(&whole.tenths(3));
                     let passes = |hope: &Statement| tester.finds_fault(hope, 0..FIRST_TRIALS) != Ok(true);
                     unfinished.conjectures =
                         unfinished.conjectures.into_iter().filter(passes).take(CONJECTURES_SHOWN).collect();

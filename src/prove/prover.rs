@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::by_induction::{Answer, tenths};
+use super::by_induction::Answer;
 use super::{Chain, Grounds, Induction, Library, Method, Progress, Proof, Statement, Unfinished, Verdict};
 use crate::egraph::{BYTES_FOR_EACH_NODE, Saturated, Saturation};
 use crate::logic::kernel::{Argument, Goal, Inference, Rejection, Sequent, Theorem};
@@ -194,7 +194,7 @@ impl Prover {
             // A proof without cases is the shorter one, if it is found soon.
             let whole = self.reasoner.budget().clone();
             let has_laws = self.reasoner.theory.laws().next().is_some();
-            self.reasoner.set_budget(&tenths(&whole, 1).part(if has_laws { PATIENCE } else { FIRST_TRY }));
+            self.reasoner.set_budget(&whole.tenths(1).part(if has_laws { PATIENCE } else { FIRST_TRY }));
             let quick = self.without_cases(goal, Effort::Moderate);
             self.reasoner.set_budget(&whole);
             match quick {

@@ -50,6 +50,13 @@ impl Budget {
         Self { deadline: least(self.deadline, Instant::now().checked_add(time)), ..self.clone() }
     }
 
+    /// So many tenths of the time and the work that are left.
+    pub(crate) fn tenths(&self, tenths: u32) -> Self {
+        let limits = self.limits();
+        let part = self.part(limits.timeout.map_or(Duration::MAX, |left| left / 10 * tenths));
+        limits.max_work.map_or(part.clone(), |left| part.at_most_work(left / 10 * u64::from(tenths)))
+    }
+
     /// A share that ends once `units` more are spent, through it or any other share.
     pub fn at_most_work(&self, units: u64) -> Self {
         let mut part = self.clone();

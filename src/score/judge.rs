@@ -11,7 +11,7 @@ use super::{Cause, Check, Failure, FileReport, Status, split};
 use crate::boolean::{Description, Proposition};
 use crate::mixfix::Printer;
 use crate::module::Module;
-use crate::prove::{Proof, Verdict};
+use crate::prove::{Invariant, Proof, Standing, Verdict};
 use crate::session::{Event, Reduction, Session, Step};
 use crate::signature::SortId;
 use crate::syntax::ast::{Command, ElementKind, Item};
@@ -156,6 +156,7 @@ impl<'a> Judge<'a> {
                 Event::Started { term, .. } => subject = Some(term),
                 Event::Result(result) => statuses.extend(self.reduction(session, command, subject.take(), &result)),
                 Event::Proof(proof) => statuses.push(self.proof(session, command, &proof)),
+                Event::Invariants(report) => statuses.extend(report.verdicts.iter().map(invariant)),
                 Event::Goals { open, target } => {
                     let begun = self.goal.take().map(|goal| goal.place);
                     self.goal = Some(Goal { place: begun.unwrap_or_else(|| place.clone()), open, target });
@@ -267,6 +268,15 @@ impl<'a> Judge<'a> {
         let claim = command.map(|command| command.text.on_one_line()).unwrap_or_default();
         Failure { details: proof.to_string(), assumptions, ..Failure::new(cause, claim) }.into()
     }
+}
+
+fn invariant(verdict: &Invariant) -> Status {
+    let cause = match verdict.standing {
+        Standing::Proved { .. } => return Status::Passed,
+        Standing::Refuted(_) => Cause::Refuted,
+        _ => Cause::Unknown,
+    };
+    Failure { details: verdict.to_string(), ..Failure::new(cause, verdict.name.clone()) }.into()
 }
 
 /// Whether a sort is `Bool` or below it. A module may do without the built-in one, and declare its own.

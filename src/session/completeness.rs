@@ -36,7 +36,10 @@ impl Session {
             {
                 return Completeness::Incomplete;
             }
-            let is_one_term = !matches!(verb, Verb::Match | Verb::Apply | Verb::Prove | Verb::Explain);
+            let is_one_term = !matches!(
+                verb,
+                Verb::Match | Verb::Apply | Verb::Prove | Verb::Explore | Verb::Invariant | Verb::Explain
+            );
             let error =
                 self.peek(context).filter(|_| is_one_term).and_then(|module| module.parser().term(term, None).err());
             let may_go_on = error

@@ -156,6 +156,7 @@ impl<'a> Run<'a> {
             Verb::Lisp | Verb::Shell | Verb::PigNose | Verb::Unsupported => return Err(syntax::refusal(command)),
             Verb::Prove => self.prove(command)?,
             Verb::Explore => self.explore(command)?,
+            Verb::Invariant => self.invariant(command)?,
             Verb::Explain => self.explain(command)?,
             Verb::Check => self.check(command)?,
 

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use crate::mixfix;
 use crate::module::Module;
-use crate::prove::{Exploration, Grounds, Proof};
+use crate::prove::{Exploration, Grounds, Invariants, Proof};
 use crate::rewrite::Statistics;
 use crate::search::Search;
 use crate::syntax::{Diagnostic, Span};
@@ -50,6 +50,8 @@ pub enum Event {
     Proof(Box<Proof>),
     /// The answer of `explore`.
     Laws(Box<Exploration>),
+    /// The answer of `invariant`.
+    Invariants(Box<Invariants>),
     /// How a long command is going, for a status line. The next event of any kind outdates it.
     Progress(String),
     /// A comment that starts with `-->` or `**>`, marker included.

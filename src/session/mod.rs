@@ -9,6 +9,7 @@ mod event;
 mod files;
 mod focus;
 mod inspect;
+mod invariant;
 mod options;
 mod outputs;
 mod phrase;
@@ -107,6 +108,8 @@ pub struct Session {
     /// The e-graph of a `prove`, until the next reduction.
     proof_graph: Option<String>,
     last_proof: Option<crate::prove::Proof>,
+    /// The proof of the last `invariant`.
+    last_record: Option<Arc<crate::prove::Record>>,
     lemmas: Mutex<prove::Lemmas>,
 }
 
@@ -139,6 +142,7 @@ impl Session {
             questioner,
             proof_graph: None,
             last_proof: None,
+            last_record: None,
             lemmas: Mutex::default(),
             last_search: None,
             focus: None,

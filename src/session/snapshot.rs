@@ -88,6 +88,7 @@ impl Session {
         self.take_leftovers();
         self.proof = snapshot.prover.clone().into();
         self.lemmas().clone_from(&snapshot.lemmas);
+        self.last_record = None;
         self.proof_graph = None;
         self.inspected = None;
     }

@@ -257,3 +257,19 @@ fn an_assumption_may_use_a_later_constant_and_one_that_stays_unknown_fails_where
     assert_eq!(lines, [json!(7), json!(9)]);
     assert_eq!(of_kind(&ran, "tally")[0]["passed"], 1);
 }
+
+#[test]
+fn invariants_are_counted_and_their_score_passes() {
+    let folder = Workspace::new();
+    let commands = "invariant in POST : secret .\nshow score score.cafe\ninvariant in FORWARDING : secret .\n";
+    folder.write("spec.cafe", include_str!("../logic/invariant/relay.cafe")).write("claims.cafe", commands);
+    let ran = folder.cortado("run --json spec.cafe claims.cafe");
+    let verdicts: Vec<Value> = of_kind(&ran, "invariant").iter().map(|own| own["verdict"].clone()).collect();
+    assert_eq!((ran.status, verdicts), (1, vec![json!("proved"), json!("refuted")]));
+    assert_eq!(verdict(&folder.cortado("test --json --load spec.cafe claims.cafe")), (1, 1, "refuted".into()));
+    let (status, passed, _) = verdict(&folder.cortado("test --json --load spec.cafe score.cafe"));
+    assert!(status == 0 && passed > 3);
+
+    folder.write("claims.cafe", "invariant in POST : secret .\nshow score spec.cafe\n");
+    assert_eq!(folder.cortado("run spec.cafe claims.cafe").status, 2);
+}

@@ -4,6 +4,7 @@ mod check;
 mod facts;
 mod fallback;
 mod induction;
+mod invariant;
 mod limits;
 mod prove;
 mod random;

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use egg::Id;
 
 use super::GoalGraph;
-use super::instances::Members;
+use super::instances::{Members, Waits};
 use super::matching::Match;
 use super::rules::calls_in;
 use crate::egraph::equalities::Equalities;
@@ -87,7 +87,7 @@ impl GoalGraph {
         let mut has_news = false;
         for members in found {
             if instances < MOST_INSTANCES {
-                let used = self.apply(claim, &members, Some(&plan.descent), None);
+                let used = self.apply(claim, &members, Some(&plan.descent), Waits::Idly);
                 instances += usize::from(used.is_news());
                 has_news |= used.is_news();
             }

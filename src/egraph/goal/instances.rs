@@ -39,6 +39,16 @@ impl Use {
     }
 }
 
+/// Whether the conditions that an instance waits for are worth a split.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Waits {
+    No,
+    /// As a last resort.
+    Idly,
+    /// A definition would rewrite this class.
+    AtCall(Id),
+}
+
 struct Found {
     rule: Rc<Rule>,
     class: Id,
@@ -50,6 +60,12 @@ impl GoalGraph {
     /// One round of the rules of a stage, the smallest instances first. Says whether any was news.
     pub(super) fn apply_rules(&mut self, rules: &Rules, stage: Stage, most_nodes: usize) -> bool {
         let before = self.graph.distinct_nodes();
+        // What was waited for in the last round may no longer matter.
+        match stage {
+            Stage::Definitions => self.waiting.retain(|(_, call)| call.is_none()),
+            Stage::Tame => self.waiting.retain(|(_, call)| call.is_some()),
+            Stage::Wild => {}
+        }
         let mut found = self.instances(rules, stage);
         if stage == Stage::Wild {
             found.sort_by_cached_key(|each| each.members.iter().map(|&id| self.graph.term(id).size()).sum::<usize>());
@@ -59,8 +75,12 @@ impl GoalGraph {
             if self.graph.distinct_nodes() > most_nodes {
                 break;
             }
-            let call = Some(class).filter(|_| stage == Stage::Definitions);
-            let used = self.apply(&rule.axiom, &members, None, call);
+            let waits = match stage {
+                Stage::Definitions => Waits::AtCall(class),
+                _ if rule.is_awaited => Waits::Idly,
+                _ => Waits::No,
+            };
+            let used = self.apply(&rule.axiom, &members, None, waits);
             has_news |= used.is_news();
             if rule.reduces && matches!(used, Use::Holds { .. }) {
                 has_news |= self.reduced.insert(node);
@@ -109,7 +129,7 @@ impl GoalGraph {
         found
     }
 
-    fn matches_anywhere(&self, pattern: &Term, variables: &[Variable], ways: Vec<Match>) -> Vec<Match> {
+    pub(super) fn matches_anywhere(&self, pattern: &Term, variables: &[Variable], ways: Vec<Match>) -> Vec<Match> {
         let mut found = Vec::new();
         for way in ways {
             self.survey
@@ -149,14 +169,9 @@ impl GoalGraph {
         self.applied.contains(&self.key(axiom, members))
     }
 
-    /// Unites the sides of an instance if its obligations are met. `call` is the class that a definition would rewrite.
-    pub(super) fn apply(
-        &mut self,
-        axiom: &Arc<Axiom>,
-        members: &[Id],
-        descent: Option<&Descent>,
-        call: Option<Id>,
-    ) -> Use {
+    /// Unites the sides of an instance if its obligations are met.
+    pub(super) fn apply(&mut self, axiom: &Arc<Axiom>, members: &[Id], descent: Option<&Descent>, waits: Waits) -> Use {
+        let call = if let Waits::AtCall(class) = waits { Some(class) } else { None };
         if self.is_applied(axiom, members) {
             return Use::Holds { is_news: false };
         }
@@ -166,24 +181,24 @@ impl GoalGraph {
         let smaller = descent.map_or(Some(Vec::new()), |descent| descent.obligations(&theory, &bindings));
         let obligations = smaller.and_then(|smaller| Some([theory.obligations(axiom, &bindings)?, smaller].concat()));
         let Some(obligations) = obligations else { return Use::Waits { is_news: false } };
-        let (mut premises, mut is_met, mut is_news) = (Vec::new(), true, false);
+        let (mut premises, mut unmet) = (Vec::new(), Vec::new());
         for (condition, value) in obligations {
             let Some(truth) = theory.truth(value) else { return Use::Waits { is_news: false } };
             let [condition, truth] = [&condition, &truth].map(|term| self.graph.add(term, &[]));
             premises.push([condition, truth]);
-            if self.graph.class(condition) == self.graph.class(truth) {
-                continue;
-            } else if theory.as_bool(self.graph.term(self.normal(condition))).is_some() {
-                return Use::Waits { is_news };
-            }
-            is_met = false;
-            is_news |= self.add_root(condition);
-            if (descent.is_some() || call.is_some()) && !self.waiting.contains(&(condition, call)) {
-                self.waiting.push((condition, call));
+            if self.graph.class(condition) != self.graph.class(truth) {
+                if theory.as_bool(self.graph.term(self.normal(condition))).is_some() {
+                    return Use::Waits { is_news: false };
+                }
+                unmet.push(condition);
             }
         }
-        if !is_met {
-            return Use::Waits { is_news };
+        if let Some(&first) = unmet.first() {
+            if waits != Waits::No && !self.waiting.contains(&(first, call)) {
+                self.waiting.push((first, call));
+            }
+            // A later one may be false for all to see, which spares the split.
+            return Use::Waits { is_news: unmet.into_iter().filter(|&condition| self.add_root(condition)).count() > 0 };
         }
         self.applied.insert(self.key(axiom, members));
         let before = self.graph.distinct_nodes();

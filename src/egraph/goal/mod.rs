@@ -1,12 +1,14 @@
-//! One goal of a proof by induction, as an e-graph: its two sides, what its case supposes, and what follows from that.
+//! One goal of a proof by cases or induction, as an e-graph: its two sides, what its case supposes, and what follows from that.
 //!
 //! A case starts with a copy of the graph of the goal that it was split from.
 
 mod arithmetic;
+mod closure;
 mod evaluation;
 mod hypothesis;
 mod instances;
 mod matching;
+mod queries;
 mod residue;
 mod rules;
 mod survey;
@@ -23,6 +25,7 @@ use crate::logic::kernel::{Descent, Kernel};
 use crate::logic::{Axiom, Derivation, How, Theory};
 use crate::rewrite::Halt;
 use crate::term::Term;
+pub use closure::Closure;
 use hypothesis::Hypothesis;
 use instances::Applied;
 pub use residue::{Guard, Residue};
@@ -33,13 +36,6 @@ use survey::Survey;
 /// The rounds of one saturation, and those of them in which lemmas are used.
 const MOST_ROUNDS: usize = 80;
 const MOST_TAME_ROUNDS: usize = 12;
-
-/// Why a goal holds.
-pub enum Closure {
-    Equal(Arc<Derivation>),
-    /// What the case supposes makes two terms equal that differ.
-    Absurd(Arc<Derivation>),
-}
 
 #[derive(Clone)]
 pub struct GoalGraph {
@@ -52,7 +48,7 @@ pub struct GoalGraph {
     reduced: FxHashSet<Node>,
     applied: FxHashSet<Applied>,
     evaluated: FxHashSet<Id>,
-    /// Conditions that instances wait for, each with the call that it would rewrite. The hypothesis has none.
+    /// Conditions that instances wait for, each with the call that a definition would rewrite.
     waiting: Vec<(Id, Option<Id>)>,
     hypothesis: Option<Hypothesis>,
     /// Of the graph as it was before the last round.
@@ -162,15 +158,8 @@ impl GoalGraph {
         }
         if self.graph.class(left) == self.graph.class(right) {
             self.graph.restore_congruence();
-            return Ok(Some(Closure::Equal(self.graph.explain(left, right))));
+            return Ok(Some(Closure { facts: Vec::new(), joining: self.graph.explain(left, right), is_absurd: false }));
         }
-        Ok(self.clash().map(|[a, b]| Closure::Absurd(self.graph.explain(a, b))))
-    }
-
-    /// Why two terms are equal, which the [`Residue`] has said they are.
-    pub fn explain(&mut self, from: &Term, to: &Term) -> Option<Arc<Derivation>> {
-        let [from, to] = [from, to].map(|term| self.graph.add(term, &[]));
-        self.graph.restore_congruence();
-        (self.graph.class(from) == self.graph.class(to)).then(|| self.graph.explain(from, to))
+        Ok(self.clash().map(|[a, b]| Closure { facts: Vec::new(), joining: self.graph.explain(a, b), is_absurd: true }))
     }
 }

@@ -15,8 +15,11 @@ const LARGEST_TERM: usize = 300;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Guard {
     InSides,
+    /// Or of a law.
     OfHypothesis,
     InFacts,
+    /// In a term of which nothing is asked or known.
+    Elsewhere,
 }
 
 #[derive(Clone)]
@@ -55,6 +58,7 @@ impl GoalGraph {
         let is_valued = |&&class: &&Id| self.chosen(class).is_some_and(|node| self.standing(node) == Standing::Built);
         known.extend(self.survey.active.iter().filter(is_valued));
         guards.extend(self.guards_below(known, Guard::InFacts));
+        guards.extend(self.guards_below(self.survey.active.clone(), Guard::Elsewhere));
 
         let guards = guards.into_iter().map(|(place, test)| (place, self.graph.term(self.normal(test)).clone()));
         let is_open = |test: &Term| {
@@ -73,7 +77,7 @@ impl GoalGraph {
         while let Some(&class) = classes.get_index(next) {
             next += 1;
             let Some(top) = self.chosen(class) else { continue };
-            if place == Guard::InFacts || self.standing(top) != Standing::Built {
+            if place != Guard::InSides || self.standing(top) != Standing::Built {
                 let nodes = self.graph.nodes_of(class).iter().filter(|node| self.standing(node) == Standing::Undecided);
                 guards.extend(nodes.map(|node| (place, node.children[0])));
                 let is_own = |call: &Option<Id>| call.is_some_and(|call| self.graph.class(call) == class);

@@ -31,11 +31,20 @@ pub(super) struct Rule {
     pub stage: Stage,
     /// Whether what the first trigger has matched is then no longer a normal form.
     pub reduces: bool,
+    /// Whether a condition that it waits for may be split, although it is no definition.
+    pub is_awaited: bool,
 }
 
 impl Rule {
     fn new(axiom: &Arc<Axiom>, triggers: Vec<Term>, stage: Stage) -> Self {
-        Self { axiom: axiom.clone(), triggers, variables: axiom.variables.clone(), stage, reduces: false }
+        Self {
+            axiom: axiom.clone(),
+            triggers,
+            variables: axiom.variables.clone(),
+            stage,
+            reduces: false,
+            is_awaited: false,
+        }
     }
 
     /// In `drop(len(L), L @ K)` the call of `len` binds nothing. The graph may have its value under another name.
@@ -65,6 +74,15 @@ pub struct Rules {
 impl Rules {
     /// The definitions of the operators, and the laws of the module.
     pub fn new(theory: &Arc<Theory>, reach: &Reach) -> Self {
+        Self::read(theory, reach, false)
+    }
+
+    /// The same, but a law that `red` would run is used only as `red` would. The authors of proof scores count on that.
+    pub fn as_written(theory: &Arc<Theory>, reach: &Reach) -> Self {
+        Self::read(theory, reach, true)
+    }
+
+    fn read(theory: &Arc<Theory>, reach: &Reach, runs_laws: bool) -> Self {
         let precedence = Rc::new(Precedence::new(theory, reach.operators()));
         let mut rules =
             Self { theory: theory.clone(), precedence, by_operator: FxHashMap::default(), facts: Vec::new() };
@@ -75,6 +93,8 @@ impl Rules {
                 rules.insert(Rule { reduces: true, ..Rule::new(axiom, triggers, Stage::Definitions) });
             } else if axiom.variables.is_empty() && axiom.conditions.is_empty() {
                 rules.facts.push(axiom.clone());
+            } else if runs_laws && axiom.is_executable && !theory.is_permutative(axiom) {
+                rules.insert(Rule { is_awaited: true, ..Rule::new(axiom, vec![axiom.left.clone()], Stage::Tame) });
             } else {
                 rules.add_lemma(axiom);
             }

@@ -17,6 +17,7 @@ use super::kernel::{Goal, Sequent, Theorem};
 use super::theory::{Lemmas, Standing};
 use super::{Axiom, Means, Reach, Reasoner, SolverUse, Theory};
 use crate::rewrite::{Budget, Halt, Machine};
+use crate::signature::SortId;
 use crate::term::Term;
 
 /// For each reduction in the proof of a fact.
@@ -31,6 +32,8 @@ pub enum Scope<'s> {
     Whole,
     /// Proofs about these terms.
     Proofs(&'s [&'s Term]),
+    /// The same, where some sorts have more members than their constants.
+    OpenProofs(&'s [&'s Term], &'s [SortId]),
     /// Questions to Z3 about these terms, for which only the calls in assumptions are rewritten.
     Questions(&'s [&'s Term]),
 }
@@ -50,12 +53,13 @@ pub fn establish(
     asks_solver: bool,
 ) -> Result<(Reasoner, Reach), Halt> {
     let (module, mut machine) = (machine.module().clone(), machine);
-    let mut theory = Theory::as_declared(&module);
+    let open = if let Scope::OpenProofs(_, sorts) = *scope { sorts } else { &[] };
+    let mut theory = Theory::as_declared(&module).with_open_sorts(open);
     let mut hopeful = if matches!(scope, Scope::Questions(_)) { Vec::new() } else { lemmas::candidates(&theory) };
     let (mut judged, reach) = (Lemmas::default(), scope.reach(&theory));
     while !hopeful.is_empty() {
         hopeful.iter().for_each(|rule| judged.set(rule, Standing::LeftOut));
-        let without = Theory::with_lemmas(&module, judged.clone());
+        let without = Theory::with_lemmas(&module, judged.clone()).with_open_sorts(open);
         let mut examiner = Examiner::new(without, machine, reach.clone(), budget, asks_solver).examine(None)?;
         let found = examiner.judge_lemmas(&hopeful)?;
         machine = examiner.reasoner.into_machine();
@@ -64,7 +68,7 @@ pub fn establish(
         let before = hopeful.len();
         hopeful.retain(|rule| found.standing(rule) == Standing::Proved);
         if hopeful.len() == before || hopeful.is_empty() {
-            theory = Theory::with_lemmas(&module, judged);
+            theory = Theory::with_lemmas(&module, judged).with_open_sorts(open);
             break;
         }
     }
@@ -77,7 +81,7 @@ impl Scope<'_> {
     fn reach(&self, theory: &Theory) -> Reach {
         match *self {
             Self::Whole => theory.whole(),
-            Self::Proofs(terms) => theory.wide_reach(terms.iter().copied()),
+            Self::Proofs(terms) | Self::OpenProofs(terms, _) => theory.wide_reach(terms.iter().copied()),
             Self::Questions(terms) => {
                 theory.wide_reach(terms.iter().copied().chain(theory.assumptions().flat_map(|axiom| axiom.terms())))
             }

@@ -110,12 +110,15 @@ impl Kernel {
         &self,
         goal: &Sequent,
         term: &Term,
+        taken: &[Variable],
         grounds: &mut Grounds,
     ) -> Result<Vec<Sequent>, Rejection> {
         let (theory, sort) = (&*self.theory, term.sort());
         let is_fixed = term.variables().iter().all(|own| goal.fixed.contains(own));
         require(is_fixed && theory.is_proper(term), "what is split may be no value")?;
         let (shapes, mut cases) = (self.shapes(sort, grounds)?, Vec::new());
+        let occurring = goal.statements().flat_map(|each| each.fixed_variables());
+        let taken: Vec<Variable> = occurring.chain(goal.fixed.iter().chain(taken).copied()).collect();
         let joins = |shape: &Shape| match shape {
             Shape::Built(op, sorts) if theory.operator(*op).attributes.assoc && sorts[..] == [sort, sort] => Some(*op),
             _ => None,
@@ -123,23 +126,28 @@ impl Kernel {
         for shape in &shapes {
             // `assoc` moves brackets at no cost, until the first operand has another shape. The identity would be a waste.
             let Some(op) = joins(shape) else {
-                cases.push(self.case_of(goal, term, shape, None));
+                cases.push(self.case_of(goal, term, shape, None, taken.clone()));
                 continue;
             };
             let is_identity = |first: &Shape| {
                 first.part_sorts().is_empty() && theory.module().identity(op) == Some(&first.with_parts(theory, &[]))
             };
             let firsts = shapes.iter().filter(|first| *first != shape && !is_identity(first));
-            cases.extend(firsts.map(|first| self.case_of(goal, term, first, Some(op))));
+            cases.extend(firsts.map(|first| self.case_of(goal, term, first, Some(op), taken.clone())));
         }
         Ok(cases)
     }
 
     /// The goal where a term has a shape, or begins with a value of that shape that an operator `joins` to the rest.
-    fn case_of(&self, goal: &Sequent, term: &Term, shape: &Shape, joins: Option<OpId>) -> Sequent {
+    fn case_of(
+        &self,
+        goal: &Sequent,
+        term: &Term,
+        shape: &Shape,
+        joins: Option<OpId>,
+        mut taken: Vec<Variable>,
+    ) -> Sequent {
         let (theory, mut case) = (&*self.theory, goal.clone());
-        let occurring = goal.statements().flat_map(|each| each.fixed_variables());
-        let mut taken: Vec<Variable> = occurring.chain(goal.fixed.iter().copied()).collect();
         let sorts = shape.part_sorts().iter().copied().chain(joins.map(|_| term.sort()));
         let part = |sort| match term.as_variable().filter(|whole| whole.sort == sort) {
             Some(whole) => fresh_variable(stem(&whole.name), sort, &mut taken),
@@ -164,7 +172,13 @@ impl Kernel {
 
 /// The name without the number that an earlier split has given it, and without the mark of a constant.
 fn stem(name: &str) -> &str {
-    Some(name.trim_start_matches('`').trim_end_matches(|letter: char| letter.is_ascii_digit()))
-        .filter(|stem| !stem.is_empty())
-        .unwrap_or("X")
+    Some(
+        name.trim_start_matches('`')
+            .split('#')
+            .next()
+            .unwrap_or(name)
+            .trim_end_matches(|letter: char| letter.is_ascii_digit()),
+    )
+    .filter(|stem| !stem.is_empty())
+    .unwrap_or("X")
 }

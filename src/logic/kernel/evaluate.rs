@@ -4,12 +4,15 @@ use dashu_int::IBig;
 
 use super::Kernel;
 use crate::logic::canonical::{Bindings, build, instantiate};
-use crate::logic::{Builtin, Collection, Theory, is_primed};
+use crate::logic::{Builtin, Collection, Shape, Theory, is_primed, with_stack};
 use crate::signature::LiteralClass;
 use crate::term::{Literal, Term, Variable};
 
 /// One step on a larger number or string can take seconds, and cannot be interrupted.
 const LARGEST_LITERAL: usize = 64 << 10;
+
+/// A larger term is not searched for the other side of an equality.
+const DEEPEST_PART: usize = 200;
 
 /// The size of a term that is a number or a string.
 pub fn bytes_of_literal(term: &Term) -> usize {
@@ -134,6 +137,8 @@ impl Theory {
             || self.is_canonical_value(a) && self.is_canonical_value(b)
             || excludes(a, b)
             || excludes(b, a)
+            || self.lies_inside(a, b)
+            || self.lies_inside(b, a)
         {
             self.truth(false)
         } else if self.is_free(a) && a.head() == b.head() {
@@ -142,6 +147,21 @@ impl Theory {
         } else {
             None
         }
+    }
+
+    /// Whether a value is a part of a term of free constructors. No value of a generated sort is a part of itself.
+    fn lies_inside(&self, part: &Term, whole: &Term) -> bool {
+        let holds = |own: &Term| own == part || with_stack(|| self.lies_inside(part, own));
+        let is_generated = || {
+            self.closing_shapes(whole.sort())
+                .is_some_and(|shapes| !shapes.iter().any(|own| matches!(own, Shape::Opaque(_))))
+        };
+        whole.size() > part.size()
+            && whole.size() <= DEEPEST_PART
+            && self.is_free(whole)
+            && whole.arguments().iter().any(holds)
+            && self.is_proper(whole)
+            && is_generated()
     }
 
     fn connective(&self, connective: Builtin, term: &Term) -> Option<Term> {

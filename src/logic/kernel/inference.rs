@@ -53,7 +53,8 @@ pub enum Inference {
     /// Fixes the variables of the only claim, and supposes it wherever this measure is smaller: see [`super::Descent`].
     Descend(Vec<Term>),
     /// A goal for each shape of a value. The parts of a variable are known to be smaller than it.
-    Split(Term),
+    /// They get other names than the `taken` ones.
+    Split { term: Term, taken: Vec<Variable> },
     /// The observers agree on two states, and each action keeps such agreement. The goals are [`Theory::agreements`].
     Observe,
     /// Each pair of states is supposed alike. The derivations join the claim, and each experiment on each pair.
@@ -176,7 +177,7 @@ impl Kernel {
             Inference::Shapes { term, parts } => return self.by_shapes(goal, &term, parts, grounds),
             Inference::Induct(variables) => return self.by_induction(goal, &variables, grounds),
             Inference::Descend(measure) => next = self.by_descent(goal, measure)?,
-            Inference::Split(term) => return self.by_splitting(goal, &term, grounds),
+            Inference::Split { term, taken } => return self.by_splitting(goal, &term, &taken, grounds),
             Inference::Observe => return self.by_observers(goal),
             Inference::Coinduct { supposed, derivations } => {
                 self.by_circularity(goal, &supposed, &derivations, grounds)?;
@@ -283,6 +284,9 @@ impl Theory {
                 each(std::slice::from_ref(formula), !self.as_bool(other)?)
             }
             (_, parts) if builtin.absorbing() == Some(!value) => each(parts, value),
+            (Builtin::Implies, [a, b]) if !value => {
+                Some(vec![[a.clone(), self.truth(true)?], [b.clone(), self.truth(false)?]])
+            }
             (Builtin::Not, parts) => each(parts, !value),
             (Builtin::Xor, [a, b]) if is_true(a) || is_true(b) => {
                 each(std::slice::from_ref(if is_true(a) { b } else { a }), !value)

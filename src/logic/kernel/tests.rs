@@ -203,7 +203,10 @@ impl Bench {
         let claim = self.claim(left, right);
         let variable = Term::variable(claim.variables[0]);
         let goal = self.infer(&Sequent::claiming(claim), Inference::Descend(vec![variable.clone()])).unwrap().remove(0);
-        self.infer(&goal, Inference::Split(variable)).ok().and_then(|mut cases| cases.pop()).unwrap_or(goal)
+        self.infer(&goal, Inference::Split { term: variable, taken: Vec::new() })
+            .ok()
+            .and_then(|mut cases| cases.pop())
+            .unwrap_or(goal)
     }
 
     /// Whether the hypothesis of the goal's induction may be used with this value, and no premise.

@@ -15,6 +15,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHasher};
 use smallvec::SmallVec;
 
+use super::canonical::replace;
 use super::{Builtin, Reach, Statement, Theory};
 use crate::rewrite::{Budget, Halt, Machine, Settings, Value};
 use crate::signature::{OpId, SortId};
@@ -69,6 +70,7 @@ pub struct Tester {
     theory: Arc<Theory>,
     machine: Machine,
     budget: Budget,
+    most_rewrites: u64,
     model: Model,
     generator: Generator,
     known: Vec<Known>,
@@ -90,6 +92,7 @@ impl Tester {
             theory: theory.clone(),
             machine,
             budget: budget.clone(),
+            most_rewrites: MOST_REWRITES,
             model: Model::plain(theory),
             generator: Generator::new(theory),
             known: Vec::new(),
@@ -120,7 +123,36 @@ impl Tester {
 
     pub fn set_budget(&mut self, budget: &Budget) {
         self.budget = budget.clone();
-        self.machine.set_budget(&budget.at_most_rewrites(MOST_REWRITES));
+        self.machine.set_budget(&budget.at_most_rewrites(self.most_rewrites));
+    }
+
+    /// For one call, from the next budget on.
+    pub fn allow_rewrites(&mut self, most: u64) {
+        self.most_rewrites = most;
+    }
+
+    /// What is chosen for the functions that no equation defines.
+    pub fn tables(&self) -> &[(Term, Term)] {
+        &self.model.rows
+    }
+
+    /// So many of the smallest values of a sort, and all its constants.
+    pub fn first_values(&mut self, sort: SortId, count: usize) -> Vec<Term> {
+        let samples = self.generator.samples.of(sort);
+        let is_named = |own: &Term| own.op().is_some() && own.arguments().is_empty();
+        // The named members go first, since a run reads better with those.
+        let (named, others): (Vec<&Term>, Vec<&Term>) = samples.iter().partition(|own| is_named(own));
+        let count = count.max(named.len());
+        named.into_iter().chain(others).take(count).cloned().collect()
+    }
+
+    /// A value as a term, with made-up members as variables.
+    pub fn term(&self, sample: Sample) -> Option<Term> {
+        let term = self.machine.view(&self.known.get(sample.0 as usize)?.value).term();
+        let member = |part: &Term| {
+            self.model.constants.iter().find(|(_, own)| own.op() == part.op()).map(|(member, _)| member.clone())
+        };
+        Some(replace(self.theory.module(), &term, |part| member(part).filter(|_| part.op().is_some())))
     }
 
     pub fn test(&mut self, conjecture: &Statement) -> Result<Outcome, Halt> {

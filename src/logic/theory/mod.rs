@@ -92,6 +92,8 @@ pub struct Theory {
     lawful_kinds: FxHashSet<SortId>,
     pub numbers: Numbers,
     lemmas: Lemmas,
+    /// Sorts that are read as having more members than their constants.
+    open_sorts: Vec<SortId>,
     pub(super) findings: Findings,
 }
 
@@ -109,7 +111,11 @@ impl Theory {
 
     /// The theory without its findings, and with the result sorts of a copy of the module.
     pub(super) fn with_sorts_of(&self, module: &Arc<Module>) -> Self {
-        Self::read(&self.written, module, self.lemmas.clone())
+        Self::read(&self.written, module, self.lemmas.clone()).with_open_sorts(&self.open_sorts)
+    }
+
+    pub(super) fn with_open_sorts(self, sorts: &[SortId]) -> Self {
+        Self { open_sorts: sorts.to_vec(), ..self }
     }
 
     fn read(written: &Arc<Module>, module: &Arc<Module>, lemmas: Lemmas) -> Self {
@@ -136,6 +142,7 @@ impl Theory {
             lawful_kinds: FxHashSet::default(),
             numbers: Numbers::new(signature),
             lemmas,
+            open_sorts: Vec::new(),
             findings: Findings::default(),
         };
         for (op, origin) in module.operator_origins() {

@@ -97,7 +97,7 @@ impl Theory {
     /// Whether the generators and the subsorts account for all values of the sort.
     fn is_generated(&self, sort: SortId) -> bool {
         let sorts = self.sorts();
-        if self.is_built_in_sort(sort) || self.findings.opened.contains(&sort) {
+        if self.is_built_in_sort(sort) || self.findings.opened.contains(&sort) || self.open_sorts.contains(&sort) {
             return self.is_bool(sort) && self.constructors(sort).next().is_some();
         }
         let has_subsort = || sorts.declared().any(|lower| lower != sort && sorts.leq(lower, sort));
@@ -150,6 +150,15 @@ impl Theory {
         }
         let constant = |shape: &Shape| shape.part_sorts().is_empty().then(|| shape.with_parts(self, &[]));
         self.closing_shapes(sort)?.iter().map(constant).collect()
+    }
+
+    /// Whether no shape of a sort has a part of the same kind.
+    pub fn is_flat(&self, sort: SortId) -> bool {
+        let is_flat = |shape: &Shape| {
+            matches!(shape, Shape::Opaque(_))
+                || shape.part_sorts().iter().all(|&part| !self.sorts().same_kind(part, sort))
+        };
+        self.shapes(sort).is_some_and(|shapes| shapes.iter().all(is_flat))
     }
 
     fn is_recursive(&self, shape: &Shape, sort: SortId) -> bool {

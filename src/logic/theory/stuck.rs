@@ -6,9 +6,17 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::{Axiom, Builtin, Rival, Role, Theory};
+use super::{Axiom, Builtin, Reach, Rival, Role, Theory};
 use crate::signature::OpId;
 use crate::term::Term;
+
+/// What is taken to tell a stuck call from a value.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Tellers {
+    All,
+    /// Only `==` and the order of cases. A law is about values, and so is `:is`.
+    Definitions,
+}
 
 impl Theory {
     /// Whether the term holds a call that is not shown to end.
@@ -33,9 +41,30 @@ impl Theory {
 
     /// Whether a formula may be stuck, and something in the reach of the statements could tell that from both truths.
     pub fn needs_stuck_case<'a>(&'a self, formula: &Term, statements: impl Iterator<Item = &'a Axiom>) -> bool {
-        if self.is_decided(formula) {
-            return false;
+        !self.is_decided(formula) && self.can_tell_stuck(statements, Tellers::All)
+    }
+
+    /// The theory in which each call that ends has some value of its sort, with the functions that this is new for.
+    ///
+    /// `None` if the claim could tell. Otherwise no reduction depends on a call being stuck, so it has its result there too.
+    pub fn completed(&self, claim: &Axiom, reach: &Reach) -> Option<(Self, Vec<OpId>)> {
+        let is_gap = |op: &OpId| self.role(*op) == Role::Function && self.builtin(*op).is_none() && !self.is_total(*op);
+        let gaps: Vec<OpId> = reach.operators().filter(is_gap).collect();
+        let is_whole = |op: OpId| !self.findings.endless.contains(&op) && !self.is_widened(op);
+        if !gaps.iter().copied().all(is_whole)
+            || self.can_tell_stuck(
+                reach.axioms(self).filter(|own| !own.is_built_in()).map(|own| &**own).chain([claim]),
+                Tellers::Definitions,
+            )
+        {
+            return None;
         }
+        let mut theory = self.clone();
+        theory.findings.partial.retain(|op| !gaps.contains(op));
+        Some((theory, gaps))
+    }
+
+    fn can_tell_stuck<'a>(&'a self, statements: impl Iterator<Item = &'a Axiom>, tellers: Tellers) -> bool {
         let statements: Vec<&Axiom> = statements.collect();
         let reach = self.reach(statements.iter().flat_map(|statement| statement.terms()));
         let own = || reach.axioms(self).filter(|axiom| !axiom.is_built_in()).map(|axiom| &**axiom);
@@ -48,15 +77,18 @@ impl Theory {
         let cases = given_stuck.into_iter().flat_map(|op| self.axioms_of(op)).flat_map(|case| case.terms());
         let downstream = self.reach(cases);
         let compares = |part: &Term| {
-            self.builtin_at(part).is_some_and(|own| own.is_equality() || own == Builtin::HasSort)
+            self.builtin_at(part)
+                .is_some_and(|own| own.is_equality() || own == Builtin::HasSort && tellers == Tellers::All)
                 && part.op() != self.same
         };
+        let counts = |axiom: &Axiom| tellers == Tellers::All || !self.is_law(axiom);
         let is_fallback = |axiom: &Axiom| {
             let may_be_stuck = |rival: Rival| rival.axiom.conditions.iter().flat_map(Term::subterms).any(may_stick);
-            self.rivals(axiom).any(may_be_stuck)
+            counts(axiom) && self.rivals(axiom).any(may_be_stuck)
         };
         let tells = |axiom: &Arc<Axiom>| {
-            !axiom.is_built_in() && (self.rivals(axiom).next().is_some() || axiom.parts().any(compares))
+            !axiom.is_built_in()
+                && (counts(axiom) && self.rivals(axiom).next().is_some() || axiom.parts().any(compares))
         };
         own().any(is_fallback)
             || parts().any(|part| compares(part) && part.arguments().iter().any(may_stick))

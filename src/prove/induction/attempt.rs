@@ -6,9 +6,9 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::splits::{Path, Split, measures};
 use super::{Effort, Lemma};
-use crate::egraph::{GoalGraph, Residue, Rules};
+use crate::egraph::{Closure, GoalGraph, Residue, Rules};
 use crate::logic::kernel::{Argument, Goal, Inference, Rejection, Sequent};
-use crate::logic::{Axiom, Derivation, Reach, Reasoner, is_endless};
+use crate::logic::{Axiom, Reach, Reasoner, is_endless};
 use crate::rewrite::Halt;
 use crate::term::Term;
 
@@ -16,8 +16,7 @@ use crate::term::Term;
 pub(super) enum Case {
     /// What each case supposes, unless it is that of a test that is stuck.
     Split(Vec<(Option<Arc<Axiom>>, Case)>),
-    /// The last derivation joins the sides, or two terms that differ. Any before it give Z3 its facts.
-    Closed { derivations: Vec<Arc<Derivation>>, is_absurd: bool },
+    Closed(Closure),
 }
 
 /// A goal on the way to one that could not be closed.
@@ -36,14 +35,14 @@ pub(super) struct Workbench<'r> {
     pub lemmas: IndexMap<Arc<Axiom>, Arc<Lemma>>,
 }
 
-pub(super) struct Attempt<'a> {
-    pub reasoner: &'a mut Reasoner,
+struct Attempt<'a> {
+    reasoner: &'a mut Reasoner,
     rules: &'a Rules,
-    pub lemmas: &'a IndexMap<Arc<Axiom>, Arc<Lemma>>,
+    lemmas: &'a IndexMap<Arc<Axiom>, Arc<Lemma>>,
     effort: Effort,
-    pub argument: Argument,
+    argument: Argument,
     /// The lemmas that closed cases have used.
-    pub used: IndexSet<Arc<Axiom>>,
+    used: IndexSet<Arc<Axiom>>,
     /// From the goal that could not be closed, back to the first.
     stuck: Vec<Stuck>,
 }
@@ -177,14 +176,26 @@ impl Attempt<'_> {
                 return self.conclude(goal, closure).map(Some);
             }
         }
-        if !is_first_again && let case @ Some(_) = self.close_by_solver(goal, &mut graph, &residue)? {
-            return Ok(case);
+        if !is_first_again && let Some(closure) = graph.close_by_solver(self.reasoner, &residue) {
+            return self.conclude(goal, closure).map(Some);
         }
         let closed = split.map_or(Ok(None), |split| self.split(goal, &graph, path, &split, depth));
         if is_settled && !is_first_again && !matches!(closed, Ok(Some(_))) {
             self.stuck.push(Stuck { residue, depth });
         }
         closed
+    }
+
+    /// Has the kernel close a case with the lemmas that it uses and no others, so that it rests on no more than it needs.
+    fn conclude(&mut self, goal: &Goal, closure: Closure) -> Result<Case, Rejection> {
+        let mut goal = goal.clone();
+        for axiom in closure.axioms() {
+            if let Some(lemma) = self.lemmas.get(axiom).filter(|_| !goal.hypotheses.contains(axiom)) {
+                goal = self.reasoner.advance(&mut self.argument, &goal, Inference::Recall(lemma.theorem.clone(), 0))?;
+                self.used.insert(axiom.clone());
+            }
+        }
+        closure.conclude(self.reasoner, &mut self.argument, &goal).map(|()| Case::Closed(closure))
     }
 
     fn split(
@@ -195,10 +206,7 @@ impl Attempt<'_> {
         split: &Split,
         depth: usize,
     ) -> Result<Option<Case>, Rejection> {
-        let (inference, depth) = match split.clone() {
-            Split::Test(test) => (Inference::Alternatives(vec![test]), depth),
-            Split::Shapes(term) => (Inference::Split(term), depth + 1),
-        };
+        let (inference, depth) = (split.inference(&[]), depth + usize::from(matches!(split, Split::Shapes(_))));
         let mut cases = Vec::new();
         for case in self.reasoner.infer(&mut self.argument, goal, inference)? {
             let (supposed, mut graph) = (case.hypotheses.get(goal.hypotheses.len()), graph.clone());

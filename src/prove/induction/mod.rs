@@ -9,7 +9,6 @@ mod attempt;
 mod enumerate;
 mod explore;
 mod generalise;
-mod leaves;
 mod library;
 mod outline;
 mod search;
@@ -20,8 +19,9 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use crate::logic::Axiom;
 use crate::logic::kernel::Theorem;
+use crate::logic::{Axiom, Reach, Reasoner, Statement};
+use crate::rewrite::Halt;
 use crate::term::Term;
 pub use explore::Exploration;
 pub(crate) use explore::explore;
@@ -29,6 +29,7 @@ pub(crate) use library::Library;
 pub use outline::{Case, Induction, Proved, Unfinished};
 pub(crate) use search::Progress;
 pub(super) use search::{Ending, Search};
+pub(super) use splits::{Needs, Split};
 
 /// How far one attempt goes.
 #[derive(Clone, Copy)]
@@ -52,6 +53,16 @@ const EFFORTS: [Effort; 3] = [
     Effort { measures: 6, variables: 10, depth: 4, tests: 16, nodes: 1500, rounds: 7, work: 50_000_000 },
 ];
 
+/// The statement as a lemma, if one induction without any other lemma proves it.
+pub(super) fn by_one_induction(
+    reasoner: &mut Reasoner,
+    reach: &Reach,
+    statement: &Statement,
+) -> Result<Option<Lemma>, Halt> {
+    let effort = Effort { tests: 24, rounds: 0, ..EFFORTS[0] };
+    Ok(attempt::Workbench::new(reasoner, reach).attempt(statement.to_axiom(), effort)?.ok())
+}
+
 /// A theorem, and how it was proved.
 pub(super) struct Lemma {
     pub theorem: Arc<Theorem>,
@@ -62,7 +73,7 @@ pub(super) struct Lemma {
 }
 
 impl Lemma {
-    fn claim(&self) -> &Arc<Axiom> {
+    pub fn claim(&self) -> &Arc<Axiom> {
         &self.theorem.goal().claims[0]
     }
 

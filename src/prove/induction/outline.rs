@@ -100,24 +100,18 @@ fn add_cases(
                 supposed.truncate(depth);
             }
         }
-        attempt::Case::Closed { derivations, is_absurd } => {
-            let axioms: IndexSet<&Arc<Axiom>> = derivations.iter().flat_map(|each| each.axioms()).collect();
+        attempt::Case::Closed(closure) => {
+            let axioms: IndexSet<&Arc<Axiom>> = closure.axioms().collect();
             let mut by: Vec<Reason> = axioms.into_iter().filter_map(name).collect();
             by.sort_by_key(|reason| if let Reason::Lemma(number) = reason { *number } else { 0 });
-            by.extend(
-                derivations
-                    .iter()
-                    .flat_map(|each| each.steps())
-                    .any(|step| matches!(step.how, How::Solver(_)))
-                    .then_some(Reason::Solver),
-            );
+            by.extend(closure.steps().any(|step| matches!(step.how, How::Solver(_))).then_some(Reason::Solver));
             // A person writes each shape in the place of its variable.
             let shapes: Bindings =
                 supposed.iter().filter_map(|[whole, shape]| Some((whole.as_variable()?, shape.clone()))).collect();
             let filled = |term: &Term| {
                 shapes.iter().fold(term.clone(), |term, shape| instantiate(module, &term, std::slice::from_ref(shape)))
             };
-            let chains = derivations.iter().flat_map(|each| Chain::with_premises(module, each, name));
+            let chains = closure.derivations().flat_map(|each| Chain::with_premises(module, each, name));
             let is_part = |whole: &Term| {
                 whole.as_variable().is_some_and(|own| shapes.iter().any(|(_, shape)| shape.variables().contains(&own)))
             };
@@ -128,7 +122,7 @@ fn add_cases(
             all.push(Case {
                 supposed: stated.collect(),
                 chains: chains.map(|chain| chain.map_terms(filled)).collect(),
-                is_absurd: *is_absurd,
+                is_absurd: closure.is_absurd,
                 by,
             });
         }

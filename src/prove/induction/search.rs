@@ -102,6 +102,10 @@ impl<'s> Search<'s> {
             || claim.variables().iter().any(|own| is_recursive(own.sort) && theory.closing_shapes(own.sort).is_some())
     }
 
+    pub fn learn(&mut self, lemma: &Arc<Lemma>) {
+        self.bench.learn(lemma);
+    }
+
     pub fn prove(&mut self, claim: &Statement) -> Ending {
         let mut agenda = Agenda::new(claim.clone());
         let halt = match self.work(&mut agenda) {

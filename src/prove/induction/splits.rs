@@ -5,7 +5,8 @@ use indexmap::IndexMap;
 use super::Effort;
 use crate::egraph::{Guard, Residue};
 use crate::logic::canonical::{Bindings, instantiate, lookup, replace};
-use crate::logic::{Arithmetic, Axiom, Builtin, Role, Shape, Theory};
+use crate::logic::kernel::Inference;
+use crate::logic::{Arithmetic, Axiom, Builtin, Role, Theory};
 use crate::signature::SortId;
 use crate::term::{Term, Variable};
 
@@ -13,9 +14,19 @@ use crate::term::{Term, Variable};
 const MOST_SMALLER_VALUES: usize = 8;
 
 #[derive(Clone, PartialEq)]
-pub(super) enum Split {
+pub(in crate::prove) enum Split {
     Test(Term),
     Shapes(Term),
+}
+
+impl Split {
+    /// The parts of shapes get other names than the `taken` ones.
+    pub fn inference(&self, taken: &[Variable]) -> Inference {
+        match self.clone() {
+            Self::Test(test) => Inference::Alternatives(vec![test]),
+            Self::Shapes(term) => Inference::Split { term, taken: taken.to_vec() },
+        }
+    }
 }
 
 /// The splits that lead to a goal.
@@ -28,7 +39,7 @@ pub(super) struct Path {
 
 /// What the calls in some terms wait for.
 #[derive(Default)]
-struct Needs {
+pub(in crate::prove) struct Needs {
     /// Each with the number of calls that look at it.
     variables: IndexMap<Variable, usize>,
     /// Splits that unfold nothing new, and so are made first.
@@ -38,7 +49,14 @@ struct Needs {
 }
 
 impl Needs {
-    fn of<'t>(theory: &Theory, terms: impl IntoIterator<Item = &'t Term>) -> Self {
+    /// All the terms whose shapes are waited for.
+    pub fn shapes(self) -> Vec<Term> {
+        let flat =
+            self.finite.into_iter().filter_map(|split| if let Split::Shapes(term) = split { Some(term) } else { None });
+        self.variables.into_keys().map(Term::variable).chain(flat).chain(self.calls).collect()
+    }
+
+    pub fn of<'t>(theory: &Theory, terms: impl IntoIterator<Item = &'t Term>) -> Self {
         let (mut needs, mut pending) = (Self::default(), Vec::from_iter(terms));
         pending.reverse();
         while let Some(term) = pending.pop() {
@@ -84,14 +102,13 @@ impl Needs {
     }
 
     fn look_at(&mut self, theory: &Theory, subject: &Term) {
-        let Some(shapes) = theory.closing_shapes(subject.sort()).filter(|_| theory.is_proper(subject)) else { return };
-        let is_flat = |shape: &Shape| {
-            shape.part_sorts().iter().all(|&part| theory.sorts().kind(part) != theory.sorts().kind(subject.sort()))
-        };
+        if theory.closing_shapes(subject.sort()).is_none() || !theory.is_proper(subject) {
+            return;
+        }
         match subject.as_variable() {
             _ if theory.is_bool(subject.sort()) => self.finite.push(Split::Test(subject.clone())),
             Some(variable) if !variable.name.starts_with('`') => *self.variables.entry(variable).or_default() += 1,
-            _ if shapes.iter().all(is_flat) => self.finite.push(Split::Shapes(subject.clone())),
+            _ if theory.is_flat(subject.sort()) => self.finite.push(Split::Shapes(subject.clone())),
             _ => self.calls.push(subject.clone()),
         }
     }
@@ -101,7 +118,7 @@ impl Needs {
 ///
 /// `None` if the case matches, or cannot.
 fn first_unknown<'t>(theory: &Theory, case: &'t Axiom, call: &'t Term) -> Option<(&'t Term, &'t Term)> {
-    let is_built = |term: &Term| term.as_literal().is_some() || term.op().is_some_and(|op| theory.is_constructor(op));
+    let is_built = |term: &Term| term.as_literal().is_some() || term.op().is_some_and(|op| theory.generates(op));
     let open_part = |term: &'t Term| term.arguments().iter().find(|part| !is_built(part) && part.sort() == term.sort());
     if call.op().is_some_and(|op| theory.operator(op).has_theory()) {
         let pattern = case.left.arguments().iter().find(|pattern| pattern.as_variable().is_none())?;
@@ -115,7 +132,7 @@ fn first_unknown<'t>(theory: &Theory, case: &'t Axiom, call: &'t Term) -> Option
                 first = first.or((earlier != subject).then_some((earlier, subject)));
             }
             Some(own) if theory.sorts().leq(subject.sort(), own.sort) => bound.push((own, subject)),
-            _ if !is_built(subject) && pattern != subject => first = first.or(Some((pattern, subject))),
+            _ if !is_built(subject) && pattern.head() != subject.head() => first = first.or(Some((pattern, subject))),
             _ if subject.op().is_some_and(|op| theory.operator(op).has_theory()) => {
                 first = first.or(open_part(subject).map(|part| (pattern, part)));
             }
