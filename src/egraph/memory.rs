@@ -1,9 +1,12 @@
 //! The machine's memory: a call is an e-node, and its reduction a union with its result.
 //!
 //! A call is never the argument of another node, so a union makes nothing congruent and the graph needs no
-//! rebuilding. That is what keeps remembering from changing any answer.
+//! rebuilding. That is what keeps remembering from changing any answer. It also means that no class needs its parents,
+//! so the nodes and unions lie in flat tables, and egg gets them only to be drawn.
 
-use egg::{Analysis, DidMerge, EGraph, Id, Language};
+use egg::{EGraph, Id, Language};
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use super::drawing::draw;
@@ -39,27 +42,20 @@ impl Language for Node {
     }
 }
 
-/// Gives a class the slot where the machine keeps its term, once it is the result of a call.
-#[derive(Default)]
-struct Slots;
-
-impl Analysis<Node> for Slots {
-    type Data = Option<u32>;
-
-    fn make(_: &mut EGraph<Node, Self>, _: &Node, _: Id) -> Self::Data {
-        None
-    }
-
-    fn merge(&mut self, kept: &mut Self::Data, other: Self::Data) -> DidMerge {
-        *kept = other.or(*kept);
-        // No node's data depends on that of its arguments.
-        DidMerge(false, false)
-    }
+/// What a call has been united with.
+#[derive(Clone, Copy)]
+struct Union {
+    result: Class,
+    slot: u32,
 }
 
 /// An e-graph of calls and their results, to give to [`Machine::set_memory`](crate::rewrite::Machine::set_memory).
 #[derive(Default)]
-pub struct Remembered(EGraph<Node, Slots>);
+pub struct Remembered {
+    nodes: IndexSet<Node, FxBuildHasher>,
+    /// By the number of a node.
+    unions: Vec<Option<Union>>,
+}
 
 fn id(class: Class) -> Id {
     Id::from(class.0 as usize)
@@ -67,33 +63,39 @@ fn id(class: Class) -> Id {
 
 impl Memory for Remembered {
     fn add(&mut self, head: Head, form: Form, arguments: &[Class]) -> Class {
-        Class(
-            usize::from(self.0.add(Node { head, form, arguments: arguments.iter().copied().map(id).collect() })) as u32
-        )
+        let (number, is_new) =
+            self.nodes.insert_full(Node { head, form, arguments: arguments.iter().copied().map(id).collect() });
+        self.unions.extend(is_new.then_some(None));
+        Class(number as u32)
     }
 
     fn unite(&mut self, call: Class, result: Class, slot: u32) {
-        self.0.union(id(result), id(call));
-        self.0[id(result)].data = Some(slot);
+        self.unions[call.0 as usize] = Some(Union { result, slot });
     }
 
     fn slot(&self, call: Class) -> Option<u32> {
-        self.0[id(call)].data
+        self.unions[call.0 as usize].map(|union| union.slot)
     }
 
     fn node_count(&self) -> usize {
-        self.0.nodes().len()
+        self.nodes.len()
     }
 
     fn clear(&mut self) {
-        self.0 = EGraph::default();
+        *self = Self::default();
     }
 
     fn graphviz(&self, module: &Module) -> String {
-        let mut classes: Vec<Id> = self.0.classes().map(|class| class.id).collect();
+        // Each node is new, and comes after its arguments, so egg gives it the same number.
+        let mut graph = EGraph::<Node, ()>::default();
+        self.nodes.iter().for_each(|node| _ = graph.add(node.clone()));
+        for (call, union) in self.unions.iter().enumerate() {
+            union.iter().for_each(|union| _ = graph.union(id(union.result), Id::from(call)));
+        }
+        let mut classes: Vec<Id> = graph.classes().map(|class| class.id).collect();
         classes.sort_unstable();
         let shape = |node: &Node| if matches!(node.form, Form::Call(_)) { "box" } else { "ellipse" };
-        draw(&self.0, classes, |node| (label(module, &node.head), shape(node)))
+        draw(&graph, classes, |node| (label(module, &node.head), shape(node)))
     }
 }
 
