@@ -139,8 +139,11 @@ impl Heap {
             loop {
                 if let ([x, rest_left @ ..], [y, rest_right @ ..]) = (left, right) {
                     (a, b, left, right) = (*x, *y, rest_left, rest_right);
-                    if a != b {
-                        break;
+                    // Most elements of two states are flat, and equal without being the same.
+                    match (a != b).then(|| self.compare_shallow(a, b)) {
+                        None | Some(Some(Ordering::Equal)) => {}
+                        Some(Some(order)) => return order,
+                        Some(None) => break,
                     }
                 } else if let Some(next) = pending.pop() {
                     (left, right) = next;
@@ -171,18 +174,28 @@ impl Heap {
         let mut pending: SmallVec<[&[Word]; 16]> = SmallVec::new();
         let mut rest = std::slice::from_ref(&word);
         let mut nodes = 0;
+        // A constant is hashed as a suspended node of it is, since the two are equal.
+        let write_permanent = |hasher: &mut FxHasher, word: Word| match word.is_small() {
+            true => hasher.write_u32(word.0),
+            false => hasher.write_u64(u64::from(self.symbol(word).0) << 1),
+        };
         while let Some((&next, later)) = rest.split_first().filter(|_| nodes < HASHED_NODES) {
             nodes += 1;
             let next = self.follow(next);
             let symbol = self.symbol(next);
             rest = later;
             match self.leaf(next) {
-                _ if next.is_small() => hasher.write_u32(next.0),
-                _ if self.is_permanent(next) => hasher.write_u64(u64::from(symbol.0) << 1),
+                _ if self.is_permanent(next) => write_permanent(&mut hasher, next),
                 Some(leaf) => leaf.hash(&mut hasher),
                 None => {
                     let fields = self.fields(next);
                     hasher.write_u64(u64::from(symbol.0) << 1 | (fields.len() as u64) << 32);
+                    // Most fields are numbers and constants, which need no turn of their own.
+                    let flat =
+                        fields.iter().take(HASHED_NODES - nodes).take_while(|&&field| self.is_permanent(field)).count();
+                    fields[..flat].iter().for_each(|&field| write_permanent(&mut hasher, field));
+                    let fields = &fields[flat..];
+                    nodes += flat;
                     if !fields.is_empty() {
                         pending.extend((!rest.is_empty()).then_some(rest));
                         rest = fields;
