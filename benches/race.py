@@ -87,7 +87,7 @@ def race(name: str, cortado: str, runs: int) -> float:
             problem = HERE / "problems" / f"{name}.cafe"
             rival = measure(["maude", "-no-banner", "-no-wrap", str(problem.with_suffix(".maude"))], runs)
             expected = re.findall(r"^result \w+: (.*)$", rival.output, re.MULTILINE)
-        ours = measure([cortado, "run", "--json", "--strict", str(problem)], runs)
+        ours = measure([cortado, "run", "--json", "--strict", "--engine", "plain", str(problem)], runs)
     events = map(json.loads, ours.output.splitlines())
     if not expected or [event["term"] for event in events if event["kind"] == "result"] != expected:
         sys.exit(f"{name}: the answers differ")

@@ -19,7 +19,7 @@ pub struct Common {
     #[arg(long, global = true)]
     pub strict: bool,
 
-    /// Which calls the e-graph remembers: those of `memo` operators and of `bred`, or all
+    /// Which calls the e-graph remembers: those that are seen to repeat, all, or only those of `memo` and `bred`
     #[arg(long, global = true, default_value = "auto", value_parser = engine_parser())]
     pub engine: Engine,
 
@@ -124,8 +124,8 @@ impl Common {
 }
 
 fn engine_parser() -> impl TypedValueParser<Value = Engine> {
-    PossibleValuesParser::new(["auto", "egraph"])
-        .map(|name| if name == "egraph" { Engine::Egraph } else { Engine::Auto })
+    PossibleValuesParser::new(Engine::NAMES.iter().map(|(name, _)| name))
+        .map(|name| Engine::named(&name).unwrap_or_default())
 }
 
 fn parse_directory(text: &str) -> Result<PathBuf, &'static str> {

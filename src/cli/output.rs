@@ -157,7 +157,7 @@ impl Common {
     }
 
     fn result(&self, reduction: &Reduction) {
-        let Reduction { command, module, term, statistics, elapsed, .. } = reduction;
+        let Reduction { command, module, term, statistics, remembered, elapsed, .. } = reduction;
         let text = module.print(term);
         let sort = reduction.sort_name();
         if self.json {
@@ -172,6 +172,7 @@ impl Common {
                 "hits": statistics.hits,
                 "solver_decisions": statistics.solver_decisions,
                 "seconds": elapsed.as_secs_f64(),
+            "remembered": remembered,
             }));
         } else if term.as_variable().is_some() {
             self.print(text);
@@ -181,6 +182,9 @@ impl Common {
         let mut cost = format!("rewrites: {}", statistics.rewrites);
         if statistics.enodes > 0 || statistics.hits > 0 {
             cost += &format!(", e-nodes: {}, hits: {}", statistics.enodes, statistics.hits);
+        }
+        if !remembered.is_empty() {
+            cost += &format!(", remembered: {}", remembered.join(" "));
         }
         if statistics.solver_decisions > 0 {
             cost += &format!(", decided by Z3: {}", statistics.solver_decisions);

@@ -345,7 +345,7 @@ pub struct Redex {
 /// Work that is too large for an instruction, and is done outside the machine's inner loop.
 pub enum Service {
     /// Finds the next match. `dst` says where the last one was, and is followed by the extension and the bindings.
-    Match { problem: Problem, subjects: Vec<Reg>, known: Vec<Reg> },
+    Match { problem: Problem, subjects: Vec<Reg>, known: Vec<Reg>, wants_all: bool },
     /// Jumps to the table entry for a literal.
     Lookup { src: Reg, entries: FxHashMap<Literal, u32> },
     /// Asks the operator's host function; with `on_literals`, only if every argument is a literal.
@@ -357,9 +357,9 @@ pub enum Service {
     /// Copies what is not evaluated of a term.
     CopySuspended { src: Reg },
     /// Looks a call up in the memory. On failure the two registers after `dst` say which call it was.
-    Recall { redex: Redex, context: Context },
+    Recall { redex: Redex, context: Context, is_trial: bool },
     /// Stores `dst` as the result of the call that `Recall` did not find.
-    Remember,
+    Remember { op: OpId, is_trial: bool },
     /// As `Update`, after checking the sort if asked to, and telling the memory.
     Update { check_sort: bool },
     /// Fails unless the arguments are made of constructors alone.

@@ -8,6 +8,7 @@ use super::code::{Function, Instr};
 use super::heap::{Word, lengthen, trim};
 use super::limits::Halt;
 use super::loops::LoopDetector;
+use super::repeats::RepeatDetector;
 use super::run::{self, FRAME_SLACK, Pause, Position, Transfer};
 use super::suspects::{SAMPLES, Samples};
 
@@ -59,7 +60,7 @@ impl Machine {
     }
 
     fn drive_from(&mut self, program: usize, at: &mut Position, samples: &mut Samples) -> Result<Word, Stop> {
-        let (frame, mut detector) = (at.frame, LoopDetector::default());
+        let (frame, mut detector, mut repeats) = (at.frame, LoopDetector::default(), None);
         // Once a loop is certain: its error, and how many single rewrites are still to be watched.
         let mut last_lap: Option<(Halt, usize)> = None;
         loop {
@@ -98,6 +99,12 @@ impl Machine {
                 Pause::Refuel => {
                     samples.note(at.next);
                     self.refuel()?;
+                    if self.may_begin_trials(program) {
+                        let repeats: &mut Box<RepeatDetector> = repeats.get_or_insert_default();
+                        for op in repeats.observe(&self.programs[program], &self.heap, &self.stack, *at) {
+                            self.begin_trial(program, op);
+                        }
+                    }
                     self.consider_native_code(program);
                     if detector.has_looped(self, *at, &self.stack[frame..self.frame_end(program, at.frame)]) {
                         let operator = self.programs[program].operator_at(&self.heap.module, at.next);

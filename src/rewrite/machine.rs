@@ -15,6 +15,7 @@ use super::nesting::{Claim, Nesting};
 use super::program::{Constants, Mode, Program};
 use super::tiers::NativeCode;
 use super::trace::Trace;
+use super::trial::Trials;
 use super::value::{Builder, Node, Value};
 use super::watch::Watch;
 use crate::module::{Module, Rule};
@@ -36,6 +37,8 @@ pub struct Settings {
     pub transitions: bool,
     /// Every operator that has equations is remembered.
     pub remember_all: bool,
+    /// An operator whose costly calls are seen to repeat is remembered, for as long as that pays.
+    pub remember_repeats: bool,
     /// `==`, `=/=`, `:is`, map keys and `:owise` decide nothing about arguments that hold unknowns. A rule whose
     /// condition stays open is still passed over, so a result is no proof: see [`Session::prove`](crate::Session::prove).
     pub logical_equality: bool,
@@ -82,6 +85,7 @@ pub struct Machine {
     pub(super) epoch: u64,
     pub(super) hosts: Hosts,
     pub(super) remembered: Remembered,
+    pub(super) trials: Trials,
     pub(super) solver: Option<Box<dyn Solver>>,
     pub(super) trace: Option<Trace>,
     pub(super) statistics: Statistics,
@@ -112,6 +116,7 @@ impl Machine {
             epoch: 0,
             hosts,
             remembered: Remembered::default(),
+            trials: Trials::default(),
             solver: None,
             trace: None,
             statistics: Statistics::default(),
@@ -159,6 +164,7 @@ impl Machine {
             program.plans.update(&module, program.mode, &changed);
         }
         self.rewrites_in_module = 0;
+        self.trials = Trials::default();
         self.constants.words.fill(Word::NONE);
         self.suspects.clear();
         self.stack.clear();
@@ -363,6 +369,7 @@ impl Machine {
         self.settle_fuel();
         (self.rewrites_in_reduction, self.heap.longest_list) = (0, 0);
         self.suspects.clear();
+        self.end_trials(false);
         self.heap.watch.start_reduction();
         self.give_fuel();
     }
@@ -409,6 +416,9 @@ impl Machine {
         self.heap.watch.spend(10);
         self.heap.watch.tick()?;
         self.collect_if_due()?;
+        if self.stack_floor > 0 {
+            self.end_trials(true);
+        }
         let traced = self.trace.is_some() && self.nesting.depth == 0;
         let mut careful = traced || self.wary_runs > 0;
         self.wary_runs = self.wary_runs.saturating_sub(1);

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::Statistics;
 use super::code::Context;
-use super::heap::{Collection, Heap, Word};
+use super::heap::{Collection, Heap, Word, leaf_bytes};
 use super::program::Mode;
 use crate::module::Module;
 use crate::signature::OpId;
@@ -14,9 +14,9 @@ use crate::term::Head;
 /// The memory is emptied when it has this many nodes, since an e-graph never deletes any.
 const MOST_NODES: usize = 1 << 20;
 /// What a node costs in the e-graph and in the tables here, roughly.
-const BYTES_PER_NODE: usize = 300;
+const BYTES_PER_NODE: usize = 160;
 const BYTES_PER_ARGUMENT: usize = 24;
-const WORK_PER_NODE: usize = 100;
+const WORK_PER_NODE: usize = 50;
 
 /// An equivalence class of a [`Memory`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,6 +32,16 @@ pub enum Form {
     Packed,
     /// A call; the number sums up the circumstances that can change its result.
     Call(u8),
+}
+
+/// How one call is remembered.
+#[derive(Clone, Copy)]
+pub struct Manner {
+    pub mode: Mode,
+    /// The user has not asked for it.
+    pub is_trial: bool,
+    /// It is not, if its arguments or result hold a suspended term. Callers would share that, and see each other evaluate it.
+    pub shuns_suspensions: bool,
 }
 
 /// Where a machine remembers the results of calls.
@@ -54,8 +64,8 @@ pub struct Remembered {
     generation: usize,
     results: Vec<Word>,
     old_results: usize,
-    /// The arguments of all the terms that were entered. One node of a list may have very many.
-    arguments: usize,
+    /// The bytes of the arguments and literals of all the terms that were entered. One node may have very many.
+    contents: usize,
     /// The classes of heap nodes, so that a large state is entered once: by generation, and apart from those
     /// the nodes that hold a suspended term, whose class is good only until that is evaluated.
     old: FxHashMap<Word, Class>,
@@ -72,12 +82,12 @@ impl Remembered {
         self.memory.is_some()
     }
 
-    fn node_count(&self) -> usize {
+    pub fn node_count(&self) -> usize {
         self.memory.as_ref().map_or(0, |memory| memory.node_count())
     }
 
     pub fn bytes(&self) -> usize {
-        BYTES_PER_NODE * self.node_count() + BYTES_PER_ARGUMENT * self.arguments
+        BYTES_PER_NODE * self.node_count() + self.contents
     }
 
     pub fn graphviz(&self, module: &Module) -> Option<String> {
@@ -92,38 +102,67 @@ impl Remembered {
         }
     }
 
-    /// The result of a call, or else the ticket to `remember` it with.
+    /// The ticket to `remember` a call with, and its result if that is known.
     pub fn recall(
         &mut self,
         heap: &Heap,
         op: OpId,
         context: Context,
-        mode: Mode,
+        Manner { mode, shuns_suspensions, .. }: Manner,
         arguments: &[Word],
         statistics: &mut Statistics,
-    ) -> Result<Word, [Word; 2]> {
+    ) -> ([Word; 2], Option<Word>) {
         // A state that is larger than the bound must not be entered anew for every call.
         let is_full = self.node_count() > MOST_NODES && self.results.len() > self.node_count() / 64;
         if is_full || heap.watch.allow_bytes(self.bytes()).is_err() {
             self.forget();
         }
+        self.forget_unsettled(mode);
         let before = self.node_count();
-        let classes: SmallVec<[Class; 4]> = arguments.iter().map(|&argument| self.class_of(heap, argument)).collect();
+        let (classes, unsettled): (SmallVec<[Class; 4]>, SmallVec<[bool; 4]>) =
+            arguments.iter().map(|&argument| self.class_of(heap, argument)).unzip();
+        if shuns_suspensions && unsettled.contains(&true) {
+            self.count_new_nodes(before, heap, statistics);
+            return ([Word::NONE; 2], None);
+        }
         let circumstances = context as u8 | u8::from(mode.behavioural) << 2 | u8::from(mode.logical) << 3;
         let call = self.memory().add(Head::Operator(op), Form::Call(circumstances), &classes);
         self.count_new_nodes(before, heap, statistics);
-        let slot = self.memory().slot(call).ok_or([Word::count(call.0 as usize), Word::count(self.generation)])?;
-        statistics.hits += 1;
-        Ok(heap.follow(self.results[slot as usize]))
+        let slot = self.memory().slot(call);
+        statistics.hits += u64::from(slot.is_some());
+        let ticket = [Word::count(call.0 as usize), Word::count(self.generation)];
+        (ticket, slot.map(|slot| heap.follow(self.results[slot as usize])))
     }
 
-    pub fn remember(&mut self, heap: &Heap, [call, generation]: [Word; 2], result: Word, statistics: &mut Statistics) {
-        if generation.index() == self.generation {
-            let before = self.node_count();
-            let (class, slot) = (self.class_of(heap, result), self.results.len() as u32);
+    /// Code that expects no memory does not [say](Self::note_update) when it evaluates a suspended term.
+    fn forget_unsettled(&mut self, mode: Mode) {
+        if !mode.remembers && !self.unsettled.is_empty() {
+            self.unsettled = FxHashMap::default();
+        }
+    }
+
+    pub fn remember(
+        &mut self,
+        heap: &Heap,
+        [call, generation]: [Word; 2],
+        manner: Manner,
+        result: Word,
+        statistics: &mut Statistics,
+    ) {
+        if call == Word::NONE || generation.index() != self.generation {
+            return;
+        }
+        let (call, before, result) = (Class(call.index() as u32), self.node_count(), heap.follow(result));
+        self.forget_unsettled(manner.mode);
+        // Otherwise only a drawing needs the nodes of a result, and a trial cannot afford those of a large one.
+        let is_entered =
+            !manner.is_trial || manner.shuns_suspensions || heap.is_permanent(result) || heap.leaf(result).is_some();
+        let (class, is_unsettled) = if is_entered { self.class_of(heap, result) } else { (call, false) };
+        self.count_new_nodes(before, heap, statistics);
+        if !(manner.shuns_suspensions && is_unsettled || manner.is_trial && heap.header(result).is_suspended()) {
+            let slot = self.results.len() as u32;
             self.results.push(result);
-            self.memory().unite(Class(call.index() as u32), class, slot);
-            self.count_new_nodes(before, heap, statistics);
+            self.memory().unite(call, class, slot);
         }
     }
 
@@ -152,8 +191,8 @@ impl Remembered {
             .or_else(|| self.unsettled.get(&word).map(|&class| (class, true)))
     }
 
-    /// Enters a snapshot of a term.
-    fn class_of(&mut self, heap: &Heap, root: Word) -> Class {
+    /// Enters a snapshot of a term, and says whether that holds a suspended one.
+    fn class_of(&mut self, heap: &Heap, root: Word) -> (Class, bool) {
         let mut pending: SmallVec<[(Word, bool); 16]> = smallvec::smallvec![(root, false)];
         let mut classes: SmallVec<[Class; 16]> = SmallVec::new();
         let mut unsettled: SmallVec<[bool; 16]> = SmallVec::new();
@@ -169,8 +208,10 @@ impl Remembered {
                 };
                 let before = self.node_count();
                 let class = self.memory().add(heap.head(word), form, &classes[first..]);
-                self.arguments += fields.len() * (self.node_count() - before);
+                let leaf = if heap.is_permanent(word) { 0 } else { heap.leaf(word).map_or(0, leaf_bytes) };
+                self.contents += (BYTES_PER_ARGUMENT * fields.len() + leaf) * (self.node_count() - before);
                 heap.watch.spend(4 * fields.len());
+                heap.watch.spend_on_bytes(leaf);
                 let is_unsettled = header.is_suspended() || unsettled[first..].contains(&true);
                 classes.truncate(first);
                 unsettled.truncate(first);
@@ -190,7 +231,7 @@ impl Remembered {
             classes.push(class);
             unsettled.push(is_unsettled);
         }
-        classes[0]
+        (classes[0], unsettled[0])
     }
 
     pub fn keep_results(&mut self, collection: &mut Collection<'_>) {

@@ -22,6 +22,7 @@ mod memory;
 mod nesting;
 mod plan;
 mod program;
+mod repeats;
 mod run;
 mod service;
 mod successors;
@@ -29,6 +30,7 @@ mod suspects;
 mod theory;
 mod tiers;
 mod trace;
+mod trial;
 mod value;
 mod watch;
 

@@ -5,11 +5,12 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::code::{Function, Instr, Reg, Resume, Role, Service, SortRow, Target};
+use super::code::{Context, Function, Instr, Reg, Resume, Role, Service, SortRow, Target};
 use super::compile::{self, Share};
 use super::heap::{Symbol, Word};
 use super::limits::Halt;
 use super::plan::{Plan, Plans};
+use super::run::Position;
 use crate::module::{Module, Rule, RuleKind, Rules};
 use crate::signature::{OpId, SortId, SortOrder};
 use crate::term::Term;
@@ -74,7 +75,10 @@ pub struct Program {
     /// By function, and by whether they hold equations of a passage. The one used last comes first.
     versions: FxHashMap<(Function, bool), Vec<Version>>,
     /// Where each piece of code starts, in ascending order.
-    starts: Vec<(Target, OpId)>,
+    starts: Vec<(Target, Function)>,
+    /// The operators that are remembered unasked, and the code that asks the memory for each function of one.
+    on_trial: Vec<OpId>,
+    askers: FxHashMap<Function, Target>,
 }
 
 impl Program {
@@ -97,15 +101,36 @@ impl Program {
             rows: FxHashMap::default(),
             versions: FxHashMap::default(),
             starts: Vec::new(),
+            on_trial: Vec::new(),
+            askers: FxHashMap::default(),
         }
     }
 
     /// Drops what holds for one module only: the entries, and the native code that has them built in.
     pub fn forget_module(&mut self) {
         self.entries.clear();
+        self.on_trial.clear();
+        self.askers.clear();
+        self.forget_native_code();
+    }
+
+    fn forget_native_code(&mut self) {
         self.is_tiered = false;
         #[cfg(feature = "jit")]
         self.jit.take();
+    }
+
+    /// Has the calls of an operator go through the memory from now on, or no longer. Those under way go on as they are.
+    pub fn set_on_trial(&mut self, op: OpId, is_on_trial: bool) {
+        if self.on_trial.contains(&op) == is_on_trial {
+            return;
+        }
+        self.on_trial.retain(|&own| own != op);
+        self.on_trial.extend(is_on_trial.then_some(op));
+        for context in [Context::Plain, Context::Blocked, Context::Exec, Context::Condition] {
+            self.entries[Function::new(Symbol::of(op), Role::Call, context).0 as usize] = 0;
+        }
+        self.forget_native_code();
     }
 
     /// Readies the program for a module, unless it is ready.
@@ -122,6 +147,9 @@ impl Program {
     /// get code of their own, which goes on to code that all passages share.
     pub fn link(&mut self, module: &Module, constants: &mut Constants, function: Function) -> Result<Target, Halt> {
         let op = function.symbol().op().expect("only operators have code");
+        if function.role() == Role::Call && self.on_trial.contains(&op) {
+            return self.link_asker(module, constants, function);
+        }
         let reduces = matches!(function.role(), Role::Call | Role::Compute);
         let equations = module.rules(RuleKind::Equation, op).filter(|_| reduces).map_or(&[][..], |rules| rules);
         let earlier = module.equations_before_opening(op).filter(|_| reduces);
@@ -129,17 +157,40 @@ impl Program {
             equations.iter().rev().zip(earlier.iter().rev()).take_while(|(a, b)| Arc::ptr_eq(a, b)).count()
         });
         let (first, others) = equations.split_at(equations.len() - shared);
-        let mut share = Share { equations, rest: None };
+        let mut share = Share { equations, rest: None, asks_memory: false };
         if !first.is_empty() && !others.is_empty() && !first.iter().any(|rule| rule.otherwise) {
             let plan = self.plans.get(module, self.mode, op);
             if plan.is_divisible() && !compile::only_remembers(module, self.mode, function, plan) {
-                let rest = self.version(module, constants, function, Share { equations: others, rest: None }, false)?;
-                share = Share { equations: first, rest: Some(rest) };
+                let rest = self.version(
+                    module,
+                    constants,
+                    function,
+                    Share { equations: others, rest: None, asks_memory: false },
+                    false,
+                )?;
+                share = Share { equations: first, rest: Some(rest), asks_memory: false };
             }
         }
         let entry = self.version(module, constants, function, share, !first.is_empty())?;
         self.entries[function.0 as usize] = entry;
         Ok(entry)
+    }
+
+    fn link_asker(&mut self, module: &Module, constants: &mut Constants, function: Function) -> Result<Target, Halt> {
+        if !self.askers.contains_key(&function) {
+            let entry = self.code.len() as Target;
+            self.starts.push((entry, function));
+            compile::function(
+                module,
+                self,
+                constants,
+                function,
+                Share { equations: &[], rest: None, asks_memory: true },
+            )?;
+            self.askers.insert(function, entry);
+        }
+        self.entries[function.0 as usize] = self.askers[&function];
+        Ok(self.askers[&function])
     }
 
     /// The code for some of a function's equations. That of an earlier module serves if all that it assumed holds.
@@ -171,7 +222,7 @@ impl Program {
             return Ok(versions[0].entry);
         }
         let entry = self.code.len() as Target;
-        self.starts.push((entry, op));
+        self.starts.push((entry, function));
         let plans = compile::function(module, self, constants, function, share)?;
         let (equations, transitions) = (share.equations.to_vec(), transitions.cloned());
         let versions = self.versions.entry((function, is_of_passage)).or_default();
@@ -180,10 +231,25 @@ impl Program {
         Ok(entry)
     }
 
+    /// The function whose code holds an instruction.
+    pub fn function_at(&self, instruction: usize) -> Option<Function> {
+        let earlier = &self.starts[..self.starts.partition_point(|&(start, _)| start as usize <= instruction)];
+        earlier.last().map(|&(_, function)| function)
+    }
+
     /// The name of the operator whose code holds an instruction.
     pub fn operator_at(&self, module: &Module, instruction: usize) -> String {
-        let earlier = &self.starts[..self.starts.partition_point(|&(start, _)| start as usize <= instruction)];
-        earlier.last().map(|&(_, op)| module.signature().operator(op).name()).unwrap_or_default()
+        let op = self.function_at(instruction).and_then(|function| function.symbol().op());
+        op.map(|op| module.signature().operator(op).name()).unwrap_or_default()
+    }
+
+    /// A position, and then that of each call under way in its run, from the innermost on.
+    pub fn callers(&self, stack: &[Word], at: Position) -> impl Iterator<Item = Position> {
+        std::iter::successors(Some(at), move |at| {
+            // The outermost call returns to instruction 0.
+            let address = Some(stack[at.frame].index()).filter(|&address| address != 0)?;
+            Some(Position { next: address - 1, frame: at.frame - usize::from(self.resumes[address].base) })
+        })
     }
 
     /// The rule whose code holds an instruction.

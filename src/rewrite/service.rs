@@ -5,7 +5,7 @@ use super::code::{Instr, Redex, Reg, Service};
 use super::drive::Stop;
 use super::heap::{Symbol, Word, Words};
 use super::run::Position;
-use super::theory::Matcher;
+use super::theory::{Batch, Matcher};
 use crate::term::{Head, Variable};
 
 impl Machine {
@@ -19,7 +19,29 @@ impl Machine {
         let dst = at.frame + usize::from(dst);
         let read = |stack: &[Word], reg: Reg| stack[at.frame + usize::from(reg)];
         let succeeded = match &*self.programs[program].services[index as usize] {
-            Service::Match { problem, subjects, known } => {
+            Service::Match { problem, subjects, known, wants_all: true } => {
+                let (width, mut batch) = (2 + problem.variables.len() - known.len(), Batch(self.stack[dst]));
+                loop {
+                    let is_first = batch.0 == Word::NONE;
+                    if !is_first && let Some(found) = batch.take(&mut self.heap, width) {
+                        self.stack[dst] = batch.0;
+                        self.stack[dst + 1..][..width].copy_from_slice(found);
+                        break true;
+                    }
+                    let choices = if is_first { None } else { batch.choices(&self.heap) };
+                    if !is_first && choices.is_none() {
+                        break false;
+                    }
+                    let subjects: Words = subjects.iter().map(|&reg| read(&self.stack, reg)).collect();
+                    let mut matcher =
+                        Matcher::new(&mut self.heap, problem, known.iter().map(|&reg| read(&self.stack, reg)));
+                    let Some(next) = matcher.solve_batch(problem, &subjects, known.len(), choices)? else {
+                        break false;
+                    };
+                    batch = next;
+                }
+            }
+            Service::Match { problem, subjects, known, .. } => {
                 let subjects: Words = subjects.iter().map(|&reg| read(&self.stack, reg)).collect();
                 let mut matcher =
                     Matcher::new(&mut self.heap, problem, known.iter().map(|&reg| read(&self.stack, reg)));
@@ -77,20 +99,27 @@ impl Machine {
                 self.stack[dst] = self.heap.copy_suspended(read(&self.stack, *src));
                 true
             }
-            Service::Recall { redex, context } => {
-                let (arguments, mode) = (self.arguments(redex, at), self.programs[program].mode);
-                match self.remembered.recall(&self.heap, redex.op, *context, mode, &arguments, &mut self.statistics) {
-                    Ok(result) => self.stack[dst] = result,
-                    Err(call) => {
-                        self.stack[dst + 1..dst + 3].copy_from_slice(&call);
-                        return Ok(fail as usize);
-                    }
+            &Service::Recall { ref redex, context, is_trial } => {
+                let (op, arguments, bytes) = (redex.op, self.arguments(redex, at), self.remembered.bytes());
+                let manner = self.manner(program, is_trial);
+                let (ticket, result) =
+                    self.remembered.recall(&self.heap, op, context, manner, &arguments, &mut self.statistics);
+                if is_trial {
+                    self.note_recall(op, ticket, result.is_some(), self.remembered.bytes().saturating_sub(bytes));
                 }
-                true
+                match result {
+                    Some(result) => self.stack[dst] = result,
+                    None => self.stack[dst + 1..dst + 3].copy_from_slice(&ticket),
+                }
+                result.is_some()
             }
-            Service::Remember => {
-                let call = [self.stack[dst + 1], self.stack[dst + 2]];
-                self.remembered.remember(&self.heap, call, self.stack[dst], &mut self.statistics);
+            &Service::Remember { op, is_trial } => {
+                let (ticket, bytes) = ([self.stack[dst + 1], self.stack[dst + 2]], self.remembered.bytes());
+                let manner = self.manner(program, is_trial);
+                self.remembered.remember(&self.heap, ticket, manner, self.stack[dst], &mut self.statistics);
+                if is_trial {
+                    self.note_result(op, ticket, self.remembered.bytes().saturating_sub(bytes));
+                }
                 true
             }
             Service::Update { check_sort } => {

@@ -62,13 +62,8 @@ impl Machine {
     /// Notes the rules of the samples, and unless those cover a whole cycle, of the calls under way.
     pub(super) fn note_suspects(&mut self, program: usize, at: Position, samples: &Samples, halt: &Halt) {
         let code = &self.programs[program];
-        let caller = |at: &Position| {
-            // The outermost call returns to instruction 0.
-            let address = Some(self.stack[at.frame].index()).filter(|&address| address != 0)?;
-            Some(Position { next: address - 1, frame: at.frame - usize::from(code.resumes[address].base) })
-        };
         let depth = if matches!(halt, Halt::Loop(_)) { 1 } else { SAMPLES };
-        let calls = std::iter::successors(Some(at), caller).take(depth).map(|at| at.next);
+        let calls = code.callers(&self.stack, at).take(depth).map(|at| at.next);
         let mut counts: IndexMap<*const Rule, (&Arc<Rule>, usize)> = IndexMap::new();
         for rule in samples.0.iter().copied().chain(calls).filter_map(|instruction| code.rule_at(instruction)) {
             counts.entry(Arc::as_ptr(rule)).or_insert((rule, 0)).1 += 1;

@@ -94,6 +94,8 @@ pub struct Reduction {
     pub term: Term,
     /// The work done.
     pub statistics: Statistics,
+    /// The operators that were remembered unasked, since their calls repeated.
+    pub remembered: Vec<String>,
     /// The time on the clock.
     pub elapsed: Duration,
 }

@@ -311,7 +311,12 @@ impl Session {
     }
 
     fn settings(&self) -> Settings {
-        Settings { remember_all: self.options.engine == Engine::Egraph, ..Settings::default() }
+        let engine = self.options.engine;
+        Settings {
+            remember_all: engine == Engine::Egraph,
+            remember_repeats: engine == Engine::Auto,
+            ..Settings::default()
+        }
     }
 
     fn limits(&self) -> Limits {

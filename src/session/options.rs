@@ -8,11 +8,28 @@ use crate::rewrite::Limits;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Engine {
-    /// Those of `memo` operators and, under `bred`, of behavioural ones.
+    /// Those that `Plain` does, and those of operators that are seen to repeat costly calls.
     #[default]
     Auto,
     /// All of them.
     Egraph,
+    /// Those of `memo` operators and, under `bred`, of behavioural ones.
+    Plain,
+}
+
+impl Engine {
+    /// Each engine, with the name that options and `set engine` have for it.
+    pub const NAMES: &[(&str, Self)] = &[("auto", Self::Auto), ("egraph", Self::Egraph), ("plain", Self::Plain)];
+
+    /// The engine of a name.
+    pub fn named(name: &str) -> Option<Self> {
+        Self::NAMES.iter().find(|(own, _)| *own == name).map(|&(_, engine)| engine)
+    }
+
+    /// Its name.
+    pub fn name(self) -> &'static str {
+        Self::NAMES.iter().find(|(_, own)| *own == self).map_or("", |(name, _)| name)
+    }
 }
 
 /// The settings of a session.

@@ -66,11 +66,20 @@ impl Run<'_> {
         self.session.focus = None;
         let result = self.reduce_and_trace(&term);
         let statistics = self.session.machine.as_mut().map(Machine::take_statistics).unwrap_or_default();
+        let remembered = self.session.machine.iter().flat_map(Machine::remembered_operators);
+        let remembered = remembered.map(|op| module.signature().operator(op).name()).collect();
         let is_search = self.report_searches();
         let explain = |halt| if is_search { endless_search(&halt) } else { self.session.halted(&halt) };
         let term = result.map_err(|halt| explain(halt).at(text))?;
         self.session.focus = Some(Focus::new(module.clone(), term.clone()));
-        self.emit(Event::Result(Reduction { command: name, module, term, statistics, elapsed: start.elapsed() }));
+        self.emit(Event::Result(Reduction {
+            command: name,
+            module,
+            term,
+            statistics,
+            remembered,
+            elapsed: start.elapsed(),
+        }));
         Ok(())
     }
 

@@ -97,9 +97,8 @@ impl Run<'_> {
             ["explain", "depth", number] => {
                 session.switches.explain_depth = Some(number.parse().map_err(|_| wrong("a number, or `auto`"))?);
             }
-            ["engine", "auto"] => session.options.engine = Engine::Auto,
-            ["engine", "egraph"] => session.options.engine = Engine::Egraph,
-            ["engine", ..] => return Err(wrong("`auto` or `egraph`")),
+            ["engine", name] if let Some(engine) = Engine::named(name) => session.options.engine = engine,
+            ["engine", ..] => return Err(wrong("`auto`, `egraph` or `plain`")),
             ["libpath", ref paths @ ..] => {
                 if paths.first() != Some(&"+") {
                     session.switches.library_path.clear();
@@ -129,7 +128,7 @@ impl Run<'_> {
             on(library.include_rwl),
             switches.rewrite_limit.map_or(on(false), |limit| limit.to_string()),
             paths.join(":"),
-            if self.session.options.engine == Engine::Auto { "auto" } else { "egraph" }.to_owned(),
+            self.session.options.engine.name().to_owned(),
             on(!switches.without_smt && !self.session.options.strict),
             switches.explain_depth.map_or("auto".into(), |depth| depth.to_string()),
         ];

@@ -96,7 +96,7 @@ fn the_e_graph_answers_repeated_calls() {
           eq paths(0, N) = 1 .  eq paths(N, 0) = 1 .  eq paths(P, Q) = paths(p P, Q) + paths(P, p Q) . }
         red in M : paths(10, 10) .";
     assert_eq!(answers(text), ["184756"]);
-    assert!(rewrites(Engine::Auto, text) > 100 * rewrites(Engine::Egraph, text));
+    assert!(rewrites(Engine::Plain, text) > 100 * rewrites(Engine::Egraph, text));
 }
 
 #[test]

@@ -12,6 +12,7 @@ mod multisets;
 mod native;
 mod passages;
 mod programs;
+mod repeats;
 mod ring;
 
 use std::sync::Arc;

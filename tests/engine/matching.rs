@@ -166,3 +166,26 @@ fn long_lists_that_share_cells_stay_apart() {
         assert_eq!(crate::reduce(&mut machine, term).unwrap(), expected, "{term}");
     }
 }
+
+#[test]
+fn a_search_takes_each_of_many_matches_once() {
+    // More than a batch holds, in a multiset and in a sequence, with and without a variable for the rest.
+    let numbers = |count: u32, between: &str| (1..=count).map(|own| own.to_string()).collect::<Vec<_>>().join(between);
+    for (attributes, rule, count, successors) in [
+        ("assoc comm", "ctrans M:NzNat & N:NzNat => 0 if M < N", 12, 66),
+        ("assoc comm", "ctrans box(M:NzNat & N:NzNat & R:Heap) => box(R) if M < N", 12, 66),
+        ("assoc", "trans M:NzNat & N:NzNat => 0", 65, 64),
+        ("assoc", "trans box(L:Heap & N:NzNat & R:Heap) => box(L & R)", 70, 68),
+    ] {
+        let text = format!(
+            "pr(NAT) [Nat < Heap] [Box] op _&_ : Heap Heap -> Heap {{{attributes}}} op box : Heap -> Box {rule} ."
+        );
+        let mut machine = crate::machine(&text);
+        let start = machine.module().parse(&format!("box({})", numbers(count, " & "))).unwrap();
+        let start = machine.evaluate(&start).unwrap();
+        let found = machine.successors(&start).unwrap();
+        let different: std::collections::HashSet<u64> =
+            found.iter().map(|(_, state)| machine.view(state).hash()).collect();
+        assert_eq!((found.len(), different.len()), (successors, successors), "{rule}");
+    }
+}

@@ -29,7 +29,9 @@ impl<'c> Compiler<'c> {
         let context = self.context_of(op, function.context());
         self.new_reg(Fact::default());
         match function.role() {
-            _ if only_remembers(self.module, self.mode, function, &plan) => self.remembered(op, &plan, context),
+            _ if self.share.asks_memory || only_remembers(self.module, self.mode, function, &plan) => {
+                self.remembered(op, &plan, context)
+            }
             Role::Call | Role::Compute => self.reduction(op, &plan, context),
             Role::Force => self.forcing(op, &plan, context),
             Role::Successors => self.successors(op, &plan),
@@ -57,13 +59,13 @@ impl<'c> Compiler<'c> {
         let redex = self.parameters(op, plan);
         let [dst, ..] = [(); 3].map(|()| self.new_reg(Fact::default()));
         self.pin();
-        let unknown = self.label();
-        self.service(Service::Recall { redex: redex.clone(), context }, dst, unknown);
+        let (unknown, is_trial) = (self.label(), self.share.asks_memory);
+        self.service(Service::Recall { redex: redex.clone(), context, is_trial }, dst, unknown);
         self.emit(Instr::Leave { src: dst });
         self.bind(unknown);
         let result = self.call(op, &redex.arguments, 0, Role::Compute, context);
         self.copy(dst, result);
-        self.service(Service::Remember, dst, Self::NEVER);
+        self.service(Service::Remember { op, is_trial }, dst, Self::NEVER);
         self.emit(Instr::Leave { src: dst });
     }
 

@@ -36,6 +36,8 @@ pub struct Share<'c> {
     pub equations: &'c [Arc<Rule>],
     /// The code that does all else, if none of them applies. Without it, this piece does.
     pub rest: Option<Target>,
+    /// This piece tries no equations, but asks the memory, although the mode does not call for that.
+    pub asks_memory: bool,
 }
 
 /// What is known about the word in a register.

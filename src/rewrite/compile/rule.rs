@@ -28,6 +28,8 @@ struct Attempt {
     extension: Option<[Reg; 2]>,
     /// Each way to divide a list between the match and its extension may give a result of its own.
     is_exhaustive: bool,
+    /// Every match will be asked for.
+    wants_all: bool,
 }
 
 /// The connective of `:m-and` or `:m-or`, with the registers for the result so far and for whether there is one.
@@ -43,7 +45,13 @@ impl<'c> Compiler<'c> {
         let combination = rule.combine.and_then(|combine| self.start_combination(combine));
         let exhausted = if combination.is_some() { self.failure_label() } else { next };
         let is_exhaustive = matches!(goal, Goal::Collect(_)) && !self.keeps_the_rest(rule);
-        let mut attempt = Attempt { bindings: Bindings::new(), fail: exhausted, extension: None, is_exhaustive };
+        let mut attempt = Attempt {
+            bindings: Bindings::new(),
+            fail: exhausted,
+            extension: None,
+            is_exhaustive,
+            wants_all: matches!(goal, Goal::Collect(_)),
+        };
         self.match_all(row.tests, rule, redex.flattened, &mut attempt);
         // Until these are ruled out, a variable may stand for the whole redex, which the condition would reduce again.
         for &(variable, constant) in &rule.excluded {
@@ -201,7 +209,7 @@ impl<'c> Compiler<'c> {
         self.pin();
         let retry = self.label();
         self.bind(retry);
-        self.service(Service::Match { problem, subjects, known }, progress, attempt.fail);
+        self.service(Service::Match { wants_all: attempt.wants_all, problem, subjects, known }, progress, attempt.fail);
         attempt.fail = retry;
         attempt.extension = attempt.extension.or(extend.then_some(extension));
     }

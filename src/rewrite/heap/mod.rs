@@ -21,7 +21,7 @@ use elsa::FrozenMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
-pub use collect::Collection;
+pub use collect::{Collection, leaf_bytes};
 pub use order::Comparer;
 pub use symbols::SymbolInfo;
 pub use word::{Header, Symbol, Word};

@@ -101,7 +101,7 @@ impl<'h> Matcher<'h> {
     ) -> bool {
         let (pattern, elements) = (&parts[0].pattern, &sequence.elements);
         let mut go_on = |matcher: &mut Self| matcher.sequence(&parts[1..], sequence, at + length, rest);
-        if let Some(slot) = self.deferrable(pattern, elements, length) {
+        if let Some(slot) = self.deferrable(pattern, elements, length).filter(|_| !self.is_batch) {
             let found = go_on(self);
             if found {
                 self.bindings[slot] = self.slice(elements, at, length);
@@ -117,12 +117,11 @@ impl<'h> Matcher<'h> {
         if !sequence.partial {
             return end == elements.len && rest(self);
         }
-        let found = (2..elements.len).contains(&(end - begin)) && rest(self);
-        if found {
-            self.extension = [(0, begin), (end, elements.len - end)].map(|(at, length)| {
-                if length == 0 { Word::NONE } else { self.slice(&elements.for_extension(), at, length) }
-            });
-        }
-        found
+        let extension = |matcher: &mut Self| {
+            [(0, begin), (end, elements.len - end)].map(|(at, length)| {
+                if length == 0 { Word::NONE } else { matcher.slice(&elements.for_extension(), at, length) }
+            })
+        };
+        (2..elements.len).contains(&(end - begin)) && self.extended(extension, rest)
     }
 }

@@ -35,11 +35,8 @@ impl<'h> Matcher<'h> {
         if bag.left == 0 {
             return rest(self);
         }
-        let found = bag.extend && bag.elements.len - bag.left >= 2 && rest(self);
-        if found {
-            self.extension[1] = self.remainder(bag, &bag.elements.for_extension());
-        }
-        found
+        let extension = |matcher: &mut Self| [Word::NONE, matcher.remainder(bag, &bag.elements.for_extension())];
+        bag.extend && bag.elements.len - bag.left >= 2 && self.extended(extension, rest)
     }
 
     /// Removes the elements of a variable that is bound already.
@@ -134,7 +131,7 @@ impl<'h> Matcher<'h> {
     }
 
     fn bag_all(&mut self, pattern: &Pattern, bag: &Bag, rest: Rest<'_, 'h>) -> bool {
-        if let Some(slot) = self.deferrable(pattern, &bag.elements, bag.left) {
+        if let Some(slot) = self.deferrable(pattern, &bag.elements, bag.left).filter(|_| !self.is_batch) {
             let found = rest(self);
             if found {
                 self.bindings[slot] = self.remainder(bag, &bag.elements);

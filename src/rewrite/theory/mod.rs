@@ -2,17 +2,19 @@
 //!
 //! The matcher backtracks on the Rust stack, to a depth that the pattern bounds. A condition runs on the
 //! machine, and may move the heap, so nothing is kept across it but the numbers of the choices made: to find
-//! the next match, the matcher replays them and goes on from there.
+//! the next match, the matcher replays them and goes on from there. Where all matches are wanted, it finds a batch at a time.
 
 mod assoc;
 mod assoc_comm;
 mod bag;
+mod batch;
 mod binary;
 mod join;
 mod pattern;
 
 use smallvec::SmallVec;
 
+pub use batch::Batch;
 pub use pattern::Problem;
 use pattern::{Kind, Pattern};
 
@@ -34,6 +36,8 @@ pub struct Matcher<'h> {
     /// The choices that led to the previous match, while they are being replayed.
     replay: Option<Words>,
     halt: Option<Halt>,
+    /// The search goes on after a match, so each value must be built before the match is complete.
+    is_batch: bool,
 }
 
 impl<'h> Matcher<'h> {
@@ -49,6 +53,7 @@ impl<'h> Matcher<'h> {
             choices: Words::new(),
             replay: None,
             halt: None,
+            is_batch: false,
         }
     }
 
@@ -153,6 +158,22 @@ impl<'h> Matcher<'h> {
             }
             Kind::List(_) | Kind::Pair(..) => false,
         }
+    }
+
+    /// Goes on with a match of a part of a list. What lies around it is built only if the match is sure to be used.
+    #[inline]
+    fn extended(&mut self, extension: impl FnOnce(&mut Self) -> [Word; 2], rest: Rest<'_, 'h>) -> bool {
+        if self.is_batch {
+            self.extension = extension(self);
+            let is_enough = rest(self);
+            self.extension = [Word::NONE; 2];
+            return is_enough;
+        }
+        let found = rest(self);
+        if found {
+            self.extension = extension(self);
+        }
+        found
     }
 
     /// Forgets the bindings made since `mark`. Always false, to end a failed attempt with.
