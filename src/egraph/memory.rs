@@ -1,12 +1,13 @@
 //! The machine's memory: a call is an e-node, and its reduction a union with its result.
 //!
 //! A call is never the argument of another node, so a union makes nothing congruent and the graph needs no
-//! rebuilding. That is what keeps remembering from changing any answer. It also means that no class needs its parents,
+//! rebuilding. That is what keeps remembering from changing any answer. It also means that no class needs all its parents,
 //! so the nodes and unions lie in flat tables, and egg gets them only to be drawn.
 
+use std::num::NonZeroU32;
+
 use egg::{EGraph, Id, Language};
-use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::drawing::draw;
@@ -49,12 +50,21 @@ struct Union {
     slot: u32,
 }
 
+struct Entry {
+    node: Node,
+    union: Option<Union>,
+    /// The first few nodes whose newest argument this is. There are no others unless all these places are taken.
+    parents: [Option<NonZeroU32>; 3],
+}
+
 /// An e-graph of calls and their results, to give to [`Machine::set_memory`](crate::rewrite::Machine::set_memory).
+///
+/// A node is mostly found from its newest argument, which is still in the cache, as a place in a large table would not be.
 #[derive(Default)]
 pub struct Remembered {
-    nodes: IndexSet<Node, FxBuildHasher>,
-    /// By the number of a node.
-    unions: Vec<Option<Union>>,
+    entries: Vec<Entry>,
+    /// The numbers of the nodes that no argument lists.
+    others: FxHashMap<Node, u32>,
 }
 
 fn id(class: Class) -> Id {
@@ -63,33 +73,49 @@ fn id(class: Class) -> Id {
 
 impl Memory for Remembered {
     fn add(&mut self, head: Head, form: Form, arguments: &[Class]) -> Class {
-        let (number, is_new) =
-            self.nodes.insert_full(Node { head, form, arguments: arguments.iter().copied().map(id).collect() });
-        self.unions.extend(is_new.then_some(None));
-        Class(number as u32)
+        let node = Node { head, form, arguments: arguments.iter().copied().map(id).collect() };
+        let (new, newest) = (self.entries.len() as u32, arguments.iter().map(|class| class.0 as usize).max());
+        let parents = newest.map(|newest| self.entries[newest].parents).unwrap_or_default();
+        if let Some(known) = parents.iter().flatten().find(|own| self.entries[own.get() as usize].node == node) {
+            return Class(known.get());
+        }
+        if let Some((newest, place)) = newest.zip(parents.iter().position(Option::is_none)) {
+            self.entries[newest].parents[place] = NonZeroU32::new(new);
+        } else if let Some(&known) = self.others.get(&node) {
+            return Class(known);
+        } else {
+            self.others.insert(node.clone(), new);
+        }
+        self.entries.push(Entry { node, union: None, parents: [None; 3] });
+        Class(new)
     }
 
     fn unite(&mut self, call: Class, result: Class, slot: u32) {
-        self.unions[call.0 as usize] = Some(Union { result, slot });
+        self.entries[call.0 as usize].union = Some(Union { result, slot });
     }
 
     fn slot(&self, call: Class) -> Option<u32> {
-        self.unions[call.0 as usize].map(|union| union.slot)
+        self.entries[call.0 as usize].union.map(|union| union.slot)
     }
 
     fn node_count(&self) -> usize {
-        self.nodes.len()
+        self.entries.len()
     }
 
     fn clear(&mut self) {
+        self.entries.clear();
+        self.others.clear();
+    }
+
+    fn release(&mut self) {
         *self = Self::default();
     }
 
     fn graphviz(&self, module: &Module) -> String {
         // Each node is new, and comes after its arguments, so egg gives it the same number.
         let mut graph = EGraph::<Node, ()>::default();
-        self.nodes.iter().for_each(|node| _ = graph.add(node.clone()));
-        for (call, union) in self.unions.iter().enumerate() {
+        self.entries.iter().for_each(|entry| _ = graph.add(entry.node.clone()));
+        for (call, Entry { union, .. }) in self.entries.iter().enumerate() {
             union.iter().for_each(|union| _ = graph.union(id(union.result), Id::from(call)));
         }
         let mut classes: Vec<Id> = graph.classes().map(|class| class.id).collect();

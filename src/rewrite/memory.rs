@@ -14,7 +14,7 @@ use crate::term::Head;
 /// The memory is emptied when it has this many nodes, since an e-graph never deletes any.
 const MOST_NODES: usize = 1 << 20;
 /// What a node costs in the e-graph and in the tables here, roughly.
-const BYTES_PER_NODE: usize = 160;
+const BYTES_PER_NODE: usize = 200;
 const BYTES_PER_ARGUMENT: usize = 24;
 const WORK_PER_NODE: usize = 50;
 
@@ -53,7 +53,10 @@ pub trait Memory: Send {
     /// The slot of the result that a call has been united with.
     fn slot(&self, call: Class) -> Option<u32>;
     fn node_count(&self) -> usize;
+    /// Empties it, and keeps its room.
     fn clear(&mut self);
+    /// Empties it, and frees its room.
+    fn release(&mut self);
     fn graphviz(&self, module: &Module) -> String;
 }
 
@@ -96,10 +99,18 @@ impl Remembered {
 
     pub fn forget(&mut self) {
         if self.node_count() > 0 {
-            self.memory.iter_mut().for_each(|memory| memory.clear());
+            self.memory.iter_mut().for_each(|memory| memory.release());
             *self =
                 Self { memory: self.memory.take(), generation: (self.generation + 1) % (1 << 30), ..Self::default() };
         }
+    }
+
+    /// Like `forget`, for a memory that will fill again. Growing its tables anew would take longer than filling them.
+    fn start_again(&mut self) {
+        self.memory().clear();
+        (self.generation, self.old_results, self.contents) = ((self.generation + 1) % (1 << 30), 0, 0);
+        self.results.clear();
+        [&mut self.old, &mut self.young, &mut self.unsettled].into_iter().for_each(FxHashMap::clear);
     }
 
     /// The ticket to `remember` a call with, and its result if that is known.
@@ -114,8 +125,10 @@ impl Remembered {
     ) -> ([Word; 2], Option<Word>) {
         // A state that is larger than the bound must not be entered anew for every call.
         let is_full = self.node_count() > MOST_NODES && self.results.len() > self.node_count() / 64;
-        if is_full || heap.watch.allow_bytes(self.bytes()).is_err() {
+        if heap.watch.allow_bytes(self.bytes()).is_err() {
             self.forget();
+        } else if is_full {
+            self.start_again();
         }
         self.forget_unsettled(mode);
         let before = self.node_count();
@@ -241,13 +254,12 @@ impl Remembered {
     }
 
     pub fn follow_moves(&mut self, collection: &Collection<'_>) {
-        let moved = |classes: FxHashMap<Word, Class>| {
-            classes.into_iter().filter_map(|(word, class)| Some((collection.survivor(word)?, class)))
-        };
+        let moved = |(word, class): (Word, Class)| Some((collection.survivor(word)?, class));
         if collection.is_major() {
-            self.old = moved(std::mem::take(&mut self.old)).collect();
+            let survivors: Vec<(Word, Class)> = self.old.drain().filter_map(moved).collect();
+            self.old.extend(survivors);
         }
-        self.old.extend(moved(std::mem::take(&mut self.young)));
+        self.old.extend(self.young.drain().filter_map(moved));
         self.unsettled = FxHashMap::default();
     }
 }
