@@ -17,12 +17,14 @@ const FIRST_CREDIT: i64 = 20_000;
 /// A remembered call is no tail call, so this also bounds what the stack grows by in vain.
 const MOST_CREDIT: i64 = 400_000;
 const REWRITES_PER_LOOK_UP: u64 = 30;
-const BYTES_PER_LOOK_UP: usize = 200;
+const BYTES_PER_LOOK_UP: usize = 250;
 
 /// The operators that are on trial in the reduction under way.
 #[derive(Default)]
 pub struct Trials {
     credit: IndexMap<OpId, i64, FxBuildHasher>,
+    /// The credit that each has last begun with.
+    grants: FxHashMap<OpId, i64>,
     /// Those that have ever been, and have had a call answered.
     served: IndexSet<OpId, FxBuildHasher>,
     /// The rewrites that answers have saved. With those that were made, this is the clock that calls are timed by.
@@ -61,7 +63,14 @@ impl Machine {
             if !std::mem::replace(&mut self.trials.has_begun, true) {
                 self.trials.sees_suspensions = self.sees_suspensions(program);
             }
-            self.trials.credit.entry(op).or_insert(FIRST_CREDIT);
+            // A deep recursion may have used up the last grant before its first answer.
+            let grant = self
+                .trials
+                .grants
+                .entry(op)
+                .and_modify(|last| *last = MOST_CREDIT.min(4 * *last))
+                .or_insert(FIRST_CREDIT);
+            self.trials.credit.entry(op).or_insert(*grant);
             self.programs[program].set_on_trial(op, true);
         }
     }
