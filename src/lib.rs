@@ -5,6 +5,7 @@
 
 // From the bottom layer up.
 mod graphviz;
+mod plural;
 
 mod syntax;
 

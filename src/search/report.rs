@@ -5,14 +5,11 @@ use std::fmt;
 use super::{Ending, Search, StateGraph};
 use crate::mixfix::sort_name;
 use crate::module::Module;
+use crate::plural::counted;
 use crate::term::Term;
 
 fn sorted(module: &Module, term: &Term) -> String {
     format!("({}):{}", module.print(term), sort_name(module.signature(), term.sort()))
-}
-
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 /// The listed solutions, and how the search ended.

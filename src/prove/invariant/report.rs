@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::module::Module;
+use crate::plural::counted;
 use crate::prove::{Grounds, name_of};
 use crate::rewrite::Halt;
 use crate::signature::OpId;
@@ -158,10 +159,6 @@ impl Standing {
             Self::Unknown(_) => "unknown",
         }
     }
-}
-
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 impl fmt::Display for Invariant {
