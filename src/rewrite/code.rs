@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::builtin::Fast;
 use super::heap::{Header, Symbol, Word};
-use super::theory::Problem;
+use super::theory::{ListWork, Problem};
 use crate::module::Rule;
 use crate::signature::OpId;
 use crate::term::{Literal, Term, Variable};
@@ -79,6 +79,13 @@ pub struct Resume {
 }
 
 #[derive(Clone, Copy, Debug)]
+pub enum Relation {
+    Below,
+    Same,
+    Different,
+}
+
+#[derive(Clone, Copy, Debug)]
 pub enum Instr {
     /// Unless `src` has the symbol, jump; else copy so many arguments to `dst` onwards.
     Match0 {
@@ -117,15 +124,47 @@ pub enum Instr {
         dst: Reg,
         count: u16,
     },
-    /// Loads the element of a list at `index`, and steps `index`.
-    NextElement {
-        src: Reg,
-        index: Reg,
-        dst: Reg,
-        done: Target,
-    },
     Follow {
         reg: Reg,
+    },
+
+    Length {
+        dst: Reg,
+        list: Reg,
+    },
+    /// Loads the element at `index` plus `offset`, which the list must have.
+    Element {
+        dst: Reg,
+        list: Reg,
+        index: Reg,
+        offset: u16,
+    },
+    /// Adds to an index.
+    Offset {
+        dst: Reg,
+        src: Reg,
+        by: i32,
+    },
+    /// Adds one to `index`, and jumps unless it is still below `end`. Every loop has one, and so looks at the limits.
+    Step {
+        index: Reg,
+        end: Reg,
+        done: Target,
+    },
+    /// Compares two indices.
+    JumpIf {
+        a: Reg,
+        relation: Relation,
+        b: Reg,
+        target: Target,
+    },
+    /// Finds a place in a list, or builds a part of it.
+    List {
+        dst: Reg,
+        work: ListWork,
+        count: u16,
+        regs: RegList,
+        symbol: Symbol,
     },
 
     Jump {
@@ -213,12 +252,12 @@ pub enum Instr {
         symbol: Symbol,
         suspended: bool,
     },
-    /// Builds a node of an operator with a theory, in normal form.
+    /// Builds a node of an operator with a theory, in normal form. The header's sort is universal unless it is known.
     Join {
         dst: Reg,
         count: u16,
         regs: RegList,
-        symbol: Symbol,
+        header: Header,
     },
 
     /// Arguments beyond the function's arity are register 0.
@@ -253,6 +292,10 @@ pub enum Instr {
         context: Context,
     },
 
+    /// Counts rewrites that no instruction below ends.
+    Count {
+        rewrites: u32,
+    },
     /// These end a rewrite, and count it.
     TailCall {
         args: [Reg; 4],
@@ -299,7 +342,7 @@ pub enum Instr {
 
 impl Instr {
     /// Whether control can go on to the next instruction, other than by a return.
-    #[cfg(feature = "jit")]
+    #[cfg(native_code)]
     pub fn falls_through(&self) -> bool {
         use Instr::*;
         !matches!(
@@ -315,7 +358,8 @@ impl Instr {
             | Self::Match1 { fail: target, .. }
             | Self::Match2 { fail: target, .. }
             | Self::MatchMany { fail: target, .. }
-            | Self::NextElement { done: target, .. }
+            | Self::Step { done: target, .. }
+            | Self::JumpIf { target, .. }
             | Self::Jump { target }
             | Self::JumpIfWord { target, .. }
             | Self::JumpUnlessWord { target, .. }
@@ -346,6 +390,8 @@ pub struct Redex {
 pub enum Service {
     /// Finds the next match. `dst` says where the last one was, and is followed by the extension and the bindings.
     Match { problem: Problem, subjects: Vec<Reg>, known: Vec<Reg>, wants_all: bool },
+    /// Narrows a loop over a multiset to the elements that may match: `dst` is its index, and is followed by its end.
+    Narrow { problem: Problem, list: Reg, known: Vec<Reg> },
     /// Jumps to the table entry for a literal.
     Lookup { src: Reg, entries: FxHashMap<Literal, u32> },
     /// Asks the operator's host function; with `on_literals`, only if every argument is a literal.
@@ -364,8 +410,6 @@ pub enum Service {
     Update { check_sort: bool },
     /// Fails unless the arguments are made of constructors alone.
     Concrete { redex: Redex },
-    /// Adds the result of a transition to the list in `dst`.
-    Collect { rule: usize, result: Reg },
     Trace {
         redex: Redex,
         rule: Arc<Rule>,
@@ -373,4 +417,25 @@ pub enum Service {
         extension: Option<[Reg; 2]>,
         in_condition: bool,
     },
+}
+
+#[cfg(native_code)]
+impl Service {
+    /// The registers that the service reads, for an instruction with this `dst`.
+    pub fn reads(&self, dst: Reg) -> Vec<Reg> {
+        let bound = |bindings: &[(Variable, Reg)]| bindings.iter().map(|&(_, reg)| reg).collect::<Vec<_>>();
+        match self {
+            Self::Match { subjects, known, .. } => [&[dst], &subjects[..], known].concat(),
+            Self::Narrow { list, known, .. } => [&[*list], &known[..]].concat(),
+            Self::Lookup { src, .. } | Self::CopySuspended { src } => vec![*src],
+            Self::Host { redex, .. } | Self::Recall { redex, .. } | Self::Concrete { redex } => redex.arguments.clone(),
+            Self::Instantiate { bindings, .. } => bound(bindings),
+            Self::DropIdentities { arguments, .. } => arguments.clone(),
+            Self::Remember { .. } => vec![dst, dst + 1, dst + 2],
+            Self::Update { .. } => vec![1, dst],
+            Self::Trace { redex, bindings, extension, .. } => {
+                [&redex.arguments[..], &bound(bindings), extension.as_slice().as_flattened()].concat()
+            }
+        }
+    }
 }

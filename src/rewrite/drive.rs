@@ -4,13 +4,14 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use super::Machine;
-use super::code::{Function, Instr};
+use super::code::{Context, Function, Instr, Role};
 use super::heap::{Word, lengthen, trim};
 use super::limits::Halt;
 use super::loops::LoopDetector;
 use super::repeats::RepeatDetector;
-use super::run::{self, FRAME_SLACK, Pause, Position, Transfer};
+use super::run::{self, Pause, Position, Transfer};
 use super::suspects::{SAMPLES, Samples};
+use crate::module::Rule;
 
 /// Rewrites between two looks at the clock. It is prime, so that the looks fall on each rule of a cycle in turn.
 const FUEL: u64 = 4093;
@@ -18,10 +19,21 @@ const FUEL: u64 = 4093;
 const LAST_REWRITES: u64 = 64;
 /// Cells that the stack grows by; also how much of it a collection need not clear.
 const STACK_STEP: usize = 1 << 10;
-/// The work of filling so many cells with calls.
+/// A deep stack grows by several steps at once.
+const MOST_STACK_STEPS: usize = 16;
+/// The work of filling one step with calls.
 const STACK_STEP_WORK: usize = 64;
 /// The work of a question that Z3 answers. Most of those without an answer never reach it.
 const SOLVER_WORK: usize = 10_000;
+
+/// What a run does with its word.
+#[derive(Clone, Copy)]
+pub enum Task<'t> {
+    /// Calls a function of its top operator.
+    Top(Role, Context),
+    /// Tests whether it may match a left side.
+    Test(&'t Arc<Rule>),
+}
 
 /// Why a run ended without a result.
 pub enum Stop {
@@ -38,17 +50,26 @@ impl From<Halt> for Stop {
 
 impl Machine {
     /// Calls a function of the given program on one word.
-    pub(super) fn drive(&mut self, program: usize, function: Function, argument: Word) -> Result<Word, Stop> {
+    pub(super) fn drive(&mut self, program: usize, task: Task<'_>, argument: Word) -> Result<Word, Stop> {
         let frame = self.stack_floor;
-        let next = match self.programs[program].entries[function.0 as usize] {
-            0 => self.programs[program].link(&self.heap.module, &mut self.constants, function)?,
-            entry => entry,
+        let next = match task {
+            Task::Top(role, context) => {
+                let function = Function::new(self.heap.symbol(argument), role, context);
+                match self.programs[program].entries[function.0 as usize] {
+                    0 => self.link(program, function)?,
+                    entry => entry as usize,
+                }
+            }
+            Task::Test(rule) => {
+                self.programs[program].link_test(&self.heap.module, &mut self.constants, rule)? as usize
+            }
         };
-        let mut at = Position { next: next as usize, frame };
-        self.reserve_frame(program, frame);
+        let mut at = Position { next, frame };
+        self.consider_native_code(program);
+        self.reserve_frame(program, frame)?;
         // Instruction 0 is `Exit`.
         self.stack[frame..frame + 2].copy_from_slice(&[Word::count(0), argument]);
-        self.consider_native_code(program);
+        self.transfer(program, &mut at, Transfer::Jump);
         let mut samples = Samples::default();
         let result = self.drive_from(program, &mut at, &mut samples);
         if let Err(Stop::Halt(halt)) = &result
@@ -60,34 +81,26 @@ impl Machine {
     }
 
     fn drive_from(&mut self, program: usize, at: &mut Position, samples: &mut Samples) -> Result<Word, Stop> {
-        let (frame, mut detector, mut repeats) = (at.frame, LoopDetector::default(), None);
+        let (frame, mut detector, mut repeats) = (self.stack_floor, LoopDetector::default(), None);
         // Once a loop is certain: its error, and how many single rewrites are still to be watched.
         let mut last_lap: Option<(Halt, usize)> = None;
         loop {
+            self.reserve_frame(program, at.frame)?;
             if self.heap.top > self.heap.limit {
                 self.collect(self.frame_end(program, at.frame))?;
             }
-            self.reserve_frame(program, at.frame);
             let code = &self.programs[program];
             let pause = match code.code[at.next] {
                 Instr::Service { .. } => Pause::Service,
+                Instr::Exit => Pause::Done,
                 _ => run::run(code, &mut self.heap, &mut self.stack, &self.constants.words, &mut self.fuel, at),
             };
             match pause {
                 Pause::Transfer(transfer) => self.transfer(program, at, transfer),
                 Pause::Done => return Ok(self.stack[frame]),
                 Pause::Collect => self.collect(self.frame_end(program, at.frame))?,
-                Pause::GrowStack => {
-                    let length = self.stack.len() + STACK_STEP;
-                    lengthen(&mut self.stack, length);
-                    // A rewrite is counted once its right side is ready, which in an endless descent is never.
-                    self.heap.watch.spend(STACK_STEP_WORK);
-                    self.heap.watch.check()?;
-                    self.heap.watch.allow_bytes(self.bytes_kept())?;
-                }
-                Pause::Link(function) => {
-                    _ = self.programs[program].link(&self.heap.module, &mut self.constants, function)?
-                }
+                Pause::GrowStack => self.grow_stack(self.stack.len())?,
+                Pause::Link(function) => _ = self.link(program, function)?,
                 Pause::Refuel if let Some((halt, left)) = &mut last_lap => {
                     samples.note(at.next);
                     *left -= 1;
@@ -105,12 +118,17 @@ impl Machine {
                             self.begin_trial(program, op);
                         }
                     }
-                    self.consider_native_code(program);
                     if detector.has_looped(self, *at, &self.stack[frame..self.frame_end(program, at.frame)]) {
                         let operator = self.programs[program].operator_at(&self.heap.module, at.next);
                         last_lap = Some((Halt::Loop(operator), SAMPLES));
                         (self.fuel, self.fuel_given) = (1, 1);
                     }
+                    self.consider_native_code(program);
+                }
+                Pause::Poll => {
+                    self.heap.watch.poll()?;
+                    self.work_in_module += self.heap.watch.steps as u64;
+                    self.enter_loop(program, at);
                 }
                 Pause::BuildConstant(index) => {
                     self.constants.words[index as usize] =
@@ -119,8 +137,6 @@ impl Machine {
                 Pause::Undecided(test) => at.next = self.decide(program, *at, test)?,
                 Pause::Service => {
                     at.next = self.serve(program, *at)?;
-                    // A host operator may have had larger functions compiled.
-                    self.reserve_frame(program, at.frame);
                     self.transfer(program, at, Transfer::Jump);
                 }
                 Pause::Doubt => return Err(Stop::Doubt),
@@ -130,15 +146,23 @@ impl Machine {
     }
 
     pub(super) fn frame_end(&self, program: usize, frame: usize) -> usize {
-        frame + self.programs[program].largest_frame + FRAME_SLACK
+        frame + self.programs[program].frame_room()
     }
 
     #[inline]
-    fn reserve_frame(&mut self, program: usize, frame: usize) {
+    fn reserve_frame(&mut self, program: usize, frame: usize) -> Result<(), Halt> {
         let end = self.frame_end(program, frame);
-        if self.stack.len() < end {
-            lengthen(&mut self.stack, end + STACK_STEP);
-        }
+        if self.stack.len() < end { self.grow_stack(end) } else { Ok(()) }
+    }
+
+    /// Makes the stack somewhat longer than `least`.
+    fn grow_stack(&mut self, least: usize) -> Result<(), Halt> {
+        let steps = (least / STACK_STEP / 4).clamp(1, MOST_STACK_STEPS);
+        lengthen(&mut self.stack, least + steps * STACK_STEP);
+        // A rewrite is counted once its right side is ready, which in an endless descent is never.
+        self.heap.watch.spend(steps * STACK_STEP_WORK);
+        self.heap.watch.check()?;
+        self.heap.watch.allow_bytes(self.bytes_kept())
     }
 
     /// Moves the rewrites done into the totals.
@@ -146,7 +170,7 @@ impl Machine {
         let spent = (self.fuel_given - self.fuel) as u64;
         self.statistics.rewrites += spent;
         self.rewrites_in_reduction += spent;
-        self.rewrites_in_module += spent;
+        self.work_in_module += spent;
         self.heap.watch.spend(spent as usize);
         (self.fuel, self.fuel_given) = (0, 0);
     }
@@ -233,6 +257,7 @@ impl Machine {
         }
         handles.truncate(kept);
         self.old_handles = kept;
+        self.parts.keep_all(&mut collection);
         self.remembered.keep_results(&mut collection);
         collection.scan();
         self.remembered.follow_moves(&collection);

@@ -5,10 +5,11 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
 
 use super::budget::Budget;
-use super::code::{Context, Function, Role};
-use super::drive::Stop;
+use super::code::{Context, Role};
+use super::drive::{Stop, Task};
 use super::heap::{Heap, Symbol, Word, Words};
 use super::host::Hosts;
+use super::keys::Parts;
 use super::limits::{Halt, Limits};
 use super::memory::{Memory, Remembered};
 use super::nesting::{Claim, Nesting};
@@ -81,6 +82,7 @@ pub struct Machine {
     /// The roots behind `Value`s; those that point into the old generation come first.
     pub(super) handles: RefCell<Vec<Arc<AtomicU32>>>,
     pub(super) old_handles: usize,
+    pub(super) parts: Parts,
     /// Tells this heap's values from those of other machines and earlier modules.
     pub(super) epoch: u64,
     pub(super) hosts: Hosts,
@@ -90,14 +92,15 @@ pub struct Machine {
     pub(super) trace: Option<Trace>,
     pub(super) statistics: Statistics,
     pub(super) rewrites_in_reduction: u64,
-    pub(super) rewrites_in_module: u64,
+    /// Rewrites, and steps of loops.
+    pub(super) work_in_module: u64,
     pub(super) native_code: NativeCode,
     pub(super) fuel: i64,
     pub(super) fuel_given: i64,
     pub(super) settings: Settings,
     pub(super) suspects: Vec<Arc<Rule>>,
     has_memo: bool,
-    has_hidden_equations: bool,
+    pub(super) has_hidden_equations: bool,
     wary_runs: u8,
 }
 
@@ -113,6 +116,7 @@ impl Machine {
             constants: Constants::default(),
             handles: RefCell::default(),
             old_handles: 0,
+            parts: Parts::default(),
             epoch: 0,
             hosts,
             remembered: Remembered::default(),
@@ -121,7 +125,7 @@ impl Machine {
             trace: None,
             statistics: Statistics::default(),
             rewrites_in_reduction: 0,
-            rewrites_in_module: 0,
+            work_in_module: 0,
             native_code: NativeCode::default(),
             fuel: 0,
             fuel_given: 0,
@@ -163,13 +167,14 @@ impl Machine {
             program.forget_module();
             program.plans.update(&module, program.mode, &changed);
         }
-        self.rewrites_in_module = 0;
+        self.work_in_module = 0;
         self.trials = Trials::default();
         self.constants.words.fill(Word::NONE);
         self.suspects.clear();
         self.stack.clear();
         self.handles.get_mut().clear();
         self.old_handles = 0;
+        self.parts = Parts::default();
         self.epoch = EPOCHS.fetch_add(1, Ordering::Relaxed);
         self.remembered.forget();
         self.heap.reset(module, &changed);
@@ -209,7 +214,7 @@ impl Machine {
     /// A search calls this between its steps, with the size of its own tables.
     pub fn check_limits(&self, bytes: usize) -> Result<(), Halt> {
         self.heap.watch.check()?;
-        self.heap.watch.allow_bytes(bytes.saturating_add(size_of::<Word>() * self.heap.young / 3))
+        self.heap.watch.allow_bytes(bytes.saturating_add(size_of::<Word>() * self.heap.young / 3 + self.parts.bytes()))
     }
 
     /// Replaces the host operators.
@@ -398,13 +403,13 @@ impl Machine {
             Settings { behavioural: false, .. } if self.has_hidden_equations => Context::Blocked,
             _ => Context::Plain,
         };
-        self.run(Role::Force, context, make)
+        self.run(Task::Top(Role::Force, context), make)
     }
 
-    /// Calls the function in `role` of the top operator of a word: confidently first, and then with care.
-    pub(super) fn run(&mut self, role: Role, context: Context, make: impl Fn(&mut Self) -> Word) -> Result<Word, Halt> {
+    /// Does a task with a word: confidently first, and then with care.
+    pub(super) fn run(&mut self, task: Task<'_>, make: impl Fn(&mut Self) -> Word) -> Result<Word, Halt> {
         let _claim = self.start_reduction();
-        let result = self.run_counted(role, context, make);
+        let result = self.run_counted(task, make);
         if matches!(result, Err(Halt::Memory)) && self.nesting.depth == 0 {
             self.release_memory();
         }
@@ -412,7 +417,7 @@ impl Machine {
         result
     }
 
-    fn run_counted(&mut self, role: Role, context: Context, make: impl Fn(&mut Self) -> Word) -> Result<Word, Halt> {
+    fn run_counted(&mut self, task: Task<'_>, make: impl Fn(&mut Self) -> Word) -> Result<Word, Halt> {
         self.heap.watch.spend(10);
         self.heap.watch.tick()?;
         self.collect_if_due()?;
@@ -427,11 +432,11 @@ impl Machine {
         loop {
             let word = make(self);
             let word = self.heap.follow(word);
-            if role == Role::Force && !self.heap.header(word).is_suspended() {
+            if matches!(task, Task::Top(Role::Force, _)) && !self.heap.header(word).is_suspended() {
                 return Ok(word);
             }
             let program = self.program(careful, traced);
-            match self.drive(program, Function::new(self.heap.symbol(word), role, context), word) {
+            match self.drive(program, task, word) {
                 Ok(result) => return Ok(result),
                 Err(Stop::Halt(halt)) => return Err(halt),
                 Err(Stop::Doubt) => {

@@ -1,13 +1,26 @@
 //! Matching outside a reduction, for searches and for commands that apply one rule.
 
+use std::cell::Cell;
+use std::sync::Arc;
+
+use super::drive::Task;
 use super::heap::Word;
 use super::theory::{Matcher, Problem};
 use super::{Halt, Machine, Value};
+use crate::module::Rule;
 use crate::signature::Signature;
 use crate::term::{Term, Variable};
 
 /// A pattern that is prepared once and matched often.
-pub(crate) struct Pattern(Problem);
+pub(crate) struct Pattern {
+    problem: Problem,
+    /// The pattern as a left side, if compiled code can rule subjects out.
+    test: Option<Arc<Rule>>,
+    uses: Cell<usize>,
+}
+
+/// A pattern is compiled once it has been used so often.
+const OFTEN: usize = 256;
 
 /// A match of a left side with a term or, under an associative operator, with a part of it.
 #[derive(Clone, Debug)]
@@ -48,7 +61,14 @@ impl Machine {
     }
 
     pub(crate) fn prepare(&self, pattern: &Term) -> Pattern {
-        Pattern(Problem::new(&self.heap.module, &[pattern], &[], None, false))
+        // Compiled code would evaluate an argument that a strategy leaves for patterns to demand.
+        let is_plain = |op| self.module().signature().operator(op).attributes.strategy.is_none();
+        let can_test = pattern.op().is_some() && pattern.subterms().filter_map(Term::op).all(is_plain);
+        Pattern {
+            problem: Problem::new(&self.heap.module, &[pattern], &[], None, false),
+            test: can_test.then(|| Arc::new(Rule::equation(pattern.clone(), pattern.clone()))),
+            uses: Cell::new(0),
+        }
     }
 
     /// Like [`matches`](Self::matches), for a prepared pattern.
@@ -58,8 +78,21 @@ impl Machine {
         subject: &Value,
         limit: usize,
     ) -> Result<Vec<Vec<(Variable, Value)>>, Halt> {
-        self.each_match(&pattern.0, self.word(subject), limit, |machine, words, _| {
-            Ok(pattern.0.variables.iter().zip(words).map(|(&variable, &word)| (variable, machine.keep(word))).collect())
+        pattern.uses.update(|uses| uses + 1);
+        if let Some(test) = pattern.test.as_ref().filter(|_| pattern.uses.get() > OFTEN)
+            && !self.heap.header(self.word(subject)).is_suspended()
+            && self.run(Task::Test(test), |machine| machine.word(subject))? == Word::ZERO
+        {
+            return Ok(Vec::new());
+        }
+        self.each_match(&pattern.problem, self.word(subject), limit, |machine, words, _| {
+            Ok(pattern
+                .problem
+                .variables
+                .iter()
+                .zip(words)
+                .map(|(&variable, &word)| (variable, machine.keep(word)))
+                .collect())
         })
     }
 

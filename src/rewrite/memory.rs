@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Statistics;
+use super::by_address::ByAddress;
 use super::code::Context;
 use super::heap::{Collection, Heap, Word, leaf_bytes};
 use super::program::Mode;
@@ -69,10 +70,9 @@ pub struct Remembered {
     old_results: usize,
     /// The bytes of the arguments and literals of all the terms that were entered. One node may have very many.
     contents: usize,
-    /// The classes of heap nodes, so that a large state is entered once: by generation, and apart from those
-    /// the nodes that hold a suspended term, whose class is good only until that is evaluated.
-    old: FxHashMap<Word, Class>,
-    young: FxHashMap<Word, Class>,
+    /// The classes of heap nodes, so that a large state is entered once.
+    settled: ByAddress,
+    /// The same for those that hold a suspended term, whose class is good only until that is evaluated.
     unsettled: FxHashMap<Word, Class>,
 }
 
@@ -110,7 +110,8 @@ impl Remembered {
         self.memory().clear();
         (self.generation, self.old_results, self.contents) = ((self.generation + 1) % (1 << 30), 0, 0);
         self.results.clear();
-        [&mut self.old, &mut self.young, &mut self.unsettled].into_iter().for_each(FxHashMap::clear);
+        self.settled.clear();
+        self.unsettled.clear();
     }
 
     /// The ticket to `remember` a call with, and its result if that is known.
@@ -196,16 +197,19 @@ impl Remembered {
     }
 
     /// A node's class, and whether it holds a suspended term.
-    fn known(&self, heap: &Heap, word: Word) -> Option<(Class, bool)> {
-        let settled = if word.is_small() || word.index() < heap.young { &self.old } else { &self.young };
-        settled
-            .get(&word)
-            .map(|&class| (class, false))
-            .or_else(|| self.unsettled.get(&word).map(|&class| (class, true)))
+    #[inline]
+    fn known(&self, word: Word) -> Option<(Class, bool)> {
+        let settled = if word.is_small() { None } else { self.settled.get(word) };
+        settled.map(|class| (Class(class), false)).or_else(|| self.unsettled.get(&word).map(|&class| (class, true)))
     }
 
     /// Enters a snapshot of a term, and says whether that holds a suspended one.
-    fn class_of(&mut self, heap: &Heap, root: Word) -> (Class, bool) {
+    #[inline]
+    fn class_of(&mut self, heap: &Heap, word: Word) -> (Class, bool) {
+        self.known(heap.follow(word)).unwrap_or_else(|| self.enter(heap, word))
+    }
+
+    fn enter(&mut self, heap: &Heap, root: Word) -> (Class, bool) {
         let mut pending: SmallVec<[(Word, bool); 16]> = smallvec::smallvec![(root, false)];
         let mut classes: SmallVec<[Class; 16]> = SmallVec::new();
         let mut unsettled: SmallVec<[bool; 16]> = SmallVec::new();
@@ -228,13 +232,13 @@ impl Remembered {
                 let is_unsettled = header.is_suspended() || unsettled[first..].contains(&true);
                 classes.truncate(first);
                 unsettled.truncate(first);
-                match (is_unsettled, word.is_small() || word.index() < heap.young) {
-                    (true, _) => self.unsettled.insert(word, class),
-                    (_, true) => self.old.insert(word, class),
-                    _ => self.young.insert(word, class),
-                };
+                if is_unsettled {
+                    self.unsettled.insert(word, class);
+                } else if !word.is_small() {
+                    self.settled.insert(word, class.0);
+                }
                 (class, is_unsettled)
-            } else if let Some(known) = self.known(heap, word) {
+            } else if let Some(known) = self.known(word) {
                 known
             } else {
                 pending.push((word, true));
@@ -254,12 +258,7 @@ impl Remembered {
     }
 
     pub fn follow_moves(&mut self, collection: &Collection<'_>) {
-        let moved = |(word, class): (Word, Class)| Some((collection.survivor(word)?, class));
-        if collection.is_major() {
-            let survivors: Vec<(Word, Class)> = self.old.drain().filter_map(moved).collect();
-            self.old.extend(survivors);
-        }
-        self.old.extend(self.young.drain().filter_map(moved));
+        self.settled.follow_moves(collection);
         self.unsettled = FxHashMap::default();
     }
 }

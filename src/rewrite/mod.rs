@@ -7,13 +7,15 @@
 
 mod budget;
 mod builtin;
+mod by_address;
 mod code;
 mod compile;
 mod drive;
 mod heap;
 mod host;
-#[cfg(feature = "jit")]
+#[cfg(native_code)]
 mod jit;
+mod keys;
 mod limits;
 mod loops;
 mod machine;
@@ -37,10 +39,12 @@ mod watch;
 pub use budget::Budget;
 pub(crate) use host::contain;
 pub use host::{Call, Hosts, Reply};
+pub(crate) use keys::{Lease, widen};
 pub use limits::{Cancel, Halt, Limits};
 pub use machine::{Machine, Settings, Solver, Statistics};
 pub(crate) use matching::Pattern;
 pub use memory::{Class, Form, Memory};
+pub(crate) use successors::TransitionId;
 pub use tiers::NativeCode;
 pub use trace::Step;
 pub use value::{Builder, Node, Value, View};

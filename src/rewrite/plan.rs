@@ -40,6 +40,10 @@ pub struct Plan {
     pub strategy: Vec<Action>,
     /// No rule and no host function applies at the top, so a node is built without a call.
     pub inert: bool,
+    /// Nothing but transitions applies at the top.
+    pub only_moves: bool,
+    /// For a constant that one plain equation defines, its right side.
+    pub definition: Option<Term>,
     pub primitive: Option<Primitive>,
     /// The sorts that arguments and result are known to have in a confident run.
     pub rank: Option<Rank>,
@@ -49,7 +53,8 @@ impl PartialEq for Plan {
     fn eq(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.operator, &other.operator)
             && (&self.passing, &self.strategy) == (&other.passing, &other.strategy)
-            && (self.inert, self.primitive) == (other.inert, other.primitive)
+            && (self.inert, self.only_moves, self.primitive) == (other.inert, other.only_moves, other.primitive)
+            && self.definition == other.definition
     }
 }
 
@@ -260,7 +265,23 @@ fn draft(module: &Module, mode: Mode, op: OpId) -> Draft {
         .fold(0, |assumed, place| assumed | 1 << place);
     let arithmetic = matches!(primitive, Some(Primitive::Fast(fast)) if fast.is_arithmetic());
     let rank = if mode.careful || arithmetic { None } else { widest_rank(operator, sorts) };
-    Draft { plan: Plan { operator: operator.clone(), passing, strategy, inert, primitive, rank }, assumed }
+    let only_moves = !computes && module.rules(RuleKind::Equation, op).is_none_or(|rules| rules.is_empty());
+    let definition = definition(module, mode, op).filter(|_| !computes).cloned();
+    let operator = operator.clone();
+    Draft { plan: Plan { operator, passing, strategy, inert, only_moves, definition, primitive, rank }, assumed }
+}
+
+/// What a constant is sure to be rewritten to, where nobody watches that step.
+fn definition(module: &Module, mode: Mode, op: OpId) -> Option<&Term> {
+    let is_watched = mode.traced || mode.remembers || mode.hidden_equations;
+    let mut rules = rules_of(module, op).filter(|_| !is_watched && module.signature().operator(op).arity() == 0);
+    let (rule, None) = (rules.next()?, rules.next()) else { return None };
+    let is_plain = rule.kind == RuleKind::Equation && !rule.behavioural && !rule.otherwise && rule.combine.is_none();
+    // The equations of a proof score, which mostly identify two constants, are left out to keep plans alike.
+    let is_data = !rule.right.arguments().is_empty()
+        || rule.right.as_literal().is_some()
+        || module.equations_before_opening(op).is_none();
+    (is_plain && is_data && rule.condition.is_none() && rule.right.size() <= LARGEST_COMPILED).then_some(&rule.right)
 }
 
 /// The rank that covers all the others, if there is one.

@@ -18,6 +18,11 @@ use crate::term::Term;
 /// So many versions of a function are kept. Passages differ in which operators have equations, and so in their plans.
 const MOST_VERSIONS: usize = 16;
 
+/// A call writes four arguments whatever its arity, so frames have this much room to spare.
+const FRAME_SLACK: usize = 8;
+/// The frames of the calls that native code has inlined begin no further than this from that of their caller.
+pub const INLINED_ROOM: usize = 48;
+
 /// All that changes which code an operator compiles to.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Mode {
@@ -67,7 +72,7 @@ pub struct Program {
     pub largest_frame: usize,
     /// Calls and returns look for native code.
     pub is_tiered: bool,
-    #[cfg(feature = "jit")]
+    #[cfg(native_code)]
     pub jit: Option<Box<super::jit::Jit>>,
     /// The instructions of each rule's condition and right side, in ascending order.
     pub rule_code: Vec<(Range<usize>, Arc<Rule>)>,
@@ -79,6 +84,8 @@ pub struct Program {
     /// The operators that are remembered unasked, and the code that asks the memory for each function of one.
     on_trial: Vec<OpId>,
     askers: FxHashMap<Function, Target>,
+    /// The code that tests the patterns of searches, each the left side of an equation.
+    tests: Vec<(Arc<Rule>, Target)>,
 }
 
 impl Program {
@@ -95,7 +102,7 @@ impl Program {
             plans: Plans::new(module),
             largest_frame: 0,
             is_tiered: false,
-            #[cfg(feature = "jit")]
+            #[cfg(native_code)]
             jit: None,
             rule_code: Vec::new(),
             rows: FxHashMap::default(),
@@ -103,7 +110,19 @@ impl Program {
             starts: Vec::new(),
             on_trial: Vec::new(),
             askers: FxHashMap::default(),
+            tests: Vec::new(),
         }
+    }
+
+    /// The cells that the stack must have from the start of a frame on.
+    #[inline]
+    pub fn frame_room(&self) -> usize {
+        self.largest_frame + FRAME_SLACK + if self.is_tiered { INLINED_ROOM } else { 0 }
+    }
+
+    #[cfg(native_code)]
+    pub fn listed(&self, regs: super::code::RegList, count: u16) -> &[Reg] {
+        &self.regs[regs as usize..][..usize::from(count)]
     }
 
     /// Drops what holds for one module only: the entries, and the native code that has them built in.
@@ -111,12 +130,13 @@ impl Program {
         self.entries.clear();
         self.on_trial.clear();
         self.askers.clear();
+        self.tests.clear();
         self.forget_native_code();
     }
 
     fn forget_native_code(&mut self) {
         self.is_tiered = false;
-        #[cfg(feature = "jit")]
+        #[cfg(native_code)]
         self.jit.take();
     }
 
@@ -157,18 +177,13 @@ impl Program {
             equations.iter().rev().zip(earlier.iter().rev()).take_while(|(a, b)| Arc::ptr_eq(a, b)).count()
         });
         let (first, others) = equations.split_at(equations.len() - shared);
-        let mut share = Share { equations, rest: None, asks_memory: false };
+        let mut share = Share { equations, ..Share::default() };
         if !first.is_empty() && !others.is_empty() && !first.iter().any(|rule| rule.otherwise) {
             let plan = self.plans.get(module, self.mode, op);
             if plan.is_divisible() && !compile::only_remembers(module, self.mode, function, plan) {
-                let rest = self.version(
-                    module,
-                    constants,
-                    function,
-                    Share { equations: others, rest: None, asks_memory: false },
-                    false,
-                )?;
-                share = Share { equations: first, rest: Some(rest), asks_memory: false };
+                let rest =
+                    self.version(module, constants, function, Share { equations: others, ..Share::default() }, false)?;
+                share = Share { equations: first, rest: Some(rest), ..Share::default() };
             }
         }
         let entry = self.version(module, constants, function, share, !first.is_empty())?;
@@ -180,17 +195,25 @@ impl Program {
         if !self.askers.contains_key(&function) {
             let entry = self.code.len() as Target;
             self.starts.push((entry, function));
-            compile::function(
-                module,
-                self,
-                constants,
-                function,
-                Share { equations: &[], rest: None, asks_memory: true },
-            )?;
+            compile::function(module, self, constants, function, Share { asks_memory: true, ..Share::default() })?;
             self.askers.insert(function, entry);
         }
         self.entries[function.0 as usize] = self.askers[&function];
         Ok(self.askers[&function])
+    }
+
+    /// The code that says whether a value may match a left side.
+    pub fn link_test(&mut self, module: &Module, constants: &mut Constants, rule: &Arc<Rule>) -> Result<Target, Halt> {
+        if let Some(&(_, entry)) = self.tests.iter().rfind(|(own, _)| Arc::ptr_eq(own, rule) || own.left == rule.left) {
+            return Ok(entry);
+        }
+        let symbol = Symbol::of(rule.left.op().expect("a variable needs no test"));
+        let (entry, function) = (self.code.len() as Target, Function::new(symbol, Role::Successors, Context::Plain));
+        self.starts.push((entry, function));
+        let share = Share { equations: std::slice::from_ref(rule), only_tests: true, ..Share::default() };
+        compile::function(module, self, constants, function, share)?;
+        self.tests.push((rule.clone(), entry));
+        Ok(entry)
     }
 
     /// The code for some of a function's equations. That of an earlier module serves if all that it assumed holds.
@@ -231,10 +254,15 @@ impl Program {
         Ok(entry)
     }
 
-    /// The function whose code holds an instruction.
+    /// The function whose code holds an instruction, and all the instructions of that piece of it.
+    pub fn piece_at(&self, instruction: usize) -> Option<(Function, Range<usize>)> {
+        let later = self.starts.partition_point(|&(start, _)| start as usize <= instruction);
+        let (start, function) = self.starts[later.checked_sub(1)?];
+        Some((function, start as usize..self.starts.get(later).map_or(self.code.len(), |&(end, _)| end as usize)))
+    }
+
     pub fn function_at(&self, instruction: usize) -> Option<Function> {
-        let earlier = &self.starts[..self.starts.partition_point(|&(start, _)| start as usize <= instruction)];
-        earlier.last().map(|&(_, function)| function)
+        self.piece_at(instruction).map(|(function, _)| function)
     }
 
     /// The name of the operator whose code holds an instruction.

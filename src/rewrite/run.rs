@@ -3,13 +3,10 @@
 //! It keeps its state in local pointers, and hands anything rare back to `drive`, which deals with it and
 //! comes back to the same instruction. So an instruction changes nothing before it knows that it can finish.
 
-use super::code::{Function, Instr, Reg, Role};
+use super::code::{Function, Instr, Reg, Relation, Role};
 use super::heap::{Header, Heap, Symbol, Word, Words};
 use super::limits::Halt;
 use super::program::Program;
-
-/// A call writes four arguments whatever its arity, so frames have this much room to spare.
-pub const FRAME_SLACK: usize = 8;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Position {
@@ -37,6 +34,8 @@ pub enum Pause {
     Link(Function),
     /// The allowance of rewrites is used up.
     Refuel,
+    /// Loops have taken their allowance of steps.
+    Poll,
     BuildConstant(u32),
     /// A condition or test is neither `true` nor `false`.
     Undecided(Word),
@@ -54,7 +53,7 @@ pub fn run(
     allowance: &mut i64,
     at: &mut Position,
 ) -> Pause {
-    let room = program.largest_frame + FRAME_SLACK;
+    let room = program.frame_room();
     assert!(at.frame + room <= stack.len() && at.next < program.code.len());
     // SAFETY: every access below is in bounds by one of these invariants.
     // - Registers: the compiler records each function's frame size, and a frame is entered only below `last_frame`.
@@ -294,12 +293,29 @@ pub fn run(
                         reg!(dst + place) = field!(word, usize::from(place));
                     }
                 }
-                Instr::NextElement { src, index, dst, done } => {
-                    let position = reg!(index).index();
-                    let Some(&element) = heap.fields(reg!(src)).get(position) else { jump!(done) };
-                    (reg!(dst), reg!(index)) = (element, Word::count(position + 1));
-                }
                 Instr::Follow { reg } => reg!(reg) = follow!(reg!(reg)),
+
+                Instr::Length { dst, list } => reg!(dst) = Word::count(heap.length(reg!(list))),
+                Instr::Element { dst, list, index, offset } => {
+                    reg!(dst) = heap.element(reg!(list), reg!(index).index() + usize::from(offset));
+                }
+                Instr::Offset { dst, src, by } => reg!(dst) = reg!(src).plus(by),
+                Instr::Step { index, end, done } => {
+                    if heap.watch.steps <= 0 {
+                        pause!(Pause::Poll);
+                    }
+                    heap.watch.steps -= 1;
+                    reg!(index) = reg!(index).plus(1);
+                    jump_if!(reg!(index).integer() >= reg!(end).integer(), done);
+                }
+                Instr::JumpIf { a, relation, b, target } => match relation {
+                    Relation::Below => jump_if!(reg!(a).integer() < reg!(b).integer(), target),
+                    Relation::Same => jump_if!(reg!(a) == reg!(b), target),
+                    Relation::Different => jump_if!(reg!(a) != reg!(b), target),
+                },
+                Instr::List { dst, work, count, regs, symbol } => {
+                    reg!(dst) = in_heap!(heap.work_on_list(work, symbol, &listed!(regs, count).collect::<Words>()));
+                }
 
                 Instr::Jump { target } => jump!(target),
                 Instr::JumpIfWord { src, word, target } => jump_if!(reg!(src) == word, target),
@@ -334,8 +350,8 @@ pub fn run(
                 Instr::BuildSorted { dst, count, regs, symbol, suspended } => {
                     reg!(dst) = in_heap!(heap.application(symbol, &listed!(regs, count).collect::<Words>(), suspended));
                 }
-                Instr::Join { dst, count, regs, symbol } => {
-                    match in_heap!(heap.join(symbol, &listed!(regs, count).collect::<Words>())) {
+                Instr::Join { dst, count, regs, header } => {
+                    match in_heap!(heap.join_as(header, &listed!(regs, count).collect::<Words>())) {
                         Some(list) => reg!(dst) = list,
                         None => pause!(Pause::Halt(heap.watch.out_of_room())),
                     }
@@ -375,6 +391,7 @@ pub fn run(
                     }
                 }
 
+                Instr::Count { rewrites } => fuel -= i64::from(rewrites),
                 Instr::TailCall { args, function } => tail_call!(function, args.map(|arg| reg!(arg))),
                 Instr::TailCallMany { count, regs, function } => {
                     tail_call!(function, listed!(regs, count).collect::<Wide>())

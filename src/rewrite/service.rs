@@ -53,6 +53,13 @@ impl Machine {
                 }
                 progress.is_some()
             }
+            Service::Narrow { problem, list, known } => {
+                let matcher = Matcher::new(&mut self.heap, problem, known.iter().map(|&reg| read(&self.stack, reg)));
+                let candidates = matcher.narrow(problem, read(&self.stack, *list));
+                self.stack[dst] = Word::count(candidates.start).plus(-1);
+                self.stack[dst + 1] = Word::count(candidates.end);
+                true
+            }
             Service::Lookup { src, entries } => {
                 let entry = match self.heap.head(read(&self.stack, *src)) {
                     Head::Literal(literal) => entries.get(&literal),
@@ -136,11 +143,6 @@ impl Machine {
             }
             Service::Concrete { redex } => {
                 self.arguments(redex, at).iter().all(|&argument| self.heap.is_concrete(argument))
-            }
-            Service::Collect { rule, result } => {
-                self.stack[dst] = self.heap.record(&[Word::count(*rule), read(&self.stack, *result), self.stack[dst]]);
-                self.fuel -= 1;
-                true
             }
             Service::Trace { redex, rule, bindings, extension, in_condition } => {
                 let (op, arguments, rule, in_condition) =

@@ -1,9 +1,11 @@
 //! Passing control between the interpreter and native code.
 
-use super::Machine;
+use super::code::{Function, Instr};
 use super::run::{Position, Transfer};
+use super::{Halt, Machine};
 
-/// When a machine compiles rules to native code. Without the `jit` feature it never does.
+/// When a machine compiles rules to native code. It never does without the `jit` feature, or on other
+/// processors than x86-64.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum NativeCode {
@@ -27,6 +29,24 @@ impl Machine {
         self.programs.iter_mut().for_each(super::program::Program::forget_module);
     }
 
+    /// Gives a function its code.
+    pub(super) fn link(&mut self, program: usize, function: Function) -> Result<usize, Halt> {
+        let (module, program) = (&self.heap.module, &mut self.programs[program]);
+        let entry = program.link(module, &mut self.constants, function)? as usize;
+        // A function that is compiled on its first use has called nothing yet, and could otherwise inline nothing.
+        let mut pending = Vec::from_iter((self.native_code == NativeCode::Always).then_some(entry));
+        while let Some((_, range)) = pending.pop().and_then(|entry| program.piece_at(entry)) {
+            for at in range {
+                if let Instr::Call { function, .. } | Instr::TailCall { function, .. } = program.code[at]
+                    && program.entries[function.0 as usize] == 0
+                {
+                    pending.push(program.link(module, &mut self.constants, function)? as usize);
+                }
+            }
+        }
+        Ok(entry)
+    }
+
     /// Completes a transfer for the interpreter to go on from.
     fn resume(&mut self, program: usize, at: &mut Position, transfer: Transfer) {
         if let Transfer::Return(result) = transfer {
@@ -38,26 +58,28 @@ impl Machine {
     }
 }
 
-#[cfg(not(feature = "jit"))]
+#[cfg(not(native_code))]
 impl Machine {
     pub(super) fn consider_native_code(&mut self, _: usize) {}
+
+    pub(super) fn enter_loop(&mut self, _: usize, _: &mut Position) {}
 
     pub(super) fn transfer(&mut self, program: usize, at: &mut Position, transfer: Transfer) {
         self.resume(program, at, transfer);
     }
 }
 
-#[cfg(feature = "jit")]
+#[cfg(native_code)]
 impl Machine {
-    /// A machine that has done fewer rewrites in its module counts nothing and never starts Cranelift.
-    const BUSY: u64 = 200_000;
-    /// Compiling a region costs about as much as interpreting it so many times.
-    const HOT: u32 = 4000;
+    /// A machine that has done fewer rewrites and steps of loops in its module counts nothing and compiles nothing.
+    const BUSY: u64 = 40_000;
+    /// Compiling a function costs about as much as interpreting it so many times.
+    const HOT: u32 = 200;
 
     pub(super) fn consider_native_code(&mut self, program: usize) {
         let threshold = match self.native_code {
             _ if self.programs[program].is_tiered => return,
-            NativeCode::WhenHot if self.rewrites_in_module >= Self::BUSY => Self::HOT,
+            NativeCode::WhenHot if self.work_in_module >= Self::BUSY => Self::HOT,
             NativeCode::Always => 0,
             _ => return,
         };
@@ -69,28 +91,32 @@ impl Machine {
         }
     }
 
+    /// Goes on with a loop that has run long, in native code if there is any.
+    pub(super) fn enter_loop(&mut self, program: usize, at: &mut Position) {
+        self.consider_native_code(program);
+        if let Some(jit) = &mut self.programs[program].jit {
+            jit.make_hot(2 * at.next);
+        }
+        self.transfer(program, at, Transfer::Jump);
+    }
+
     /// Follows a transfer through native code for as long as there is some.
     #[inline]
     pub(super) fn transfer(&mut self, program: usize, at: &mut Position, mut transfer: Transfer) {
         let Some(mut jit) = self.programs[program].jit.take() else { return self.resume(program, at, transfer) };
         loop {
-            let (entry, value) = match transfer {
+            let (entry, result) = match transfer {
                 Transfer::Jump => (2 * at.next, super::heap::Word::NONE),
                 Transfer::Return(result) => (self.stack[at.frame].0 as usize, result),
             };
             let code = &self.programs[program];
-            if !jit.arrive(code, &self.heap, entry) {
+            if at.frame + code.frame_room() > self.stack.len() || !jit.arrive(code, &self.heap, entry) {
                 self.resume(program, at, transfer);
                 break;
             }
-            match jit.run(
-                code,
-                (&mut self.heap, &mut self.stack, &self.constants.words),
-                &mut self.fuel,
-                at,
-                entry,
-                value,
-            ) {
+            let (heap, stack, fuel) = (&mut self.heap, &mut self.stack[..], &mut self.fuel);
+            let memory = super::jit::Memory { heap, stack, constants: &self.constants.words, fuel };
+            match jit.run(code, memory, at, entry, result) {
                 Some(next) => transfer = next,
                 None => break,
             }

@@ -215,6 +215,7 @@ impl<'b> Builder<'b> {
     ///
     /// # Panics
     /// If it takes another number, or is an operator of another module.
+    #[inline]
     pub fn apply(&mut self, op: OpId, arguments: &[Node<'b>]) -> Node<'b> {
         if let Err(halt) = self.machine.check_operator(op, arguments.len()) {
             panic!("{halt}");
@@ -223,6 +224,7 @@ impl<'b> Builder<'b> {
             [] => self.machine.heap.term(op, &[]),
             [a] => self.machine.heap.term(op, &[a.0]),
             [a, b] => self.machine.heap.term(op, &[a.0, b.0]),
+            [a, b, c] => self.machine.heap.term(op, &[a.0, b.0, c.0]),
             _ => self.machine.heap.term(op, &arguments.iter().map(|node| node.0).collect::<Words>()),
         };
         Node(word, PhantomData)

@@ -11,19 +11,22 @@ pub struct Watch {
     is_shared: bool,
     ticks: u32,
     unpaid: Cell<u64>,
+    /// The steps that the loops of compiled patterns may take before the next look.
+    pub steps: i32,
 }
 
 impl Watch {
     /// What 32-bit words can address, with room to spare for a step under way.
     const ADDRESSABLE_GIGABYTES: usize = 6;
+    const STEPS: i32 = 1 << 12;
 
     /// Each reduction may do all the work that the limits allow.
     pub fn new(limits: &Limits) -> Self {
-        Self { budget: Budget::start(limits), is_shared: false, ticks: 0, unpaid: Cell::new(0) }
+        Self { budget: Budget::start(limits), is_shared: false, ticks: 0, unpaid: Cell::new(0), steps: Self::STEPS }
     }
 
     pub fn sharing(budget: &Budget) -> Self {
-        Self { budget: budget.clone(), is_shared: true, ticks: 0, unpaid: Cell::new(0) }
+        Self { budget: budget.clone(), is_shared: true, ticks: 0, unpaid: Cell::new(0), steps: Self::STEPS }
     }
 
     pub fn is_shared(&self) -> bool {
@@ -68,6 +71,13 @@ impl Watch {
 
     pub fn check(&self) -> Result<(), Halt> {
         self.budget().check()
+    }
+
+    /// Pays for the steps that loops have taken, and allows as many again.
+    pub fn poll(&mut self) -> Result<(), Halt> {
+        self.steps = Self::STEPS;
+        self.spend(Self::STEPS as usize / 2);
+        self.check()
     }
 
     /// Like `check`, but cheap enough for an inner loop.

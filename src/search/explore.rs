@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::space::{Arrival, Space, Step, printable};
+use super::space::{Space, Step, Steps, printable};
+use super::states::Arrival;
 use super::{Arrow, Query};
 use crate::module::{Module, Rule};
 use crate::rewrite::{Halt, Machine, Pattern, Value};
@@ -124,21 +125,24 @@ impl Explorer<'_> {
     fn explore(&mut self) -> Result<Ending, Halt> {
         let Query { arrow, max_depth, guard, .. } = self.search.query;
         self.search.states = 1;
-        if arrow == Arrow::Any && self.examine(&self.space.states[0].clone(), Some(0), None)? {
+        let (start, mut steps) = (self.space.states.value(self.machine, 0)?, Steps::default());
+        if arrow == Arrow::Any && self.examine(&start, Some(0), None)? {
             return Ok(Ending::Solutions);
         }
         let (mut depth, mut level_end, mut ending) = (0, 1, Ending::Exhausted);
         for number in 0.. {
-            let Some(state) = self.space.states.get(number).cloned() else { break };
-            if number == level_end {
+            if number == self.space.states.len() {
+                break;
+            } else if number == level_end {
                 (depth, level_end) = (depth + 1, self.space.states.len());
             }
             let is_deepest = max_depth == Some(depth);
             if is_deepest && arrow != Arrow::Final {
                 return Ok(Ending::Depth);
             }
-            let steps = self.space.steps(self.machine, &state)?;
-            let is_final = !steps.iter().any(|step| step.is_enabled(self.machine));
+            let state = self.space.states.value(self.machine, number)?;
+            self.space.find_steps(self.machine, &state, &mut steps)?;
+            let is_final = !steps.all.iter().any(|step| step.is_enabled(self.machine));
             if arrow == Arrow::Final && is_final && number > 0 && self.examine(&state, Some(number), None)? {
                 return Ok(Ending::Solutions);
             } else if is_deepest {
@@ -146,19 +150,16 @@ impl Explorer<'_> {
                 continue;
             }
             self.search.expanded += 1;
-            for (position, step) in steps.iter().enumerate() {
-                let arrival = self.take(step, Origin { state: number as u32, step: position as u32 }, depth + 1)?;
-                let is_enough = match arrival {
-                    Some(Arrival::New(target)) if arrow != Arrow::Final => {
-                        self.examine(&step.target, Some(target), Some(step))?
-                    }
-                    Some(Arrival::Known(target)) if guard.is_some() => {
-                        self.examine(&step.target, Some(target), Some(step))?
-                    }
-                    Some(_) => false,
-                    None => self.examine(&step.target, None, Some(step))?,
+            for (position, step) in steps.all.iter().enumerate() {
+                let origin = Origin { state: number as u32, step: position as u32 };
+                let target = match self.take(step, steps.key(step), origin, depth + 1)? {
+                    Some(Arrival::New(target)) if arrow != Arrow::Final => Some(target),
+                    Some(Arrival::Known(target)) if guard.is_some() => Some(target),
+                    Some(_) => continue,
+                    None => None,
                 };
-                if is_enough {
+                let state = self.machine.read_key(steps.key(step))?;
+                if self.examine(&state, target, Some(step))? {
                     return Ok(Ending::Solutions);
                 }
             }
@@ -167,11 +168,11 @@ impl Explorer<'_> {
     }
 
     /// Takes a step, unless its condition forbids that.
-    fn take(&mut self, step: &Step, origin: Origin, depth: usize) -> Result<Option<Arrival>, Halt> {
+    fn take(&mut self, step: &Step, key: &[u32], origin: Origin, depth: usize) -> Result<Option<Arrival>, Halt> {
         if !step.is_enabled(self.machine) {
             return Ok(None);
         }
-        let arrival = self.space.arrive(self.machine, &step.target)?;
+        let arrival = self.space.arrive(self.machine, key)?;
         if let Arrival::New(number) = arrival {
             if self.max_states.is_some_and(|most| number >= most) {
                 return Err(Halt::States);
@@ -213,7 +214,8 @@ impl Explorer<'_> {
                 .iter()
                 .map(|bindings| describe(machine, query, bindings, &mut self.held))
                 .collect::<Result<_, _>>()?;
-            let rule = step.filter(|step| step.guard.is_some()).map(|step| step.rule.clone());
+            let rule =
+                step.filter(|step| step.guard.is_some()).map(|step| step.transition.rule(machine.module()).clone());
             self.search.solutions.push(Solution {
                 state: number,
                 term: printable(machine, state, &mut self.held)?,

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 
 use super::Search;
-use super::space::{Arrival, Space, printable};
+use super::space::{Space, Steps, printable};
+use super::states::Arrival;
 use crate::graphviz::quoted;
 use crate::module::{Module, Rule};
 use crate::rewrite::{Halt, Machine};
@@ -56,15 +57,19 @@ impl Search {
         let before = |&state: &usize| state.checked_sub(1).map(|position| self.origins[position].state as usize);
         let numbers: Vec<usize> = std::iter::successors(Some(end), before).collect();
         let (space, mut path) = (Space::new(machine, &self.query)?, self.empty_graph());
-        let (mut state, mut held) = (space.states[0].clone(), 0);
+        let (mut state, mut steps, mut held) = (space.states.value(machine, 0)?, Steps::default(), 0);
         path.states.push((0, printable(machine, &state, &mut held)?));
         for &to in numbers.iter().rev().skip(1) {
             let origin = self.origins[to - 1];
-            let step =
-                space.steps(machine, &state)?.into_iter().nth(origin.step as usize).ok_or_else(not_repeatable)?;
-            state = step.target;
+            space.find_steps(machine, &state, &mut steps)?;
+            let step = steps.all.get(origin.step as usize).ok_or_else(not_repeatable)?;
+            state = machine.read_key(steps.key(step))?;
             path.states.push((to, printable(machine, &state, &mut held)?));
-            path.transitions.push(Transition { from: origin.state as usize, rule: step.rule, to });
+            path.transitions.push(Transition {
+                from: origin.state as usize,
+                rule: step.transition.rule(&self.module).clone(),
+                to,
+            });
         }
         Ok(path)
     }
@@ -72,21 +77,27 @@ impl Search {
     /// All the states, and the transitions from those that the search left, with a machine for its module.
     pub(crate) fn graph(&self, machine: &mut Machine) -> Result<StateGraph, Halt> {
         let (mut space, mut graph) = (Space::new(machine, &self.query)?, self.empty_graph());
+        let mut steps = Steps::default();
         for from in 0..self.expanded {
-            let state = space.states.get(from).ok_or_else(not_repeatable)?;
-            let mut arcs = IndexMap::new();
-            for step in space.steps(machine, state)? {
+            if from >= space.states.len() {
+                return Err(not_repeatable());
+            }
+            let (state, mut arcs) = (space.states.value(machine, from)?, IndexMap::new());
+            space.find_steps(machine, &state, &mut steps)?;
+            for step in &steps.all {
                 if step.is_enabled(machine) {
-                    let (Arrival::New(to) | Arrival::Known(to)) = space.arrive(machine, &step.target)?;
-                    arcs.insert((to, Arc::as_ptr(&step.rule)), Transition { from, rule: step.rule, to });
+                    let (Arrival::New(to) | Arrival::Known(to)) = space.arrive(machine, steps.key(step))?;
+                    let rule = step.transition.rule(&self.module).clone();
+                    arcs.insert((to, step.transition), Transition { from, rule, to });
                 }
             }
             graph.transitions.extend(arcs.into_values().filter(|arc| arc.to < self.states));
         }
         let mut held = 0;
-        for (number, state) in space.states.iter().take(self.states).enumerate() {
+        for number in 0..space.states.len().min(self.states) {
             machine.check_limits(0)?;
-            graph.states.push((number, printable(machine, state, &mut held)?));
+            let state = space.states.value(machine, number)?;
+            graph.states.push((number, printable(machine, &state, &mut held)?));
         }
         Ok(graph)
     }

@@ -10,6 +10,7 @@ mod predicates;
 mod query;
 mod report;
 mod space;
+mod states;
 
 pub(crate) use condition::attempts;
 pub use explore::{Ending, Match, Search, Solution};

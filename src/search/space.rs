@@ -1,25 +1,35 @@
-//! The states found so far, each once, and the steps that lead on from them.
+//! The states of a query, and the steps that lead on from them.
 
-use std::ops::ControlFlow;
-use std::sync::Arc;
-
-use rustc_hash::FxHashMap;
+use std::ops::{ControlFlow, Range};
 
 use super::Query;
 use super::condition::attempts;
-use crate::module::{Rule, RuleKind};
-use crate::rewrite::{Halt, Machine, Value};
+use super::explore::Origin;
+use super::states::{Arrival, States};
+use crate::module::RuleKind;
+use crate::rewrite::{Halt, Machine, TransitionId, Value};
 use crate::term::{Term, Variable};
-
-/// What a state takes outside the machine's heap: its handle, its entry in the table and its origin.
-const STATE_BYTES: usize = 112;
 
 /// One application of a transition.
 pub(super) struct Step {
-    pub rule: Arc<Rule>,
-    pub target: Value,
+    pub transition: TransitionId,
+    /// Where the key of its target is.
+    key: Range<usize>,
     /// The reduced condition, if the query asks for it.
     pub guard: Option<Value>,
+}
+
+/// The steps from one state, in an order that is the same in every run.
+#[derive(Default)]
+pub(super) struct Steps {
+    pub all: Vec<Step>,
+    keys: Vec<u32>,
+}
+
+impl Steps {
+    pub fn key(&self, step: &Step) -> &[u32] {
+        &self.keys[step.key.clone()]
+    }
 }
 
 impl Step {
@@ -28,16 +38,8 @@ impl Step {
     }
 }
 
-pub(super) enum Arrival {
-    New(usize),
-    Known(usize),
-}
-
 pub(super) struct Space {
-    /// In the order of discovery, which gives them their numbers.
-    pub states: Vec<Value>,
-    /// A state whose hash is taken goes under the next free one.
-    numbers: FxHashMap<u64, u32>,
+    pub states: States,
     same_state: Option<(Term, [Variable; 2])>,
     is_guarded: bool,
 }
@@ -53,41 +55,30 @@ impl Space {
             ))),
         });
         let mut space = Self {
-            states: Vec::new(),
-            numbers: FxHashMap::default(),
+            states: States::new(machine),
             same_state: same_state.transpose()?,
             is_guarded: query.guard.is_some(),
         };
-        let start = machine.evaluate(&query.start)?;
-        space.arrive(machine, &start)?;
+        let (start, mut key) = (machine.evaluate(&query.start)?, Vec::new());
+        machine.write_key(&start, &mut key);
+        space.arrive(machine, &key)?;
         Ok(space)
     }
 
     /// Finds a state's number, or gives it the next.
-    pub fn arrive(&mut self, machine: &mut Machine, state: &Value) -> Result<Arrival, Halt> {
-        let view = machine.view(state);
-        let mut hash = view.hash();
-        while let Some(&number) = self.numbers.get(&hash) {
-            if machine.view(&self.states[number as usize]) == view {
-                return Ok(Arrival::Known(number as usize));
-            }
-            hash = hash.wrapping_add(1);
-        }
-        if let Some(number) = self.equivalent(machine, state)? {
+    #[inline]
+    pub fn arrive(&mut self, machine: &mut Machine, key: &[u32]) -> Result<Arrival, Halt> {
+        if let Some(number) =
+            self.states.find(key).map_or_else(|| self.equivalent(machine, key), |found| Ok(Some(found)))?
+        {
             return Ok(Arrival::Known(number));
         }
-        let number = self.states.len();
-        if number.is_multiple_of(64) {
-            machine.check_limits(number * STATE_BYTES)?;
-        }
-        self.numbers
-            .insert(hash, u32::try_from(number).map_err(|_| Halt::Cap { what: "states", most: u32::MAX as usize })?);
-        self.states.push(state.clone());
-        Ok(Arrival::New(number))
+        self.states.add(machine, key, self.states.len() * size_of::<Origin>()).map(Arrival::New)
     }
 
-    fn equivalent(&self, machine: &mut Machine, state: &Value) -> Result<Option<usize>, Halt> {
+    fn equivalent(&self, machine: &mut Machine, key: &[u32]) -> Result<Option<usize>, Halt> {
         let Some((test, variables)) = &self.same_state else { return Ok(None) };
+        let state = &machine.read_key(key)?;
         let (sorts, sort) = (machine.module().signature().sorts(), machine.view(state).sort());
         if let Some(variable) = variables.iter().find(|variable| !sorts.leq(sort, variable.sort)) {
             let (name, found) = (variable.name, sorts.name(sort));
@@ -95,8 +86,9 @@ impl Space {
                 "the variable `{name}` of `withStateEq` cannot hold a state of sort {found}"
             )));
         }
-        for (number, old) in self.states.iter().enumerate() {
-            let verdict = machine.instantiate(test, &[(variables[0], state.clone()), (variables[1], old.clone())])?;
+        for number in 0..self.states.len() {
+            let old = self.states.value(machine, number)?;
+            let verdict = machine.instantiate(test, &[(variables[0], state.clone()), (variables[1], old)])?;
             if machine.view(&verdict).as_bool() == Some(true) {
                 return Ok(Some(number));
             }
@@ -104,12 +96,17 @@ impl Space {
         Ok(None)
     }
 
-    /// The steps from a state, in an order that is the same in every run.
-    pub fn steps(&self, machine: &mut Machine, state: &Value) -> Result<Vec<Step>, Halt> {
+    /// Replaces `steps` with those from a state.
+    pub fn find_steps(&self, machine: &mut Machine, state: &Value, steps: &mut Steps) -> Result<(), Halt> {
+        steps.all.clear();
+        steps.keys.clear();
         if self.is_guarded {
-            return guarded_steps(machine, state);
+            return guarded_steps(machine, state, steps);
         }
-        Ok(machine.successors(state)?.into_iter().map(|(rule, target)| Step { rule, target, guard: None }).collect())
+        let mut start = 0;
+        machine.successor_keys(state, &mut steps.keys, |transition, end| {
+            steps.all.push(Step { transition, key: std::mem::replace(&mut start, end)..end, guard: None })
+        })
     }
 }
 
@@ -120,11 +117,11 @@ pub(super) fn printable(machine: &Machine, state: &Value, held: &mut usize) -> R
 }
 
 /// A step for each match of a transition's left side, whatever its condition reduces to.
-fn guarded_steps(machine: &mut Machine, state: &Value) -> Result<Vec<Step>, Halt> {
+fn guarded_steps(machine: &mut Machine, state: &Value, steps: &mut Steps) -> Result<(), Halt> {
     let module = machine.module().clone();
     let (signature, state) = (module.signature(), printable(machine, state, &mut 0)?);
-    let mut steps = Vec::new();
-    let mut add = |rule: &Arc<Rule>, place: &[usize], redex: &Term| {
+    let mut add = |transition: TransitionId, place: &[usize], redex: &Term| {
+        let rule = transition.rule(&module);
         for occurrence in machine.occurrences(&rule.left, redex, true, usize::MAX)? {
             let outcomes = match &rule.condition {
                 Some(condition) => (attempts(machine, condition, &occurrence.bindings)?.into_iter())
@@ -135,17 +132,20 @@ fn guarded_steps(machine: &mut Machine, state: &Value) -> Result<Vec<Step>, Halt
             for (bindings, guard) in outcomes {
                 let result = occurrence.replace(signature, redex, rule.right.instance(signature, &bindings));
                 let target = machine.evaluate(&state.replace_at(signature, place, result))?;
-                steps.push(Step { rule: rule.clone(), target, guard: Some(guard) });
+                let start = steps.keys.len();
+                machine.write_key(&target, &mut steps.keys);
+                steps.all.push(Step { transition, key: start..steps.keys.len(), guard: Some(guard) });
             }
         }
         Ok(())
     };
     let halt = state.visit_places(|place, redex| {
-        let rules = redex.op().and_then(|op| module.rules(RuleKind::Transition, op));
-        match rules.into_iter().flat_map(|rules| rules.iter()).try_for_each(|rule| add(rule, place, redex)) {
+        let Some(op) = redex.op() else { return ControlFlow::Continue(()) };
+        let count = module.rules(RuleKind::Transition, op).map_or(0, |rules| rules.len() as u32);
+        match (0..count).try_for_each(|position| add(TransitionId { op, position }, place, redex)) {
             Ok(()) => ControlFlow::Continue(()),
             Err(halt) => ControlFlow::Break(halt),
         }
     });
-    halt.map_or(Ok(steps), Err)
+    halt.map_or(Ok(()), Err)
 }

@@ -173,6 +173,7 @@ impl SortOrder {
     }
 
     /// Whether `lower` is `upper` or one of its subsorts.
+    #[inline]
     pub fn leq(&self, lower: SortId, upper: SortId) -> bool {
         if upper == SortId::UNIVERSAL {
             true

@@ -171,7 +171,8 @@ impl Compiler<'_> {
                     self.fact(dst).evaluated =
                         plan.is_eager() && !self.may_be_provisional(plan.operator.ranks[0].result);
                     let (count, regs) = self.reg_list(regs);
-                    Instr::Join { dst, count, regs, symbol }
+                    let sort = sort.filter(|_| plan.operator.ranks.len() == 1).unwrap_or(SortId::UNIVERSAL);
+                    Instr::Join { dst, count, regs, header: Header::new(symbol, sort, false) }
                 }
                 (_, []) if !suspended => Instr::Load { dst, word: Word::constant(op) },
                 // A constant's one field is only room for an indirection.

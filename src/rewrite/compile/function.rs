@@ -29,12 +29,13 @@ impl<'c> Compiler<'c> {
         let context = self.context_of(op, function.context());
         self.new_reg(Fact::default());
         match function.role() {
+            _ if self.share.only_tests => self.test_of_pattern(&self.share.equations[0], &plan),
             _ if self.share.asks_memory || only_remembers(self.module, self.mode, function, &plan) => {
                 self.remembered(op, &plan, context)
             }
             Role::Call | Role::Compute => self.reduction(op, &plan, context),
             Role::Force => self.forcing(op, &plan, context),
-            Role::Successors => self.successors(op, &plan),
+            Role::Successors => self.successors(op, &plan, function.context() != Context::Blocked),
         }
     }
 
@@ -72,6 +73,9 @@ impl<'c> Compiler<'c> {
     fn reduction(&mut self, op: OpId, plan: &Plan, context: Context) {
         let mut redex = self.parameters(op, plan);
         self.result = plan.rank.as_ref().map(|rank| rank.result);
+        if self.defined_value(plan) {
+            return;
+        }
         let attributes = &plan.operator.attributes;
         if builtin::prefers_literals(&plan.operator) {
             self.try_host(&redex, true);
@@ -227,12 +231,14 @@ impl<'c> Compiler<'c> {
 
     /// The first element of a flat list is evaluated as a first argument is, and the others as a second one.
     fn force_list(&mut self, op: OpId, plan: &Plan, node: Reg, context: Context) -> Reg {
-        let (index, done) = (self.load(Word::ZERO, None), self.label());
+        let (index, end, done) = (self.load(Word::ZERO.plus(-1), None), self.new_reg(Fact::default()), self.label());
+        self.emit(Instr::Length { dst: end, list: node });
         for place in 0..2 {
             let again = self.label();
             self.bind(again);
             let dst = self.new_reg(Fact::default());
-            self.emit(Instr::NextElement { src: node, index, dst, done });
+            self.emit(Instr::Step { index, end, done });
+            self.emit(Instr::Element { dst, list: node, index, offset: 0 });
             if plan.passing[place] == Passing::Evaluated {
                 self.force(dst, self.argument_context(plan, place, context));
             }
@@ -259,11 +265,20 @@ impl<'c> Compiler<'c> {
         dst..self.next_reg()
     }
 
-    fn successors(&mut self, op: OpId, plan: &Plan) {
-        let node = self.new_reg(Fact::default());
+    fn successors(&mut self, op: OpId, plan: &Plan, evaluated: bool) {
+        let node = self.new_reg(Fact { evaluated, ..Fact::default() });
         let found = self.load(Word::ZERO, None);
         self.pin();
-        let arguments = if plan.is_list() { vec![node] } else { self.unpack(node, plan.passing.len()).collect() };
+        self.require(node, plan.rank.as_ref().map(|rank| rank.result));
+        let first = self.next_reg();
+        let arguments = if plan.is_list() {
+            vec![node]
+        } else {
+            self.take_apart(node, op);
+            (first..self.next_reg()).collect()
+        };
+        // A transition matches the state as it is.
+        arguments.iter().for_each(|&argument| self.fact(argument).on_demand = false);
         let redex = Redex { op, arguments, flattened: plan.is_list() };
         self.alternatives(plan, &redex, self.transitions(op).collect(), Goal::Collect(found));
         self.emit(Instr::Leave { src: found });

@@ -3,11 +3,15 @@
 //! - `function` lays out an operator's strategy;
 //! - `patterns` turns its left sides into a tree of tests;
 //! - `rule` compiles conditions and what follows a match;
+//! - `lists` turns the common patterns with `assoc` into loops;
+//! - `definitions` works out the values of constants;
 //! - `expression` compiles right sides;
 //! - this file keeps the registers, the labels and what is known about them.
 
+mod definitions;
 mod expression;
 mod function;
+mod lists;
 mod lower;
 mod patterns;
 mod rule;
@@ -31,13 +35,15 @@ use lower::{ExprId, Exprs};
 type Bindings = Vec<(Variable, Reg)>;
 
 /// The equations that one piece of a function's code tries.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Share<'c> {
     pub equations: &'c [Arc<Rule>],
     /// The code that does all else, if none of them applies. Without it, this piece does.
     pub rest: Option<Target>,
     /// This piece tries no equations, but asks the memory, although the mode does not call for that.
     pub asks_memory: bool,
+    /// This piece only says whether a value may match the left side of its one equation.
+    pub only_tests: bool,
 }
 
 /// What is known about the word in a register.
@@ -61,6 +67,8 @@ struct State {
     pinned: usize,
     /// The expressions already built, so that a repeated one is reduced once.
     available: Vec<(ExprId, Context, Reg)>,
+    /// What has been found out about lists, for the next rule to use too.
+    surveyed: Vec<(lists::Survey, Reg)>,
 }
 
 #[derive(Default)]
@@ -226,6 +234,7 @@ impl<'c> Compiler<'c> {
     /// Frees all registers from `mark` on, with the expressions that they hold.
     fn forget(&mut self, mark: usize) {
         self.state.available.retain(|&(_, _, reg)| usize::from(reg) < mark);
+        self.state.surveyed.retain(|&(_, reg)| usize::from(reg) < mark);
         self.state.pinned = self.state.pinned.min(mark);
         self.release(mark);
     }

@@ -201,14 +201,16 @@ impl<'c> Compiler<'c> {
             (Head::Operator(op), _) => {
                 let symbol = Symbol::of(*op);
                 match (count, mismatch) {
-                    (0, None) => {}
-                    (_, None) => self.emit(Instr::Unpack { src, dst, count }),
+                    (_, None) => self.take_apart(src, *op),
+                    (0, Some(target)) if self.fact(src).evaluated => {
+                        self.emit(Instr::JumpUnlessWord { src, word: Word::constant(*op), target })
+                    }
                     (0, Some(fail)) => self.emit(Instr::Match0 { src, symbol, fail }),
                     (1, Some(fail)) => self.emit(Instr::Match1 { src, dst, symbol, fail }),
                     (2, Some(fail)) => self.emit(Instr::Match2 { src, dst, symbol, fail }),
                     (_, Some(fail)) => self.emit(Instr::MatchMany { src, dst, count, symbol, fail }),
                 }
-                if count > 0 {
+                if count > 0 && mismatch.is_some() {
                     self.describe_arguments(src, *op);
                 }
             }
@@ -224,6 +226,15 @@ impl<'c> Compiler<'c> {
             _ => {}
         }
         dst
+    }
+
+    /// Loads the arguments of a node whose operator is known.
+    pub(super) fn take_apart(&mut self, src: Reg, op: OpId) {
+        let count = self.module.signature().operator(op).arity() as u16;
+        if count > 0 {
+            self.emit(Instr::Unpack { src, dst: self.next_reg(), count });
+            self.describe_arguments(src, op);
+        }
     }
 
     fn describe_arguments(&mut self, parent: Reg, op: OpId) {

@@ -1,13 +1,14 @@
 //! One rule, once the rigid part of its left side has matched: variables, condition and right side.
 
+use super::lists::Unbuilt;
 use super::lower::{Expr, ExprId};
 use super::patterns::{Row, Tests};
 use super::{Bindings, Compiler, Fact};
 use crate::module::{Combine, Rule};
 use crate::rewrite::builtin::{Fast, Primitive};
 use crate::rewrite::code::{Context, Instr, Redex, Reg, Role, Service, Target};
-use crate::rewrite::heap::Word;
-use crate::rewrite::plan::Passing;
+use crate::rewrite::heap::{Header, Word};
+use crate::rewrite::plan::{Passing, Plan};
 use crate::rewrite::theory::Problem;
 use crate::signature::OpId;
 use crate::term::Term;
@@ -21,15 +22,36 @@ pub enum Goal {
 }
 
 /// A match in the making.
-struct Attempt {
-    bindings: Bindings,
+pub struct Attempt<'c> {
+    pub rule: &'c Rule,
+    /// The left side, or the pattern of a `:=`.
+    pub pattern: &'c Term,
+    pub bindings: Bindings,
+    /// The parts of lists that variables stand for, which are built only once they are needed.
+    pub unbuilt: Vec<Unbuilt>,
     /// Where to go when a test fails: to the next match if there may be one, or else the next rule.
-    fail: Target,
-    extension: Option<[Reg; 2]>,
+    pub fail: Target,
+    pub extension: Option<[Reg; 2]>,
     /// Each way to divide a list between the match and its extension may give a result of its own.
-    is_exhaustive: bool,
+    pub is_exhaustive: bool,
     /// Every match will be asked for.
-    wants_all: bool,
+    pub wants_all: bool,
+}
+
+impl<'c> Attempt<'c> {
+    fn new(rule: &'c Rule, fail: Target) -> Self {
+        let (bindings, unbuilt) = Default::default();
+        Self {
+            rule,
+            pattern: &rule.left,
+            bindings,
+            unbuilt,
+            fail,
+            extension: None,
+            is_exhaustive: false,
+            wants_all: false,
+        }
+    }
 }
 
 /// The connective of `:m-and` or `:m-or`, with the registers for the result so far and for whether there is one.
@@ -45,14 +67,10 @@ impl<'c> Compiler<'c> {
         let combination = rule.combine.and_then(|combine| self.start_combination(combine));
         let exhausted = if combination.is_some() { self.failure_label() } else { next };
         let is_exhaustive = matches!(goal, Goal::Collect(_)) && !self.keeps_the_rest(rule);
-        let mut attempt = Attempt {
-            bindings: Bindings::new(),
-            fail: exhausted,
-            extension: None,
-            is_exhaustive,
-            wants_all: matches!(goal, Goal::Collect(_)),
-        };
-        self.match_all(row.tests, rule, redex.flattened, &mut attempt);
+        let wants_all = matches!(goal, Goal::Collect(_));
+        let mut attempt = Attempt { is_exhaustive, wants_all, ..Attempt::new(rule, exhausted) };
+        self.match_all(row.tests, redex.flattened, &mut attempt);
+        self.build_parts(rule.condition.as_ref(), &mut attempt);
         // Until these are ruled out, a variable may stand for the whole redex, which the condition would reduce again.
         for &(variable, constant) in &rule.excluded {
             if let Some(&(_, src)) = attempt.bindings.iter().find(|(bound, _)| *bound == variable) {
@@ -63,9 +81,11 @@ impl<'c> Compiler<'c> {
         if let Some(condition) = &rule.condition {
             self.copy_held_back(rule, condition, redex.op, &mut attempt);
             self.keep_calls = true;
-            self.condition(condition, rule, &mut attempt);
+            self.condition(condition, &mut attempt);
             self.keep_calls = false;
         }
+        self.build_parts(Some(&rule.right), &mut attempt);
+        self.build_extension(&mut attempt);
         if self.mode.traced {
             let (redex, rule, bindings) = (redex.clone(), rule.clone(), attempt.bindings.clone());
             let in_condition = self.context == Context::Condition;
@@ -94,7 +114,10 @@ impl<'c> Compiler<'c> {
             }
             (Goal::Collect(found), _) => {
                 let result = self.replacement(redex.op, right, attempt.extension);
-                self.service(Service::Collect { rule: row.number, result }, found, Self::NEVER);
+                let [length, number] = [3, row.number].map(|count| self.load(Word::count(count), None));
+                let (count, regs) = self.reg_list(&[length, number, result, found]);
+                self.emit(Instr::BuildMany { dst: found, count, regs, header: Header::RECORD });
+                self.emit(Instr::Count { rewrites: 1 });
                 self.emit(Instr::Jump { target: attempt.fail });
                 if exhausted != next && self.resume_at(exhausted) {
                     self.emit(Instr::Jump { target: next });
@@ -104,8 +127,24 @@ impl<'c> Compiler<'c> {
         self.program.rule_code.push((start..self.program.code.len(), rule.clone()));
     }
 
+    /// A function that gives [`Word::ZERO`] for a value that the whole left side cannot match.
+    pub(super) fn test_of_pattern(&mut self, rule: &'c Rule, plan: &Plan) {
+        let (src, [maybe, never]) =
+            (self.new_reg(Fact { evaluated: true, ..Fact::default() }), [(); 2].map(|()| self.label()));
+        self.pin();
+        if let Some(rank) = &plan.rank {
+            self.test_sort(src, rank.result, maybe);
+        }
+        self.match_all(vec![(src, &rule.left)], false, &mut Attempt::new(rule, never));
+        for (label, verdict) in [(maybe, 1), (never, 0)] {
+            self.bind(label);
+            let src = self.load(Word::count(verdict), None);
+            self.emit(Instr::Leave { src });
+        }
+    }
+
     /// Gives a condition its own copies of the arguments that `strat:` holds back, so that they stay if it fails.
-    fn copy_held_back(&mut self, rule: &Rule, condition: &Term, op: OpId, attempt: &mut Attempt) {
+    fn copy_held_back(&mut self, rule: &Rule, condition: &Term, op: OpId, attempt: &mut Attempt<'_>) {
         let plan = self.plan(op);
         // The prelude is written for the cheaper sharing.
         if !rule.is_users || plan.operator.attributes.strategy.is_none() || plan.operator.has_theory() {
@@ -170,8 +209,14 @@ impl<'c> Compiler<'c> {
         dst
     }
 
-    /// Matches patterns one after the other; those that leave a choice go last, to the general matcher.
-    fn match_all(&mut self, mut tests: Tests<'c>, rule: &Rule, extend: bool, attempt: &mut Attempt) {
+    /// Matches patterns one after the other; those that leave a choice go last.
+    pub(super) fn match_all(&mut self, tests: Tests<'c>, extend: bool, attempt: &mut Attempt<'c>) {
+        let flexible = self.match_rigid(tests, attempt);
+        self.match_flexible(flexible, extend, attempt);
+    }
+
+    /// Matches all that leaves no choice, and returns the rest.
+    pub(super) fn match_rigid(&mut self, mut tests: Tests<'c>, attempt: &mut Attempt<'c>) -> Tests<'c> {
         let mut flexible = Tests::new();
         tests.reverse();
         while let Some((src, pattern)) = tests.pop() {
@@ -190,12 +235,20 @@ impl<'c> Compiler<'c> {
                 flexible.push((src, pattern));
             }
         }
-        if !flexible.is_empty() {
-            self.match_flexible(flexible, rule, extend, attempt);
+        flexible
+    }
+
+    pub(super) fn match_flexible(&mut self, mut tests: Tests<'c>, extend: bool, attempt: &mut Attempt<'c>) {
+        while let Some(&(src, pattern)) = tests.first() {
+            if !self.match_list(src, pattern, extend, attempt) {
+                return self.match_generally(tests, extend, attempt);
+            }
+            tests.remove(0);
         }
     }
 
-    fn match_flexible(&mut self, tests: Tests<'c>, rule: &Rule, extend: bool, attempt: &mut Attempt) {
+    fn match_generally(&mut self, tests: Tests<'c>, extend: bool, attempt: &mut Attempt<'c>) {
+        let rule = attempt.rule;
         let (subjects, patterns): (Vec<Reg>, Vec<&Term>) = tests.into_iter().unzip();
         let (variables, known): (Vec<_>, Vec<Reg>) = attempt.bindings.iter().copied().unzip();
         let tested = if attempt.is_exhaustive { Some(&rule.left) } else { rule.condition.as_ref() };
@@ -215,7 +268,7 @@ impl<'c> Compiler<'c> {
     }
 
     /// A conjunction is true only if each part is, so the parts are tested in turn.
-    fn condition(&mut self, condition: &'c Term, rule: &Rule, attempt: &mut Attempt) {
+    fn condition(&mut self, condition: &'c Term, attempt: &mut Attempt<'c>) {
         let context = if self.mode.traced { Context::Condition } else { Context::Plain };
         let mut pending = vec![condition];
         while let Some(part) = pending.pop() {
@@ -227,7 +280,9 @@ impl<'c> Compiler<'c> {
                     let subject = self.lower(subject, &attempt.bindings);
                     let src = self.value(subject, context);
                     self.pin();
-                    self.match_all(vec![(src, pattern)], rule, false, attempt);
+                    attempt.pattern = pattern;
+                    self.match_all(vec![(src, pattern)], false, attempt);
+                    self.build_parts(Some(pattern), attempt);
                 }
                 (Some("and" | "and-also"), parts)
                     if primitive == Some(Primitive::Fast(Fast::And)) || self.binds(part) =>

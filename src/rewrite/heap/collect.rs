@@ -6,7 +6,7 @@
 use dashu_base::BitTest;
 
 use super::lists::WINDOW_SIZE;
-use super::{BYTES_PER_ELEMENT, Header, Heap, Symbol, Word, lengthen, trim};
+use super::{BYTES_PER_ELEMENT, Header, Heap, Symbol, SymbolInfo, Word, lengthen, trim};
 use crate::term::{Head, Literal};
 
 pub const FIRST_NURSERY: usize = 8 << 10;
@@ -14,7 +14,9 @@ pub const FIRST_NURSERY: usize = 8 << 10;
 const NURSERY: usize = 128 << 10;
 /// When much survives, the nursery grows up to this size, to give terms time to die.
 const LARGEST_NURSERY: usize = 2 << 20;
-pub const LEAST_MAJOR_THRESHOLD: usize = 4 << 20;
+/// When over half of a nursery survives, copying so many more is unlikely to pay.
+const TRUSTED_NURSERIES: u8 = 3;
+pub const LEAST_MAJOR_THRESHOLD: usize = 10 << 20;
 
 pub fn leaf_bytes(leaf: &Head) -> usize {
     size_of::<Head>()
@@ -37,6 +39,7 @@ pub struct Collection<'h> {
     copies: Vec<Word>,
     leaves: Vec<Head>,
     roots: usize,
+    is_promoted: bool,
 }
 
 impl Heap {
@@ -57,24 +60,30 @@ impl Heap {
         self.sure_survivors = cells;
     }
 
-    /// Makes the nursery old as it stands, if it is large and known to hold little garbage.
-    fn promote_in_place(&mut self) {
+    /// Makes the nursery old as it stands, if it is large and known or likely to hold little garbage.
+    fn promote_in_place(&mut self) -> bool {
         let survivors = std::mem::take(&mut self.sure_survivors);
         if survivors > NURSERY && survivors > (self.top - self.young) / 4 * 3 {
             self.major_threshold = self.major_threshold.max(size_of::<Word>() * survivors * 5 / 2);
-            (self.young, self.old_leaves) = (self.top, self.leaves.len());
-            self.old_leaf_bytes += std::mem::take(&mut self.young_leaf_bytes);
+        } else if self.trusted_nurseries > 0 {
+            self.trusted_nurseries -= 1;
+        } else {
+            return false;
         }
+        (self.young, self.old_leaves) = (self.top, self.leaves.len());
+        self.old_leaf_bytes += std::mem::take(&mut self.young_leaf_bytes);
+        true
     }
 
     pub fn start_collection(&mut self, major: bool) -> Collection<'_> {
         self.watch.spend_on_bytes(size_of::<Word>() * (self.top - self.young) + self.young_leaf_bytes);
-        self.promote_in_place();
+        let is_promoted = self.promote_in_place();
         let (from, first_leaf) = if major { (self.constants_end(), 0) } else { (self.young, self.old_leaves) };
         self.forget_ropes();
         let mut copies = std::mem::take(&mut self.survivors);
         copies.reserve_exact(self.top - from);
-        let mut collection = Collection { heap: self, from, first_leaf, copies, leaves: Vec::new(), roots: 0 };
+        let mut collection =
+            Collection { heap: self, from, first_leaf, copies, leaves: Vec::new(), roots: 0, is_promoted };
         while let Some(field) = collection.heap.updated.pop() {
             if !major {
                 collection.heap.cells[field] = collection.keep(collection.heap.cells[field]);
@@ -108,61 +117,34 @@ impl Collection<'_> {
     /// Keeps a node alive, and gives its new address.
     #[inline]
     pub fn keep(&mut self, word: Word) -> Word {
-        if word.is_small() || word.index() < self.from { word } else { self.copy(word) }
+        if word.is_small() || word.index() < self.from { word } else { self.copier().copy(word) }
     }
 
     #[inline(always)]
-    fn copy(&mut self, mut word: Word) -> Word {
-        loop {
-            let address = word.index();
-            let (header, first) = (Header(self.heap.cells[address].0), self.heap.cells[address + 1]);
-            match header.symbol() {
-                Symbol::MOVED => return first,
-                Symbol::INDIRECTION if first.is_small() || first.index() < self.from => return first,
-                Symbol::INDIRECTION => word = first,
-                symbol => {
-                    let moved = Word::node(self.from + self.copies.len());
-                    if symbol.is_leaf() {
-                        self.copy_leaf(header, first);
-                    } else {
-                        match self.size(symbol, first) {
-                            2 => self.copies.extend_from_slice(&[Word(header.0), first]),
-                            3 => self.copies.extend_from_slice(&[Word(header.0), first, self.heap.cells[address + 2]]),
-                            size => self.copies.extend_from_slice(&self.heap.cells[address..address + size]),
-                        }
-                    }
-                    self.heap.cells[address] = Word(Symbol::MOVED.0);
-                    self.heap.cells[address + 1] = moved;
-                    return moved;
-                }
-            }
-        }
-    }
-
-    #[inline(never)]
-    fn copy_leaf(&mut self, header: Header, index: Word) {
-        let vacant = Head::Literal(Literal::Character('\0'));
-        self.copies.extend([Word(header.0), Word::count(self.first_leaf + self.leaves.len())]);
-        self.leaves.push(std::mem::replace(&mut self.heap.leaves[index.index()], vacant));
-    }
-
-    #[inline(always)]
-    fn size(&self, symbol: Symbol, first: Word) -> usize {
-        let info = self.heap.info(symbol);
-        match (info.assoc || symbol.is_packed(), first.is_small()) {
-            (false, _) => 1 + info.arity.max(1) as usize,
-            (true, true) => 2 + first.index(),
-            (true, false) => WINDOW_SIZE,
+    fn copier(&mut self) -> Copier<'_> {
+        let Heap { cells, symbols, leaves, .. } = &mut *self.heap;
+        let (from, first_leaf) = (self.from, self.first_leaf);
+        Copier {
+            cells,
+            symbols,
+            from,
+            copies: &mut self.copies,
+            old_leaves: leaves,
+            leaves: &mut self.leaves,
+            first_leaf,
         }
     }
 
     /// Keeps all that the roots reach.
     pub fn scan(&mut self) {
-        let mut next = 0;
-        while next < self.copies.len() {
-            let end = next + self.size(Header(self.copies[next].0).symbol(), self.copies[next + 1]);
+        let (mut copier, mut next) = (self.copier(), 0);
+        while let Some(&[header, first]) = copier.copies.get(next..next + 2) {
+            let end = next + copier.size(Header(header.0).symbol(), first);
             for field in next + 1..end {
-                self.copies[field] = self.keep(self.copies[field]);
+                let word = copier.copies[field];
+                if !word.is_small() && word.index() >= copier.from {
+                    copier.copies[field] = copier.copy(word);
+                }
             }
             next = end;
         }
@@ -179,8 +161,11 @@ impl Collection<'_> {
     pub fn finish(mut self) {
         let major = self.is_major();
         let heap = self.heap;
-        if !major {
+        if !major && !self.is_promoted {
             let (used, survived) = (heap.top - heap.young, self.copies.len());
+            if used >= NURSERY && 2 * survived > used {
+                heap.trusted_nurseries = TRUSTED_NURSERIES;
+            }
             let size = if 8 * survived > used {
                 2 * heap.nursery
             } else if 32 * survived < used {
@@ -190,6 +175,8 @@ impl Collection<'_> {
             };
             heap.nursery = size.clamp(NURSERY, LARGEST_NURSERY);
         }
+        // Where little has died, the next major collection can wait longer.
+        let growth = if 4 * self.copies.len() > 3 * (heap.top - self.from) { 8 } else { 5 };
         heap.top = self.from + self.copies.len();
         heap.young = heap.top;
         heap.cells[self.from..heap.top].copy_from_slice(&self.copies);
@@ -200,7 +187,7 @@ impl Collection<'_> {
         heap.leaves.append(&mut self.leaves);
         heap.old_leaves = heap.leaves.len();
         if major {
-            heap.major_threshold = LEAST_MAJOR_THRESHOLD.max(heap.bytes() * 5 / 2);
+            heap.major_threshold = LEAST_MAJOR_THRESHOLD.max(heap.bytes() / 2 * growth);
         }
         self.copies.clear();
         self.copies.shrink_to(LARGEST_NURSERY);
@@ -211,5 +198,58 @@ impl Collection<'_> {
         let wanted = heap.nursery.max(self.roots);
         heap.open_nursery(wanted.min(spare / 8).max(self.roots / 8).max(NURSERY));
         trim(&mut heap.cells, heap.limit + LARGEST_NURSERY);
+    }
+}
+
+/// The parts of a collection that its inner loop needs, as slices that it can keep in registers.
+struct Copier<'c> {
+    cells: &'c mut [Word],
+    symbols: &'c [SymbolInfo],
+    from: usize,
+    copies: &'c mut Vec<Word>,
+    old_leaves: &'c mut [Head],
+    leaves: &'c mut Vec<Head>,
+    first_leaf: usize,
+}
+
+impl Copier<'_> {
+    #[inline(always)]
+    fn copy(&mut self, mut word: Word) -> Word {
+        loop {
+            let address = word.index();
+            let (header, first) = (Header(self.cells[address].0), self.cells[address + 1]);
+            match header.symbol() {
+                Symbol::MOVED => return first,
+                Symbol::INDIRECTION if first.is_small() || first.index() < self.from => return first,
+                Symbol::INDIRECTION => word = first,
+                symbol => {
+                    let moved = Word::node(self.from + self.copies.len());
+                    if symbol.is_leaf() {
+                        let vacant = Head::Literal(Literal::Character('\0'));
+                        self.copies.extend([Word(header.0), Word::count(self.first_leaf + self.leaves.len())]);
+                        self.leaves.push(std::mem::replace(&mut self.old_leaves[first.index()], vacant));
+                    } else {
+                        match self.size(symbol, first) {
+                            2 => self.copies.extend_from_slice(&[Word(header.0), first]),
+                            3 => self.copies.extend_from_slice(&[Word(header.0), first, self.cells[address + 2]]),
+                            size => self.copies.extend_from_slice(&self.cells[address..address + size]),
+                        }
+                    }
+                    self.cells[address] = Word(Symbol::MOVED.0);
+                    self.cells[address + 1] = moved;
+                    return moved;
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn size(&self, symbol: Symbol, first: Word) -> usize {
+        let info = &self.symbols[symbol.index()];
+        match (info.assoc || symbol.is_packed(), first.is_small()) {
+            (false, _) => 1 + info.arity.max(1) as usize,
+            (true, true) => 2 + first.index(),
+            (true, false) => WINDOW_SIZE,
+        }
     }
 }

@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::{Header, Heap, Word};
 
 /// A shorter list is quicker to copy than to share.
-const SHORTEST_WINDOW: usize = 32;
+pub const SHORTEST_WINDOW: usize = 32;
 /// A rope's node has this size too.
 pub const WINDOW_SIZE: usize = 4;
 

@@ -22,6 +22,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 pub use collect::{Collection, leaf_bytes};
+pub use lists::SHORTEST_WINDOW;
 pub use order::Comparer;
 pub use symbols::SymbolInfo;
 pub use word::{Header, Symbol, Word};
@@ -87,6 +88,8 @@ pub struct Heap {
     survivors: Vec<Word>,
     /// The cells in the nursery that are known not to be garbage.
     sure_survivors: usize,
+    /// So many more nurseries become old without a look, since most of the last one survived.
+    trusted_nurseries: u8,
     finger: Cell<rope::Finger>,
     unrolled: FrozenMap<Word, Vec<Word>, FxBuildHasher>,
     /// Whether a list of the operator keeps the sort as it grows; see `part_sort`.
@@ -121,7 +124,7 @@ impl Heap {
                 self.cells[Word::constant(op).index()] = Word(Header::new(Symbol::of(op), sort, false).0);
             }
         }
-        (self.young, self.nursery, self.sure_survivors) = (self.top, 0, 0);
+        (self.young, self.nursery, self.sure_survivors, self.trusted_nurseries) = (self.top, 0, 0, 0);
         self.major_threshold = collect::LEAST_MAJOR_THRESHOLD;
         // A short reduction should not pay for clearing a whole nursery.
         self.open_nursery(collect::FIRST_NURSERY);
@@ -135,7 +138,7 @@ impl Heap {
         }
     }
 
-    fn constants_end(&self) -> usize {
+    pub fn constants_end(&self) -> usize {
         2 * self.symbols.len()
     }
 
@@ -186,6 +189,7 @@ impl Heap {
             [] => node.copy_from_slice(&[Word(header.0), Word::NONE]),
             [a] => node.copy_from_slice(&[Word(header.0), a]),
             [a, b] => node.copy_from_slice(&[Word(header.0), a, b]),
+            [a, b, c] => node.copy_from_slice(&[Word(header.0), a, b, c]),
             _ => {
                 node[0] = Word(header.0);
                 node[1..].copy_from_slice(fields);
@@ -216,8 +220,27 @@ impl Heap {
     }
 
     /// `op` applied to `arguments`: a value if it plainly is one, and otherwise suspended.
+    #[inline]
     pub fn term(&mut self, op: OpId, arguments: &[Word]) -> Word {
         let symbol = Symbol::of(op);
+        let info = self.info(symbol);
+        if info.inert && arguments.is_empty() {
+            return Word::constant(op);
+        }
+        // Programs that build large terms mostly apply plain constructors to values of the very sorts that they take.
+        let is_as_declared = |(&argument, &sort): (&Word, &SortId)| {
+            let own = self.header(argument);
+            !own.is_suspended() && (own.sort() == sort || self.has_sort(argument, sort))
+        };
+        match info.only_sort.filter(|_| info.inert && !info.theory) {
+            Some(sort) if arguments.iter().zip(&info.argument_sorts).all(is_as_declared) => {
+                self.fixed(Header::new(symbol, sort, false), arguments)
+            }
+            _ => self.any_term(symbol, arguments),
+        }
+    }
+
+    fn any_term(&mut self, symbol: Symbol, arguments: &[Word]) -> Word {
         let info = self.info(symbol);
         let suspended = !info.inert || arguments.iter().any(|&argument| self.header(argument).is_suspended());
         if info.theory && !suspended {
@@ -357,10 +380,12 @@ impl Heap {
         }
     }
 
+    #[inline]
     fn sort_by_only_rank(&self, symbol: Symbol, arguments: &[Word]) -> Option<SortId> {
-        let result = self.info(symbol).only_sort?;
-        let wanted = &self.module.signature().operator(symbol.op()?).ranks[0].arguments;
-        arguments.iter().zip(wanted).all(|(&argument, &sort)| self.has_sort(argument, sort)).then_some(result)
+        let info = self.info(symbol);
+        let fits =
+            || arguments.iter().zip(&info.argument_sorts).all(|(&argument, &sort)| self.has_sort(argument, sort));
+        info.only_sort.filter(|_| fits())
     }
 
     fn declared_least_sort(&self, symbol: Symbol, sorts: &[SortId]) -> SortId {

@@ -1,4 +1,4 @@
-//! Equality, a total order and a hash of terms in the heap. None of them recurses.
+//! Equality, a total order and a hash of terms in the heap. None of them recurses deeply.
 
 use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
@@ -7,11 +7,13 @@ use dashu_base::Sign;
 use rustc_hash::{FxHashSet, FxHasher};
 use smallvec::SmallVec;
 
-use super::{Heap, Word};
+use super::{Heap, Symbol, Word};
 use crate::term::{Head, Literal};
 
 /// After this many nodes a comparison suspects sharing, and remembers the pairs that it has seen.
 const LONG_COMPARISON: usize = 1 << 16;
+/// Terms of up to so many words are compared by plain recursion.
+const SMALL_COMPARISON: usize = 96;
 /// A hash reads no more nodes than this, since a shared graph can unfold to any size.
 const HASHED_NODES: usize = 1 << 20;
 
@@ -72,36 +74,65 @@ impl Heap {
         } else if a.is_small() && b.is_small() {
             a.integer().cmp(&b.integer())
         } else {
-            self.compare_shallow(a, b).unwrap_or_else(|| self.compare_nodes(a, b))
+            self.compare_nodes(a, b)
         }
     }
 
-    /// Most comparisons are settled by the symbols, or by small integers and constants just below them.
-    #[inline]
-    fn compare_shallow(&self, a: Word, b: Word) -> Option<Ordering> {
-        let (symbol, other) = (self.symbol(a), self.symbol(b));
-        if symbol.op().is_none() || other.op().is_none() {
-            return None;
-        } else if symbol != other {
-            return Some(symbol.cmp(&other));
-        }
-        let info = self.info(symbol);
-        if info.assoc || symbol.is_packed() {
-            return None;
-        }
-        let mut pairs =
-            (1..=info.arity as usize).map(|place| (self.cells[a.index() + place], self.cells[b.index() + place]));
-        match pairs.find(|(a, b)| a != b) {
-            None => Some(Ordering::Equal),
-            Some((a, b)) if a.is_small() && b.is_small() => Some(a.integer().cmp(&b.integer())),
-            // The constants lie in the order of their symbols.
-            Some((a, b)) => {
-                [a, b].iter().all(|&word| !word.is_small() && self.is_permanent(word)).then(|| a.0.cmp(&b.0))
+    fn compare_nodes(&self, a: Word, b: Word) -> Ordering {
+        self.compare_small(a, b, &mut { SMALL_COMPARISON }).unwrap_or_else(|| self.compare_large(a, b))
+    }
+
+    /// Most terms are small, or chains of one argument. This gives up on others, when the `budget` of words is used.
+    fn compare_small(&self, mut a: Word, mut b: Word, budget: &mut usize) -> Option<Ordering> {
+        let (cells, mut links) = (&self.cells[..], 0usize);
+        loop {
+            if a == b {
+                return Some(Ordering::Equal);
             }
+            let (symbol, other) = (self.symbol(a), self.symbol(b));
+            if symbol == Symbol::INDIRECTION || other == Symbol::INDIRECTION {
+                (a, b) = (self.follow(a), self.follow(b));
+                continue;
+            } else if symbol != other {
+                return Some(symbol.cmp(&other));
+            } else if symbol.is_leaf() {
+                return Some(self.compare_leaves(a, b));
+            }
+            let info = self.info(symbol);
+            let (mut these, mut those, mut count) = (a.index() + 1, b.index() + 1, info.arity as usize);
+            if info.assoc || symbol.is_packed() {
+                let (length, other) = (cells[these], cells[those]);
+                if !length.is_small() || !other.is_small() {
+                    return None;
+                } else if length != other {
+                    return Some(length.0.cmp(&other.0));
+                }
+                (these, those, count) = (these + 1, those + 1, length.index());
+            }
+            if count == 1 {
+                links += 1;
+                if links.is_multiple_of(64) {
+                    self.watch.spend(16);
+                }
+                (a, b) = (cells[these], cells[those]);
+                continue;
+            }
+            *budget = budget.checked_sub(count)?;
+            for (&a, &b) in cells[these..][..count].iter().zip(&cells[those..][..count]).filter(|(a, b)| a != b) {
+                if a.is_small() && b.is_small() {
+                    return Some(a.integer().cmp(&b.integer()));
+                }
+                let order = self.compare_small(a, b, budget)?;
+                if order.is_ne() {
+                    return Some(order);
+                }
+            }
+            return Some(Ordering::Equal);
         }
     }
 
-    fn compare_nodes(&self, mut a: Word, mut b: Word) -> Ordering {
+    #[inline(never)]
+    fn compare_large(&self, mut a: Word, mut b: Word) -> Ordering {
         let mut pending: SmallVec<[(&[Word], &[Word]); 8]> = SmallVec::new();
         let (mut left, mut right): (&[Word], &[Word]) = (&[], &[]);
         let (mut steps, mut seen) = (0, None);
@@ -139,11 +170,8 @@ impl Heap {
             loop {
                 if let ([x, rest_left @ ..], [y, rest_right @ ..]) = (left, right) {
                     (a, b, left, right) = (*x, *y, rest_left, rest_right);
-                    // Most elements of two states are flat, and equal without being the same.
-                    match (a != b).then(|| self.compare_shallow(a, b)) {
-                        None | Some(Some(Ordering::Equal)) => {}
-                        Some(Some(order)) => return order,
-                        Some(None) => break,
+                    if a != b {
+                        break;
                     }
                 } else if let Some(next) = pending.pop() {
                     (left, right) = next;
@@ -172,39 +200,33 @@ impl Heap {
     pub fn hash(&self, word: Word) -> u64 {
         let mut hasher = FxHasher::default();
         let mut pending: SmallVec<[&[Word]; 16]> = SmallVec::new();
-        let mut rest = std::slice::from_ref(&word);
-        let mut nodes = 0;
-        // A constant is hashed as a suspended node of it is, since the two are equal.
-        let write_permanent = |hasher: &mut FxHasher, word: Word| match word.is_small() {
-            true => hasher.write_u32(word.0),
-            false => hasher.write_u64(u64::from(self.symbol(word).0) << 1),
-        };
-        while let Some((&next, later)) = rest.split_first().filter(|_| nodes < HASHED_NODES) {
-            nodes += 1;
-            let next = self.follow(next);
-            let symbol = self.symbol(next);
-            rest = later;
-            match self.leaf(next) {
-                _ if self.is_permanent(next) => write_permanent(&mut hasher, next),
-                Some(leaf) => leaf.hash(&mut hasher),
-                None => {
-                    let fields = self.fields(next);
-                    hasher.write_u64(u64::from(symbol.0) << 1 | (fields.len() as u64) << 32);
-                    // Most fields are numbers and constants, which need no turn of their own.
-                    let flat =
-                        fields.iter().take(HASHED_NODES - nodes).take_while(|&&field| self.is_permanent(field)).count();
-                    fields[..flat].iter().for_each(|&field| write_permanent(&mut hasher, field));
-                    let fields = &fields[flat..];
-                    nodes += flat;
-                    if !fields.is_empty() {
-                        pending.extend((!rest.is_empty()).then_some(rest));
-                        rest = fields;
+        let (mut rest, mut nodes) = (std::slice::from_ref(&word), 0);
+        'term: loop {
+            while let Some((&next, later)) = rest.split_first() {
+                (rest, nodes) = (later, nodes + 1);
+                if nodes > HASHED_NODES {
+                    break 'term;
+                } else if self.is_permanent(next) {
+                    hasher.write_u32(next.0);
+                    continue;
+                }
+                let next = self.follow(next);
+                let (symbol, fields) = (self.symbol(next), self.fields(next));
+                if let Some(leaf) = self.leaf(next) {
+                    leaf.hash(&mut hasher);
+                } else if fields.is_empty() {
+                    // A suspended constant equals the evaluated one.
+                    hasher.write_u32(if next.is_small() { next } else { Word::node(2 * symbol.index()) }.0);
+                } else {
+                    hasher.write_u64(u64::from(symbol.0) | (fields.len() as u64) << 32);
+                    if !rest.is_empty() {
+                        pending.push(rest);
                     }
+                    rest = fields;
                 }
             }
-            if rest.is_empty() {
-                rest = pending.pop().unwrap_or_default();
-            }
+            let Some(outer) = pending.pop() else { break };
+            rest = outer;
         }
         self.watch.spend(nodes / 2);
         hasher.finish()

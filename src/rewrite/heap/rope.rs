@@ -45,7 +45,12 @@ impl Heap {
     }
 
     /// One element of any list.
+    #[inline]
     pub fn element(&self, list: Word, position: usize) -> Word {
+        if self.is_rope(list) { self.rope_element(list, position) } else { self.cells[self.array(list)][position] }
+    }
+
+    fn rope_element(&self, list: Word, position: usize) -> Word {
         let mut finger = self.finger.get();
         if finger.list != list || position.wrapping_sub(finger.first_position) >= finger.length {
             let (first_position, cells) = self.find_leaf(list, |middle, _| position >= middle);
@@ -56,6 +61,7 @@ impl Heap {
     }
 
     /// The number of elements at the start of a list for which `is_before` holds.
+    #[inline]
     pub fn partition_point(&self, list: Word, is_before: impl Fn(Word) -> bool) -> usize {
         let first_of = |part: Word| self.cells[self.find_leaf(part, |_, _| false).1.start];
         let (first_position, cells) = self.find_leaf(list, |_, right| is_before(first_of(right)));

@@ -1,5 +1,7 @@
 //! What the heap and the matchers need to know about each operator, in one dense table.
 
+use smallvec::SmallVec;
+
 use super::{Symbol, Word};
 use crate::module::{Module, RuleKind};
 use crate::rewrite::builtin::{self, Native};
@@ -20,6 +22,8 @@ pub struct SymbolInfo {
     pub eager: bool,
     /// No rule and no host function applies at the top.
     pub inert: bool,
+    /// Has transitions.
+    pub moves: bool,
     /// Has rules besides those of the standard modules.
     pub extended: bool,
     pub memo: bool,
@@ -27,6 +31,8 @@ pub struct SymbolInfo {
     pub hidden_equations: bool,
     /// The result of the only rank, for an operator that is not overloaded.
     pub only_sort: Option<SortId>,
+    /// The arguments of the first rank.
+    pub argument_sorts: SmallVec<[SortId; 8]>,
     pub native: Option<Native>,
     /// The operators that `native` builds its results from.
     pub companions: Option<[OpId; 2]>,
@@ -73,6 +79,7 @@ fn describe_operator(module: &Module, op: OpId, operator: &Operator) -> SymbolIn
         identity_matches: theory && attributes.identity == Some(Identity::Matched),
         eager: attributes.strategy.as_ref().is_none_or(evaluates),
         inert: rules.peek().is_none() && !builtin::computes(operator),
+        moves: module.rules(RuleKind::Transition, op).is_some_and(|rules| !rules.is_empty()),
         extended: rules.any(|rule| !rule.built_in),
         memo: attributes.memo,
         hidden_equations: module.signature().sorts().sort(operator.ranks[0].result).hidden
@@ -81,6 +88,7 @@ fn describe_operator(module: &Module, op: OpId, operator: &Operator) -> SymbolIn
             [rank] if rank.result != SortId::UNIVERSAL => Some(rank.result),
             _ => None,
         },
+        argument_sorts: operator.ranks[0].arguments.iter().copied().collect(),
         native,
         companions: None,
     }

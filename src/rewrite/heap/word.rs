@@ -43,6 +43,12 @@ impl Word {
         (self.0 as i32 >> 1) as i64
     }
 
+    /// A small integer, so much further on.
+    #[inline(always)]
+    pub const fn plus(self, distance: i32) -> Self {
+        Self(self.0.wrapping_add_signed(2 * distance))
+    }
+
     /// The address of a node, or the number in a [`Word::count`].
     #[inline(always)]
     pub const fn index(self) -> usize {

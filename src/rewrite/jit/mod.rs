@@ -1,130 +1,123 @@
-//! Compiles hot bytecode to native code with Cranelift.
+//! Compiles hot bytecode to x86-64, in one pass and at about the cost of interpreting it a hundred times.
 //!
-//! The unit is a *region*: what can be reached from one instruction without a call or a return. Regions use the
-//! machine's own stack and pass control by tail calls through a table, so recursion is as deep as ever, and any
-//! entry of the table may lead back to the interpreter. A region handles the common case only. It keeps its
-//! registers to itself, and on anything rare goes back to its last checkpoint and lets the interpreter redo the rest.
+//! Native code uses the machine's own stack, so recursion is as deep as ever. It passes arguments in registers, and
+//! returns through a table in which any entry may lead back to the interpreter. It handles the common case only: on
+//! anything rare it hands the instruction over, with a record of the words that the frame does not have yet.
+//!
+//! - `flow` finds which registers of a function are live, and `cache` notes where their words are;
+//! - `control` and `calls` lay out jumps, calls and inlined calls;
+//! - `instructions`, `values` and `numbers` have the code for each instruction;
+//! - `routines` and `runtime` are the ways in and out.
 
+/// Assembles with the names of the registers that have one job. `rax`, `rcx` and `rdx` are free within an instruction.
+macro_rules! asm {
+    ($code:expr; $($line:tt)*) => {{
+        #[allow(unused_imports)]
+        use dynasmrt::{DynasmApi, DynasmLabelApi};
+        dynasmrt::dynasm!($code
+            ; .arch x64
+            ; .alias FRAME, rbx
+            ; .alias SHARED, rbp
+            ; .alias CELLS, r12
+            // The word that the next node will have.
+            ; .alias TOP, r13
+            ; .alias FUEL, r14
+            ; $($line)*
+        )
+    }};
+}
+
+mod cache;
+mod calls;
+mod control;
+mod flow;
 mod instructions;
-mod region;
+mod numbers;
+mod routines;
 mod runtime;
 mod values;
 
-use cranelift_codegen::Context;
-use cranelift_codegen::ir::{AbiParam, InstBuilder, Signature, types};
-use cranelift_codegen::isa::CallConv;
-use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
-use cranelift_jit::{JITBuilder, JITModule};
-use cranelift_module::{Module, default_libcall_names};
+use std::sync::Arc;
 
-use super::code::Instr;
+use dynasmrt::mmap::MutableBuffer;
+use dynasmrt::x64::Assembler;
+use dynasmrt::{DynamicLabel, DynasmApi};
+use rustc_hash::FxHashMap;
+
 use super::heap::Heap;
 use super::program::Program;
-use runtime::{Code, Exit};
+use cache::Held;
+use flow::Flow;
+use routines::Routines;
+use runtime::Handover;
+pub use runtime::Memory;
 
-/// Where control enters a region: twice the index of an instruction, plus one if a call returns there.
+/// Where control enters native code: twice the index of an instruction, plus one if a call returns there.
 /// So a return address, as the stack holds it, is an entry.
 pub type Entry = usize;
 
+/// With so many bytes of code, whatever is left stays bytecode.
+const MOST_CODE: usize = 32 << 20;
+
 pub struct Jit {
-    code: Code,
-    context: Context,
-    builder: FunctionBuilderContext,
+    code: Assembler,
+    /// Where the code is now. It moves when it outgrows its pages.
+    base: usize,
+    routines: Routines,
     /// The address to go to for each entry.
     table: Vec<usize>,
+    /// What the table holds where there is no native code, for jumps and for returns.
+    stubs: [usize; 2],
     /// How often each entry has been reached without native code.
     heat: Vec<u32>,
     threshold: u32,
-    /// What the table holds until then, for jumps and for returns.
-    stubs: [usize; 2],
-    /// Calls a region from Rust.
-    trampoline: usize,
-}
-
-/// Regions take the shared state, the frame, the heap's cells, the next free word, the fuel, and one more
-/// value: the entry for a jump, or the result for a return.
-fn region_signature() -> Signature {
-    signature(CallConv::Tail, 6, false)
-}
-
-fn signature(convention: CallConv, parameters: usize, returns: bool) -> Signature {
-    let mut signature = Signature::new(convention);
-    signature.params.resize(parameters, AbiParam::new(types::I64));
-    signature.returns.extend(returns.then_some(AbiParam::new(types::I64)));
-    signature
+    /// The entries that have code, or will have it at the end of this batch.
+    labels: FxHashMap<Entry, DynamicLabel>,
+    /// By the first instruction of a function.
+    flows: FxHashMap<usize, Arc<Flow>>,
+    handovers: Vec<Handover>,
+    unsaved: Vec<Held>,
 }
 
 impl Jit {
-    /// `None` where native code cannot be made or run. A region is compiled when reached `threshold` times.
+    /// `None` where memory cannot be made executable. An entry is compiled when it has been reached `threshold` times.
     pub fn new(threshold: u32) -> Option<Self> {
-        if !cfg!(all(
-            any(target_arch = "x86_64", target_arch = "aarch64"),
-            target_pointer_width = "64",
-            target_endian = "little"
-        )) {
-            return None;
-        }
-        let verify = if cfg!(debug_assertions) && threshold == 0 { "true" } else { "false" };
-        let flags = [
-            ("opt_level", "none"),
-            ("preserve_frame_pointers", "true"),
-            ("unwind_info", "false"),
-            ("enable_verifier", verify),
-        ];
-        let module = JITModule::new(JITBuilder::with_flags(&flags, default_libcall_names()).ok()?);
-        let (context, builder) = (module.make_context(), FunctionBuilderContext::new());
+        // The assembler would panic at that.
+        MutableBuffer::new(1).ok()?.make_exec().ok()?;
+        let mut code = Assembler::new_with_capacity(64 << 10).ok()?;
+        let routines = Routines::new(&mut code);
         let mut jit = Self {
-            code: Code::new(module),
-            context,
-            builder,
+            code,
+            base: 0,
+            routines,
             table: Vec::new(),
+            stubs: [0; 2],
             heat: Vec::new(),
             threshold,
-            stubs: [0; 2],
-            trampoline: 0,
+            labels: FxHashMap::default(),
+            flows: FxHashMap::default(),
+            handovers: Vec::new(),
+            unsaved: Vec::new(),
         };
-        jit.stubs = [jit.stub(Exit::Jump)?, jit.stub(Exit::Return)?];
-        let convention = jit.native_convention();
-        jit.trampoline = jit.define(signature(convention, 7, false), |builder, parameters| {
-            let signature = builder.import_signature(region_signature());
-            builder.ins().call_indirect(signature, parameters[6], &parameters[..6]);
-            builder.ins().return_(&[]);
-        })?;
+        jit.commit();
+        jit.stubs = routines.stubs.map(|stub| jit.address(stub));
         Some(jit)
     }
 
-    fn native_convention(&mut self) -> CallConv {
-        self.code.module().target_config().default_call_conv
+    /// Makes the new code executable.
+    fn commit(&mut self) {
+        self.code.commit().expect("every label is bound, and within reach");
+        let base = self.code.reader().lock().as_ptr().addr();
+        if base != self.base {
+            for address in self.table.iter_mut().chain(&mut self.stubs) {
+                *address = base + (*address - self.base);
+            }
+            self.base = base;
+        }
     }
 
-    fn stub(&mut self, exit: Exit) -> Option<usize> {
-        self.define(region_signature(), |builder, parameters| {
-            region::leave(builder, parameters[0], [parameters[1], parameters[3], parameters[4], parameters[5]], exit);
-        })
-    }
-
-    fn define(
-        &mut self,
-        signature: Signature,
-        build: impl FnOnce(&mut FunctionBuilder<'_>, &[cranelift_codegen::ir::Value]),
-    ) -> Option<usize> {
-        let module = self.code.module();
-        module.clear_context(&mut self.context);
-        let id = module.declare_anonymous_function(&signature).ok()?;
-        self.context.func.signature = signature;
-        let mut builder = FunctionBuilder::new(&mut self.context.func, &mut self.builder);
-        let start = builder.create_block();
-        builder.append_block_params_for_function_params(start);
-        builder.switch_to_block(start);
-        let parameters = builder.block_params(start).to_vec();
-        build(&mut builder, &parameters);
-        builder.seal_all_blocks();
-        builder.finalize(module.target_config());
-        let defined = module.define_function(id, &mut self.context);
-        debug_assert!(defined.is_ok(), "{defined:?}");
-        defined.ok()?;
-        module.finalize_definitions().ok()?;
-        Some(module.get_finalized_function(id) as usize)
+    fn address(&self, label: DynamicLabel) -> usize {
+        self.base + self.code.labels().resolve_dynamic(label).expect("the label is bound").0
     }
 
     /// Counts an arrival at an entry, and says whether it has native code.
@@ -137,19 +130,40 @@ impl Jit {
         if self.table[entry] != self.stubs[entry % 2] {
             return true;
         }
-        self.heat[entry] = self.heat[entry].wrapping_add(1);
-        self.heat[entry] == self.threshold + 1 && self.compile(program, heap, entry)
+        self.heat[entry] = self.heat[entry].saturating_add(1);
+        self.heat[entry] > self.threshold && self.compile(program, heap, entry)
     }
 
+    /// Has an entry compiled when it is next reached.
+    pub fn make_hot(&mut self, entry: Entry) {
+        if let Some(heat) = self.heat.get_mut(entry) {
+            *heat = self.threshold;
+        }
+    }
+
+    /// Compiles an entry, in one batch with the warm functions that it calls.
     #[cold]
     fn compile(&mut self, program: &Program, heap: &Heap, entry: Entry) -> bool {
-        if matches!(program.code[entry / 2], Instr::Service { .. } | Instr::Exit) {
+        // Instruction 0 ends the run.
+        if entry / 2 == 0 || self.code.offset().0 > MOST_CODE {
             return false;
         }
-        let convention = self.native_convention();
-        let address = self.define(region_signature(), |builder, parameters| {
-            region::translate(builder, parameters, program, heap, convention, entry)
-        });
-        address.inspect(|&address| self.table[entry] = address).is_some()
+        let compiled = control::translate(self, program, heap, entry);
+        self.commit();
+        for entry in compiled {
+            self.table[entry] = self.address(self.labels[&entry]);
+        }
+        true
+    }
+
+    /// Whether a function has been called often enough to be compiled along with a hot caller.
+    fn is_warm(&self, first: usize) -> bool {
+        self.heat[2 * first] >= self.threshold / 8 || self.labels.contains_key(&(2 * first))
+    }
+
+    /// The flow of the function that holds an instruction.
+    fn flow(&mut self, program: &Program, heap: &Heap, instruction: usize) -> Arc<Flow> {
+        let (function, range) = program.piece_at(instruction).expect("the instruction belongs to a function");
+        self.flows.entry(range.start).or_insert_with(|| Arc::new(Flow::new(program, heap, function, range))).clone()
     }
 }

@@ -1,174 +1,198 @@
 //! The boundary between Rust and generated code, and so the only `unsafe` code of the compiler.
 
-use cranelift_jit::JITModule;
+use std::ops::Range;
 
+use super::cache::{PASSED, Place, REGISTERS, Slot};
+use super::flow::arity;
 use super::{Entry, Jit};
-use crate::rewrite::heap::{Heap, Symbol, Word};
+use crate::rewrite::code::Instr;
+use crate::rewrite::heap::{Heap, Word};
 use crate::rewrite::program::Program;
-use crate::rewrite::run::{FRAME_SLACK, Position, Transfer};
+use crate::rewrite::run::{Position, Transfer};
 
 pub const MOST_OPERANDS: usize = 16;
 
 /// Why native code came back; `Shared::detail` says more.
 #[derive(Clone, Copy)]
 pub enum Exit {
-    /// The interpreter must go on at this instruction.
-    Interpret,
-    /// This entry has no native code.
+    /// The number of a [`Handover`].
+    Handover,
+    /// The entry of a function that has no native code.
     Jump,
-    /// The return address has no native code, for this result.
+    /// The return address has no native code.
     Return,
+}
+
+/// How the interpreter takes over at one point of the native code.
+pub struct Handover {
+    pub next: usize,
+    /// Where the instruction's frame begins, if its function is inlined.
+    pub offset: Slot,
+    /// The instruction has taken its fuel, and the interpreter will again.
+    pub has_paid: bool,
+    /// The words that the frames lack, among `Jit::unsaved`.
+    pub unsaved: Range<usize>,
 }
 
 /// What generated code reads and writes besides the stack and the heap.
 #[repr(C)]
 pub struct Shared {
-    pub frame: *mut Word,
+    frame: *mut Word,
     /// The heap's `top`, `limit` and `young`, each doubled to make it a word.
-    pub top: usize,
-    pub limit: usize,
-    pub young: usize,
-    pub fuel: i64,
-    pub exit: usize,
-    pub detail: usize,
-    pub last_frame: *mut Word,
-    pub cells: *mut Word,
-    pub heap: *mut Heap,
-    pub table: *const usize,
-    pub entries: *const u32,
-    pub jump_tables: *const u32,
-    pub sort_rows: *const bool,
-    pub sort_cache: *const u64,
-    pub constants: *const Word,
-    pub operands: [Word; MOST_OPERANDS],
+    top: usize,
+    limit: usize,
+    young: usize,
+    fuel: i64,
+    steps: i32,
+    detail: u32,
+    last_frame: *mut Word,
+    cells: *mut Word,
+    table: *const usize,
+    entries: *const u32,
+    sort_rows: *const bool,
+    sort_cache: *const u64,
+    constants: *const Word,
+    heap: *mut Heap,
+    code: *const [Instr],
+    /// By their numbers, on the way in and on the way out.
+    registers: [Word; 16],
+    operands: [Word; MOST_OPERANDS],
 }
 
+/// The offsets in [`Shared`]. Those that fit a byte make for shorter code.
+pub mod field {
+    use std::mem::offset_of;
+
+    use super::Shared;
+
+    pub const FRAME_POINTER: i8 = offset_of!(Shared, frame) as i8;
+    pub const NEXT_NODE: i8 = offset_of!(Shared, top) as i8;
+    pub const LIMIT: i8 = offset_of!(Shared, limit) as i8;
+    pub const YOUNG: i8 = offset_of!(Shared, young) as i8;
+    pub const FUEL_LEFT: i8 = offset_of!(Shared, fuel) as i8;
+    pub const STEPS: i8 = offset_of!(Shared, steps) as i8;
+    pub const DETAIL: i8 = offset_of!(Shared, detail) as i8;
+    pub const LAST_FRAME: i8 = offset_of!(Shared, last_frame) as i8;
+    pub const FIRST_CELL: i8 = offset_of!(Shared, cells) as i8;
+    pub const TABLE: i8 = offset_of!(Shared, table) as i8;
+    pub const ENTRIES: i8 = offset_of!(Shared, entries) as i8;
+    pub const SORT_ROWS: i8 = offset_of!(Shared, sort_rows) as i8;
+    pub const SORT_CACHE: i8 = offset_of!(Shared, sort_cache) as i8;
+    pub const CONSTANTS: i8 = offset_of!(Shared, constants) as i8;
+    const _: () = assert!(offset_of!(Shared, constants) <= i8::MAX as usize);
+    pub const REGISTERS: i32 = offset_of!(Shared, registers) as i32;
+    pub const OPERANDS: i32 = offset_of!(Shared, operands) as i32;
+}
+
+/// Runs the code at an address, and gives the [`Exit`].
+pub type Trampoline = unsafe extern "sysv64" fn(*mut Shared, usize) -> u32;
 /// A function that generated code calls: on the shared state and two numbers, it gives a word or a truth value.
-pub type Helper = unsafe extern "C" fn(*mut Shared, usize, usize) -> usize;
+pub type Helper = unsafe extern "sysv64" fn(*mut Shared, u32, u32) -> u32;
 
-impl Shared {
-    fn read_heap(&mut self, heap: &mut Heap) {
-        (self.top, self.limit, self.young) = (2 * heap.top, 2 * heap.limit, 2 * heap.young);
-        (self.cells, self.sort_cache) = (heap.cells.as_mut_ptr(), heap.sort_cache.as_ptr());
-    }
-}
-
-/// Lets a helper allocate.
-///
-/// # Safety
-/// `shared` is the one that `Jit::run` made, and generated code has stored its `top` there.
-unsafe fn with_heap(shared: *mut Shared, work: impl FnOnce(&mut Heap, &[Word]) -> Word) -> usize {
+pub unsafe extern "sysv64" fn equal(shared: *mut Shared, a: u32, b: u32) -> u32 {
     // SAFETY: both pointers come from the exclusive borrows that `Jit::run` holds while generated code runs.
-    let (shared, heap) = unsafe { (&mut *shared, &mut *(*shared).heap) };
+    u32::from(unsafe { &*(*shared).heap }.equal(Word(a), Word(b)))
+}
+
+/// The result of an instruction on the operands. [`Word::NONE`] if it declines or fails.
+pub unsafe extern "sysv64" fn compute(shared: *mut Shared, instruction: u32, _: u32) -> u32 {
+    // SAFETY: as in `equal`; the program is borrowed for as long.
+    let (shared, heap, code) = unsafe { (&mut *shared, &mut *(*shared).heap, &*(*shared).code) };
     heap.top = shared.top / 2;
-    let result = work(heap, &shared.operands);
-    shared.read_heap(heap);
-    result.0 as usize
+    let operands = |count: u16| &shared.operands[..usize::from(count)];
+    let result = match code[instruction as usize] {
+        Instr::List { work, count, symbol, .. } => Some(heap.work_on_list(work, symbol, operands(count))),
+        Instr::BuildSorted { count, symbol, suspended, .. } => {
+            Some(heap.application(symbol, operands(count), suspended))
+        }
+        Instr::Join { count, header, .. } => heap.join_as(header, operands(count)),
+        Instr::Native { function, .. } => {
+            let count = heap.info(function.symbol()).arity as u16;
+            heap.call_native(function.symbol(), operands(count)).ok().flatten()
+        }
+        _ => None,
+    };
+    (shared.top, shared.limit, shared.cells) = (2 * heap.top, 2 * heap.limit, heap.cells.as_mut_ptr());
+    result.unwrap_or(Word::NONE).0
 }
 
-pub unsafe extern "C" fn equal(shared: *mut Shared, a: usize, b: usize) -> usize {
-    // SAFETY: as in `with_heap`.
-    usize::from(unsafe { &*(*shared).heap }.equal(Word(a as u32), Word(b as u32)))
-}
-
-/// Gives [`Word::NONE`] if the function declines or fails; the interpreter then finds out which.
-pub unsafe extern "C" fn native(shared: *mut Shared, symbol: usize, count: usize) -> usize {
-    // SAFETY: generated code keeps the contract of `with_heap`.
-    unsafe {
-        with_heap(shared, |heap, operands| {
-            heap.call_native(Symbol(symbol as u32), &operands[..count]).ok().flatten().unwrap_or(Word::NONE)
-        })
-    }
-}
-
-/// Gives [`Word::NONE`] if the list is too long, which the interpreter then reports.
-pub unsafe extern "C" fn join(shared: *mut Shared, symbol: usize, count: usize) -> usize {
-    // SAFETY: generated code keeps the contract of `with_heap`.
-    unsafe {
-        with_heap(shared, |heap, operands| heap.join(Symbol(symbol as u32), &operands[..count]).unwrap_or(Word::NONE))
-    }
-}
-
-pub unsafe extern "C" fn build<const SUSPENDED: bool>(shared: *mut Shared, symbol: usize, count: usize) -> usize {
-    // SAFETY: generated code keeps the contract of `with_heap`.
-    unsafe {
-        with_heap(shared, |heap, operands| heap.application(Symbol(symbol as u32), &operands[..count], SUSPENDED))
-    }
+/// What a run works on.
+pub struct Memory<'m> {
+    pub heap: &'m mut Heap,
+    pub stack: &'m mut [Word],
+    pub constants: &'m [Word],
+    pub fuel: &'m mut i64,
 }
 
 impl Jit {
-    /// Runs native code from an entry that has some. Gives the transfer that had none, unless `at` is simply
-    /// where the interpreter must go on.
+    /// Runs native code from an entry that has some, with the result if it is a return. Gives the transfer that had
+    /// none, unless `at` is simply where the interpreter must go on.
     #[inline]
     pub fn run(
         &self,
         program: &Program,
-        memory: (&mut Heap, &mut [Word], &[Word]),
-        fuel: &mut i64,
+        memory: Memory<'_>,
         at: &mut Position,
         entry: Entry,
-        value: Word,
+        result: Word,
     ) -> Option<Transfer> {
-        let (heap, stack, constants) = memory;
-        let room = program.largest_frame + FRAME_SLACK;
+        let Memory { heap, stack, constants, fuel } = memory;
+        let room = program.frame_room();
         assert!(at.frame + room <= stack.len() && self.table.len() > 2 * program.code.len());
-        let (bottom, address) = (stack.as_mut_ptr(), self.table[entry]);
+        let mut registers = [Word::NONE; 16];
+        for (&register, &argument) in REGISTERS.iter().zip(&stack[at.frame + 1..][..PASSED]) {
+            registers[usize::from(register)] = argument;
+        }
+        if entry % 2 == 1 {
+            registers[usize::from(REGISTERS[0])] = result;
+        }
+        let (length, bottom) = (stack.len(), stack.as_mut_ptr());
         let mut shared = Shared {
             frame: bottom.wrapping_add(at.frame),
             top: 2 * heap.top,
             limit: 2 * heap.limit,
             young: 2 * heap.young,
             fuel: *fuel,
-            exit: 0,
+            steps: heap.watch.steps,
             detail: 0,
-            last_frame: bottom.wrapping_add(stack.len() - room),
+            last_frame: bottom.wrapping_add(length - room),
             cells: heap.cells.as_mut_ptr(),
             table: self.table.as_ptr(),
             entries: program.entries.as_ptr(),
-            jump_tables: program.tables.as_ptr(),
             sort_rows: program.sort_rows.as_ptr(),
             sort_cache: heap.sort_cache.as_ptr(),
             constants: constants.as_ptr(),
-            operands: [Word::NONE; MOST_OPERANDS],
             heap: &raw mut *heap,
+            code: &raw const program.code[..],
+            registers,
+            operands: [Word::NONE; MOST_OPERANDS],
         };
-        type Trampoline = unsafe extern "C" fn(*mut Shared, *mut Word, *mut Word, usize, i64, usize, usize);
-        // SAFETY: `trampoline` and the table hold finished functions of this module, with these signatures. They do
-        // what the interpreter would, and so stay in bounds by the invariants stated in `run`. The table has an
-        // entry for every instruction, and the program cannot change before they return.
-        unsafe {
-            let trampoline = std::mem::transmute::<usize, Trampoline>(self.trampoline);
-            trampoline(&raw mut shared, shared.frame, shared.cells, shared.top, shared.fuel, value.0 as usize, address);
-        }
-        (heap.top, *fuel) = (shared.top / 2, shared.fuel);
+        // SAFETY: the code starts with the trampoline, and the table holds addresses within it. It does what the
+        // interpreter would, and so stays in bounds by the invariants stated in `run`; an inlined frame is within
+        // `room` too. The table has an entry for every instruction, and neither code nor program changes meanwhile.
+        let exit = unsafe { std::mem::transmute::<usize, Trampoline>(self.base)(&raw mut shared, self.table[entry]) };
+        (heap.top, heap.watch.steps, *fuel) = (shared.top / 2, shared.steps, shared.fuel);
         at.frame = (shared.frame.addr() - bottom.addr()) / size_of::<Word>();
-        if shared.exit == Exit::Return as usize {
-            return Some(Transfer::Return(Word(shared.detail as u32)));
+        let word_in = |register: u8| shared.registers[usize::from(register)];
+        if exit == Exit::Return as u32 {
+            return Some(Transfer::Return(word_in(REGISTERS[0])));
+        } else if exit == Exit::Jump as u32 {
+            at.next = shared.detail as usize / 2;
+            let count = program.function_at(at.next).map_or(0, |function| arity(heap, function)).min(PASSED);
+            (stack[at.frame + 1..].iter_mut().zip(&REGISTERS[..count]))
+                .for_each(|(cell, &register)| *cell = word_in(register));
+            return Some(Transfer::Jump);
         }
-        at.next = shared.detail / 2;
-        (shared.exit == Exit::Jump as usize).then_some(Transfer::Jump)
-    }
-}
-
-/// Executable memory, which Cranelift would otherwise never give back.
-pub struct Code(Option<JITModule>);
-
-impl Code {
-    pub fn new(module: JITModule) -> Self {
-        Self(Some(module))
-    }
-
-    pub fn module(&mut self) -> &mut JITModule {
-        self.0.as_mut().expect("the module is taken only when dropped")
-    }
-}
-
-impl Drop for Code {
-    fn drop(&mut self) {
-        if let Some(module) = self.0.take() {
-            // SAFETY: only the `Jit` that owns this holds addresses of its functions, and none is running, since
-            // generated code calls nothing that can drop a program.
-            unsafe { module.free_memory() }
+        let handover = &self.handovers[shared.detail as usize];
+        for held in &self.unsaved[handover.unsaved.clone()] {
+            stack[at.frame + held.slot as usize] = match held.place {
+                Place::Register(register) => word_in(register),
+                Place::Known(word) => word,
+                Place::Frame(_) => unreachable!("a word in the frame is not held"),
+            };
         }
+        *at = Position { next: handover.next, frame: at.frame + handover.offset as usize };
+        *fuel += i64::from(handover.has_paid);
+        None
     }
 }

@@ -104,11 +104,11 @@ impl<'h> Matcher<'h> {
         if let Some(slot) = self.deferrable(pattern, elements, length).filter(|_| !self.is_batch) {
             let found = go_on(self);
             if found {
-                self.bindings[slot] = self.slice(elements, at, length);
+                self.bindings[slot] = self.heap.slice(elements, at, length);
             }
             return found;
         }
-        let value = self.slice(elements, at, length);
+        let value = self.heap.slice(elements, at, length);
         self.one(pattern, value, &mut go_on)
     }
 
@@ -119,7 +119,7 @@ impl<'h> Matcher<'h> {
         }
         let extension = |matcher: &mut Self| {
             [(0, begin), (end, elements.len - end)].map(|(at, length)| {
-                if length == 0 { Word::NONE } else { matcher.slice(&elements.for_extension(), at, length) }
+                if length == 0 { Word::NONE } else { matcher.heap.slice(&elements.for_extension(), at, length) }
             })
         };
         (2..elements.len).contains(&(end - begin)) && self.extended(extension, rest)

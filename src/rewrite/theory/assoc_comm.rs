@@ -7,8 +7,8 @@ use smallvec::SmallVec;
 
 use super::bag::Bag;
 use super::pattern::{Kind, List, Part, Pattern};
-use super::{Elements, Matcher, Rest, deeper, deeper_if};
-use crate::rewrite::heap::{Header, Word, Words};
+use super::{Elements, Matcher, Problem, Rest, deeper, deeper_if};
+use crate::rewrite::heap::{Word, Words};
 
 impl<'h> Matcher<'h> {
     pub(super) fn assoc_comm(&mut self, list: &List, subject: Word, rest: Rest<'_, 'h>) -> bool {
@@ -164,7 +164,7 @@ impl<'h> Matcher<'h> {
     ) -> bool {
         let part = &parts[0];
         if chosen.len() == size {
-            let value = self.part(&bag.elements, chosen);
+            let value = self.heap.part(&bag.elements, chosen);
             return self.one(&part.pattern, value, &mut |matcher| matcher.bag(&parts[1..], bag, rest));
         } else if chosen.len() % 256 == 255 && !self.has_room_to_choose() {
             return false;
@@ -186,29 +186,13 @@ impl<'h> Matcher<'h> {
 
     /// The term made of the elements that are still free.
     fn remainder(&mut self, bag: &Bag, elements: &Elements) -> Word {
-        // A suspended list is about to be read in full.
-        let suits_rope =
-            !elements.suspend && self.heap.suits_rope(elements.symbol, elements.len, elements.len - bag.left);
-        if elements.is_rope && !suits_rope {
-            let list = self.heap.flattened(elements.list);
-            return self
-                .remainder(bag, &Elements { list, is_rope: false, start: self.heap.array(list).start, ..*elements });
-        }
-        let first = (0..elements.len).find(|&position| bag.is_free(position)).unwrap_or(0);
-        let end = (0..elements.len).rfind(|&position| bag.is_free(position)).map_or(0, |last| last + 1);
-        if !elements.is_rope && end - first == bag.left {
-            return self.slice(elements, first, bag.left);
-        } else if suits_rope {
-            let rope = self.heap.rope_without(elements.list, bag.taken_positions());
-            return self.name_part(elements, rope);
-        }
-        let node = self.heap.blank_list(Header::RECORD, bag.left);
-        let (mut from, mut to) = (0, node.index() + 2);
-        for gap in bag.taken_positions().chain([elements.len]) {
-            self.heap.cells.copy_within(elements.start + from..elements.start + gap, to);
-            (from, to) = (gap + 1, to + gap - from);
-        }
-        self.name_part(elements, node)
+        self.heap.without(elements, bag.taken_positions())
+    }
+
+    /// The positions in a sorted list of the elements that may match the problem's one pattern.
+    pub fn narrow(&self, problem: &Problem, list: Word) -> Range<usize> {
+        let elements = self.heap.elements(self.heap.symbol(list), list, false);
+        self.bisect(&elements, |element| self.compare_partly(element, &problem.patterns[0]).unwrap_or(Ordering::Equal))
     }
 
     /// The positions of the elements for which `order` says equal.

@@ -1,11 +1,18 @@
 //! The normal form of an application: flattened, sorted, and without identities or repeats.
 
+use std::ops::Range;
+
 use smallvec::SmallVec;
 
-use crate::rewrite::heap::{BYTES_PER_ELEMENT, Comparer, Header, Heap, Symbol, Word, Words};
+use crate::rewrite::heap::{
+    BYTES_PER_ELEMENT, Comparer, Header, Heap, SHORTEST_WINDOW, Symbol, SymbolInfo, Word, Words,
+};
+use crate::signature::SortId;
 
 /// A list up to this length is joined without a look at the memory limit.
 const ALWAYS_FITS: usize = 1 << 16;
+
+const MOST_PIECES: usize = 8;
 
 type Buffer = SmallVec<[Word; 32]>;
 
@@ -21,6 +28,99 @@ impl Heap {
     /// An associative operator takes any number of arguments, and skips [`Word::NONE`].
     /// It gives `None` for a list that cannot fit in memory: shared parts are written out, so one join can be huge.
     pub fn join(&mut self, symbol: Symbol, arguments: &[Word]) -> Option<Word> {
+        self.join_as(Header::new(symbol, SortId::UNIVERSAL, false), arguments)
+    }
+
+    /// The same, where the header has the sort of any list that results, unless that is the universal one.
+    #[inline]
+    pub fn join_as(&mut self, header: Header, arguments: &[Word]) -> Option<Word> {
+        self.join_short(header, arguments).or_else(|| self.join_any(header.symbol(), arguments))
+    }
+
+    /// Joins values into a list that is too short to share its array, without buffers. `None` in all other cases.
+    fn join_short(&mut self, mut header: Header, arguments: &[Word]) -> Option<Word> {
+        let symbol = header.symbol();
+        let &SymbolInfo { assoc, comm, idem, eager, identity, .. } = self.info(symbol);
+        if !assoc || !eager || idem && !comm || !self.is_permanent(identity) || arguments.len() > MOST_PIECES {
+            return None;
+        }
+        let (mut pieces, mut count, mut length) = ([Word::NONE; MOST_PIECES], 0, 0);
+        // The place among the pieces and the cells of the longest list.
+        let (mut longest, mut sorted) = (MOST_PIECES, 0..0);
+        for &piece in arguments.iter().filter(|&&piece| piece != Word::NONE && piece != identity) {
+            let own = self.header(piece);
+            if own.is_suspended() {
+                return None;
+            } else if own.symbol() != symbol {
+                length += 1;
+            } else if self.length(piece) >= SHORTEST_WINDOW {
+                return None;
+            } else {
+                length += self.length(piece);
+                if comm && self.length(piece) > sorted.len() {
+                    (longest, sorted) = (count, self.array(piece));
+                }
+            }
+            pieces[count] = piece;
+            count += 1;
+        }
+        if count < 2 || length >= SHORTEST_WINDOW {
+            return (count < 2).then_some(if count == 0 { identity } else { pieces[0] });
+        } else if header.sort() == SortId::UNIVERSAL {
+            header = Header::new(symbol, self.least_sort(symbol, &pieces[..count]), false);
+        }
+        self.watch.spend(2 + length / 8);
+        let (mut others, mut loose) = ([Word::NONE; SHORTEST_WINDOW], 0);
+        for (_, piece) in pieces[..count].iter().enumerate().filter(|&(place, _)| place != longest) {
+            for &element in self.run(symbol, piece) {
+                let mut place = loose;
+                while comm && place > 0 && self.is_after(others[place - 1], element) {
+                    others[place] = others[place - 1];
+                    place -= 1;
+                }
+                others[place] = element;
+                loose += 1;
+            }
+        }
+        let node = self.blank_list(header, length);
+        let first = node.index() + 2;
+        self.merge(sorted, &others[..loose], first);
+        Some(if idem { self.without_repeats(node) } else { node })
+    }
+
+    /// Writes the elements in some cells and some others, both in order, to the cells from `to` on.
+    #[inline]
+    fn merge(&mut self, mut sorted: Range<usize>, others: &[Word], mut to: usize) {
+        for &other in others {
+            while !sorted.is_empty() && self.is_after(other, self.cells[sorted.start]) {
+                self.cells[to] = self.cells[sorted.start];
+                (sorted.start, to) = (sorted.start + 1, to + 1);
+            }
+            self.cells[to] = other;
+            to += 1;
+        }
+        sorted.zip(to..).for_each(|(from, to)| self.cells[to] = self.cells[from]);
+    }
+
+    /// For values, which are no indirections.
+    #[inline(always)]
+    fn is_after(&self, a: Word, b: Word) -> bool {
+        let (symbol, other) = (self.symbol(a), self.symbol(b));
+        if symbol == other { self.compare(a, b).is_gt() } else { symbol > other }
+    }
+
+    fn without_repeats(&mut self, list: Word) -> Word {
+        let mut elements = Buffer::from_slice(self.fields(list));
+        elements.dedup_by(|a, b| self.equal(*a, *b));
+        match elements[..] {
+            [only] => only,
+            _ if elements.len() == self.length(list) => list,
+            _ => self.variadic(self.header(list), &elements),
+        }
+    }
+
+    #[inline(never)]
+    fn join_any(&mut self, symbol: Symbol, arguments: &[Word]) -> Option<Word> {
         if self.info(symbol).assoc {
             self.watch.spend(8);
             let pieces = self.pieces(symbol, arguments)?;

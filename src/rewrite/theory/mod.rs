@@ -9,14 +9,17 @@ mod assoc_comm;
 mod bag;
 mod batch;
 mod binary;
+mod elements;
 mod join;
 mod pattern;
 
 use smallvec::SmallVec;
 
 pub use batch::Batch;
-pub use pattern::Problem;
+use elements::Elements;
+pub use elements::{ListWork, Piece};
 use pattern::{Kind, Pattern};
+pub use pattern::{Problem, Shape, shapes};
 
 use super::heap::{Header, Heap, Symbol, Word, Words};
 use super::limits::Halt;
@@ -199,31 +202,9 @@ impl<'h> Matcher<'h> {
                 Word::ZERO
             });
         }
-        let header = self.heap.header(word);
-        let is_rope = header.symbol() == symbol && self.heap.is_rope(word);
-        let range = if is_rope {
-            0..self.heap.length(word)
-        } else if header.symbol() == symbol {
-            self.heap.array(word)
-        } else if self.heap.is_identity(symbol, word) {
-            0..0
-        } else {
-            let cell = self.heap.allocate(1);
-            self.heap.cells[cell] = word;
-            cell..cell + 1
-        };
+        let list = self.heap.as_list(symbol, word);
         // Part of a normal form is one too, since rules match with extension.
-        let suspend = suspended || !inert && (is_redex || !eager);
-        let sort = self.heap.info(symbol).only_sort.filter(|&sort| header.symbol() == symbol && header.sort() == sort);
-        Elements {
-            symbol,
-            list: word,
-            is_rope,
-            start: range.start,
-            len: range.len(),
-            suspend,
-            part_header: sort.map(|sort| Header::new(symbol, sort, suspend)),
-        }
+        self.heap.elements(symbol, list, suspended || !inert && (is_redex || !eager))
     }
 
     #[inline]
@@ -235,40 +216,6 @@ impl<'h> Matcher<'h> {
         }
     }
 
-    /// The term made of some of the elements, in order; [`Word::NONE`] if none and there is no identity.
-    fn part(&mut self, elements: &Elements, chosen: &[Word]) -> Word {
-        match (chosen, elements.part_header) {
-            ([], _) => self.heap.info(elements.symbol).identity,
-            ([only], _) => *only,
-            (_, Some(header)) => self.heap.variadic(header, chosen),
-            (_, None) => self.heap.application(elements.symbol, chosen, elements.suspend),
-        }
-    }
-
-    /// The term made of consecutive elements of a list that is no rope.
-    #[inline]
-    fn slice(&mut self, elements: &Elements, at: usize, length: usize) -> Word {
-        let cells = elements.start + at..elements.start + at + length;
-        match (length, elements.part_header) {
-            (0, _) => self.heap.info(elements.symbol).identity,
-            (1, _) => self.heap.cells[cells.start],
-            (_, Some(header)) => self.heap.sublist(header, elements.list, cells),
-            (_, None) => {
-                let part = self.heap.sublist(Header::RECORD, elements.list, cells);
-                self.name_part(elements, part)
-            }
-        }
-    }
-
-    /// Makes a term of a new node that holds some of the elements.
-    fn name_part(&mut self, elements: &Elements, part: Word) -> Word {
-        let header = elements.part_header.unwrap_or_else(|| {
-            Header::new(elements.symbol, self.heap.part_sort(elements.list, part), elements.suspend)
-        });
-        self.heap.set_header(part, header);
-        part
-    }
-
     /// The slot of a variable that can take any `count` elements and that nothing else in the problem looks at.
     ///
     /// Its value need be built only once the whole match has succeeded.
@@ -277,29 +224,6 @@ impl<'h> Matcher<'h> {
         let Kind::Variable(variable) = &pattern.kind else { return None };
         let fits = |header: Header| variable.admits(header.sort(), self.heap.sorts());
         (variable.linear && count > 1 && elements.part_header.is_some_and(fits)).then_some(variable.slot)
-    }
-}
-
-/// The elements of a list: a range of heap cells, unless the list is a rope.
-#[derive(Clone, Copy)]
-struct Elements {
-    symbol: Symbol,
-    list: Word,
-    is_rope: bool,
-    start: usize,
-    len: usize,
-    /// Whether a part of the list has yet to be evaluated.
-    suspend: bool,
-    /// The header of every part of two elements or more, if they all have the same.
-    part_header: Option<Header>,
-}
-
-impl Elements {
-    /// The same, for parts that are only to be joined again, which is quicker if they count as evaluated.
-    fn for_extension(mut self) -> Self {
-        self.suspend = false;
-        self.part_header = self.part_header.map(|header| Header::new(self.symbol, header.sort(), false));
-        self
     }
 }
 

@@ -61,10 +61,9 @@ pub struct List {
     pub extend: bool,
 }
 
-/// An argument of a flattened associative pattern.
+/// A [`Shape`] with its pattern prepared.
 pub struct Part {
     pub pattern: Pattern,
-    /// How often it occurs; more than once only under `comm`.
     pub copies: usize,
     pub may_be_empty: bool,
     pub may_be_many: bool,
@@ -154,69 +153,99 @@ impl Builder<'_> {
     }
 
     fn list(&self, op: OpId, term: &Term, extend: bool) -> List {
-        let comm = self.module.signature().operator(op).attributes.comm;
-        let mut elements: Vec<(&Term, usize)> = Vec::new();
-        let mut pending = vec![term];
-        while let Some(next) = pending.pop() {
-            let repeated = || elements.iter().position(|&(earlier, _)| earlier == next);
-            if next.op() == Some(op) {
-                pending.extend(next.arguments().iter().rev());
-            } else if let Some(position) = (comm && next.as_variable().is_some()).then(repeated).flatten() {
-                elements[position].1 += 1;
-            } else {
-                elements.push((next, 1));
-            }
-        }
-        // A written identity is dropped if it can be matched, unless the rule would then rewrite every term to
-        // itself, as `X + 0 = X` would. One that stays never matches.
-        let is_identity = |&(element, _): &(&Term, usize)| self.module.identity(op) == Some(element);
-        let others: usize = elements.iter().filter(|element| !is_identity(element)).map(|&(_, copies)| copies).sum();
-        if self.module.signature().operator(op).attributes.identity == Some(Identity::Matched)
-            && (others > 1 || !extend)
-        {
-            elements.retain(|element| !is_identity(element));
-        }
-        let mut parts: Vec<Part> =
-            elements.into_iter().map(|(element, copies)| self.part(op, element, copies)).collect();
-        if comm {
-            // The most selective parts first, and last a variable that can take whatever is left.
-            parts.sort_by_key(|part| match &part.pattern.kind {
-                Kind::Variable(variable) => (2, part.may_be_many, part.may_be_empty, variable.linear),
-                _ => (u8::from(!part.is_single()), false, false, false),
-            });
-        }
-        List { symbol: Symbol::of(op), parts, extend }
-    }
-
-    fn part(&self, op: OpId, term: &Term, copies: usize) -> Part {
-        let signature = self.module.signature();
-        let (operator, sorts) = (signature.operator(op), signature.sorts());
-        let identity = self.module.identity(op).filter(|_| operator.attributes.identity == Some(Identity::Matched));
-        let (may_be_empty, may_be_many) = match term.head() {
-            Head::Variable(variable) => (
-                identity.is_some_and(|identity| sorts.leq(identity.sort(), variable.sort)),
-                operator.ranks.iter().any(|rank| sorts.leq(rank.result, variable.sort)),
-            ),
-            Head::Operator(inner) => {
-                // A term of another operator may collapse to one of its variables.
-                let attributes = &signature.operator(*inner).attributes;
-                let collapses = (attributes.identity == Some(Identity::Matched) || attributes.idem)
-                    && term.arguments().iter().any(|argument| argument.as_variable().is_some());
-                let holds_list = |argument: &Term| {
-                    argument.op() == Some(op)
-                        || argument.as_variable().is_some_and(|variable| {
-                            operator.ranks.iter().any(|rank| sorts.leq(rank.result, variable.sort))
-                        })
-                };
-                let rigid = term
-                    .arguments()
-                    .iter()
-                    .filter(|argument| argument.as_variable().is_none() && argument.op() != Some(op));
-                let collapses = collapses && rigid.count() == 0;
-                (collapses && identity.is_some(), collapses && term.arguments().iter().any(holds_list))
-            }
-            Head::Literal(_) => (false, false),
+        let shapes = shapes(self.module, op, term, extend, |variable| self.occurrences[&variable] == 1);
+        let part = |Shape { term, copies, may_be_empty, may_be_many }| Part {
+            pattern: self.pattern(term, false),
+            copies,
+            may_be_empty,
+            may_be_many,
         };
-        Part { pattern: self.pattern(term, false), copies, may_be_empty, may_be_many }
+        List { symbol: Symbol::of(op), parts: shapes.into_iter().map(part).collect(), extend }
     }
+}
+
+/// An argument of a flattened associative pattern, as it is written.
+pub struct Shape<'t> {
+    pub term: &'t Term,
+    /// How often it occurs; more than once only under `comm`.
+    pub copies: usize,
+    pub may_be_empty: bool,
+    pub may_be_many: bool,
+}
+
+impl Shape<'_> {
+    pub fn is_single(&self) -> bool {
+        !self.may_be_empty && !self.may_be_many
+    }
+}
+
+/// The arguments of a pattern of the associative `op`, in the order in which they are matched.
+pub fn shapes<'t>(
+    module: &Module,
+    op: OpId,
+    term: &'t Term,
+    extend: bool,
+    is_linear: impl Fn(Variable) -> bool,
+) -> Vec<Shape<'t>> {
+    let comm = module.signature().operator(op).attributes.comm;
+    let mut elements: Vec<(&Term, usize)> = Vec::new();
+    let mut pending = vec![term];
+    while let Some(next) = pending.pop() {
+        let repeated = || elements.iter().position(|&(earlier, _)| earlier == next);
+        if next.op() == Some(op) {
+            pending.extend(next.arguments().iter().rev());
+        } else if let Some(position) = (comm && next.as_variable().is_some()).then(repeated).flatten() {
+            elements[position].1 += 1;
+        } else {
+            elements.push((next, 1));
+        }
+    }
+    // A written identity is dropped if it can be matched, unless the rule would then rewrite every term to
+    // itself, as `X + 0 = X` would. One that stays never matches.
+    let is_identity = |&(element, _): &(&Term, usize)| module.identity(op) == Some(element);
+    let others: usize = elements.iter().filter(|element| !is_identity(element)).map(|&(_, copies)| copies).sum();
+    if module.signature().operator(op).attributes.identity == Some(Identity::Matched) && (others > 1 || !extend) {
+        elements.retain(|element| !is_identity(element));
+    }
+    let mut shapes: Vec<_> = elements.into_iter().map(|(element, copies)| shape(module, op, element, copies)).collect();
+    if comm {
+        // The most selective parts first, and last a variable that can take whatever is left.
+        shapes.sort_by_key(|shape| match shape.term.as_variable() {
+            Some(variable) => (2, shape.may_be_many, shape.may_be_empty, is_linear(variable)),
+            None => (u8::from(!shape.is_single()), false, false, false),
+        });
+    }
+    shapes
+}
+
+fn shape<'t>(module: &Module, op: OpId, term: &'t Term, copies: usize) -> Shape<'t> {
+    let signature = module.signature();
+    let (operator, sorts) = (signature.operator(op), signature.sorts());
+    let identity = module.identity(op).filter(|_| operator.attributes.identity == Some(Identity::Matched));
+    let (may_be_empty, may_be_many) = match term.head() {
+        Head::Variable(variable) => (
+            identity.is_some_and(|identity| sorts.leq(identity.sort(), variable.sort)),
+            operator.ranks.iter().any(|rank| sorts.leq(rank.result, variable.sort)),
+        ),
+        Head::Operator(inner) => {
+            // A term of another operator may collapse to one of its variables.
+            let attributes = &signature.operator(*inner).attributes;
+            let collapses = (attributes.identity == Some(Identity::Matched) || attributes.idem)
+                && term.arguments().iter().any(|argument| argument.as_variable().is_some());
+            let holds_list = |argument: &Term| {
+                argument.op() == Some(op)
+                    || argument
+                        .as_variable()
+                        .is_some_and(|variable| operator.ranks.iter().any(|rank| sorts.leq(rank.result, variable.sort)))
+            };
+            let rigid = term
+                .arguments()
+                .iter()
+                .filter(|argument| argument.as_variable().is_none() && argument.op() != Some(op));
+            let collapses = collapses && rigid.count() == 0;
+            (collapses && identity.is_some(), collapses && term.arguments().iter().any(holds_list))
+        }
+        Head::Literal(_) => (false, false),
+    };
+    Shape { term, copies, may_be_empty, may_be_many }
 }
