@@ -91,11 +91,29 @@ impl ClassPath {
 
     /// Loads a class from a given file, which need not be the one that its name finds.
     pub fn define(&self, scope: &Scope, file: &ClassFile, origin: &Entry) -> Loaded {
+        let is_this = |entry: &Entry| entry.identity() == origin.identity();
+        let known = scope.known(file.name);
+        if let Some(Ok(class)) =
+            known.as_ref().filter(|known| known.as_ref().is_ok_and(|class| class.origin.as_ref().is_some_and(is_this)))
+        {
+            return Ok(class.clone());
+        }
         let class = self.within_limit(Class::derive(file, Some(origin.clone()), |name| self.load_in(scope, name))?)?;
         // A supertype has been loaded, and is less deep.
         let is_above = |scope: &Scope| matches!(scope.known(file.name), Some(Ok(other)) if other.depth < class.depth);
         if (is_above(scope) || is_above(&self.common)) && class.supertypes().any(|above| above.name == class.name) {
             return Err(circular(file.name));
+        }
+        // If its name leads to this file, that need not be read again.
+        if known.is_none()
+            && self.candidates(scope, file.name).next().is_some_and(|(entry, trusted)| !trusted && is_this(&entry))
+        {
+            scope
+                .loaded
+                .write()
+                .unwrap_or_else(PoisonError::into_inner)
+                .entry(file.name.into())
+                .or_insert(Ok(class.clone()));
         }
         Ok(class)
     }
@@ -121,12 +139,17 @@ impl ClassPath {
         scope.loaded.write().unwrap_or_else(PoisonError::into_inner).entry(name.into()).or_insert(loaded).clone()
     }
 
-    fn search(&self, scope: &Scope, name: &str, subtypes: &mut Subtypes) -> Loaded {
+    /// The files that may hold a class, in order, each with whether it is the installed JDK's.
+    fn candidates(&self, scope: &Scope, name: &str) -> impl Iterator<Item = (Entry, bool)> {
         let first = self.first.iter().filter_map(|(root, trusted)| Some((root.find(name, self.release)?, *trusted)));
         let at_home = scope.home.iter().filter_map(|home| home.find(name));
         let last = self.last.iter().filter_map(|root| root.find(name, self.release));
+        first.chain(at_home.chain(last).map(|entry| (entry, false)))
+    }
+
+    fn search(&self, scope: &Scope, name: &str, subtypes: &mut Subtypes) -> Loaded {
         let stray = std::iter::once_with(|| self.input_named(name).cloned()).flatten();
-        for (entry, trusted) in first.chain(at_home.chain(last).chain(stray).map(|entry| (entry, false))) {
+        for (entry, trusted) in self.candidates(scope, name).chain(stray.map(|entry| (entry, false))) {
             if trusted && scope.home.is_some() {
                 return self.load(name);
             }

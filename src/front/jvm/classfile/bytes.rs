@@ -109,7 +109,7 @@ impl<'a> Bytes<'a> {
 
 /// JVMS 4.4.7. `overlong` admits the longer encodings that class files up to version 47 may use.
 pub fn modified_utf8(bytes: &[u8], overlong: bool) -> Option<Cow<'_, str>> {
-    if bytes.iter().fold(true, |plain, &byte| plain & (byte.wrapping_sub(1) < 0x7F)) {
+    if bytes.is_ascii() && !bytes.contains(&0) {
         return std::str::from_utf8(bytes).ok().map(Cow::Borrowed);
     }
     let mut units = Vec::with_capacity(bytes.len());

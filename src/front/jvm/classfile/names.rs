@@ -5,6 +5,12 @@ use super::bytes::{Parsed, require};
 pub const OBJECT: &str = "java/lang/Object";
 pub const MAX_DIMENSIONS: usize = 255;
 
+static ENDS_NAME: [bool; 256] = {
+    let mut table = [false; 256];
+    [table[b'.' as usize], table[b';' as usize], table[b'[' as usize], table[b'/' as usize]] = [true; 4];
+    table
+};
+
 /// The rules for names, which Java 5 relaxed.
 #[derive(Clone, Copy)]
 pub struct Names {
@@ -18,20 +24,25 @@ impl Names {
 
     /// Whether text is a name, or with `qualified`, names between slashes.
     fn is_name(self, text: &str, qualified: bool) -> bool {
-        if self.identifiers_only {
-            let letter = |c: char| !c.is_ascii() || c.is_ascii_alphanumeric() || c == '_' || c == '$';
-            if text.starts_with(|c: char| c.is_ascii_digit()) || !text.chars().all(|c| letter(c) || c == '/') {
-                return false;
+        self.name_length(text, qualified) == Some(text.len())
+    }
+
+    /// The length of the name before the first byte that no name can hold.
+    #[inline]
+    fn name_length(self, text: &str, qualified: bool) -> Option<usize> {
+        let (bytes, mut part) = (text.as_bytes(), 0);
+        let length = loop {
+            let end = part + bytes[part..].iter().take_while(|&&byte| !ENDS_NAME[usize::from(byte)]).count();
+            if end == part {
+                return None;
+            } else if !qualified || bytes.get(end) != Some(&b'/') {
+                break end;
             }
-        }
-        let mut previous = b'/';
-        for &byte in text.as_bytes() {
-            if matches!(byte, b'.' | b';' | b'[') || byte == b'/' && (!qualified || previous == b'/') {
-                return false;
-            }
-            previous = byte;
-        }
-        previous != b'/'
+            part = end + 1;
+        };
+        let letter =
+            |&byte: &u8| !byte.is_ascii() || byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'$' | b'/');
+        (!self.identifiers_only || !bytes[0].is_ascii_digit() && bytes[..length].iter().all(letter)).then_some(length)
     }
 
     pub fn field(self, name: &str) -> Parsed<()> {
@@ -75,10 +86,7 @@ impl Names {
         let element = text.get(dimensions..).filter(|_| dimensions <= MAX_DIMENSIONS)?;
         match element.as_bytes().first()? {
             b'B' | b'C' | b'D' | b'F' | b'I' | b'J' | b'S' | b'Z' => Some(&element[1..]),
-            b'L' => {
-                let end = element.bytes().position(|byte| byte == b';')?;
-                self.is_name(&element[1..end], true).then(|| &element[end + 1..])
-            }
+            b'L' => element[1 + self.name_length(&element[1..], true)?..].strip_prefix(';'),
             _ => None,
         }
     }

@@ -1,5 +1,7 @@
 //! The opcodes (JVMS 7) and the forms of their operands.
 
+use std::sync::LazyLock;
+
 const MNEMONICS: &str = "\
     nop aconst_null iconst_m1 iconst_0 iconst_1 iconst_2 iconst_3 iconst_4 iconst_5 lconst_0 lconst_1 \
     fconst_0 fconst_1 fconst_2 dconst_0 dconst_1 bipush sipush ldc ldc_w ldc2_w \
@@ -62,7 +64,14 @@ pub enum Form {
     Wide,
 }
 
+#[inline]
 pub fn form(opcode: u8) -> Option<Form> {
+    static FORMS: LazyLock<[Option<Form>; 256]> =
+        LazyLock::new(|| std::array::from_fn(|opcode| find_form(opcode as u8)));
+    FORMS[usize::from(opcode)]
+}
+
+fn find_form(opcode: u8) -> Option<Form> {
     let from = |first: u8| i32::from(opcode) - i32::from(first);
     Some(match opcode {
         2..=8 => Form::Implied(from(3)),
