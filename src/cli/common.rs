@@ -71,6 +71,7 @@ impl Common {
         let is_bounded = self.timeout.is_some() || self.max_rewrites > limits.max_work;
         limits.max_work = self.max_work.or(limits.max_work.filter(|_| !is_bounded));
         limits.max_states = self.max_states.map_or(limits.max_states, |most| most.try_into().ok());
+        limits.max_threads = self.jobs.map(usize::from);
         limits.max_memory = self.max_memory.unwrap_or(limits.max_memory);
         (limits.timeout, limits.max_rewrites) = (self.timeout, self.max_rewrites);
         limits

@@ -102,6 +102,10 @@ impl Memory for Remembered {
         self.entries.len()
     }
 
+    fn another(&self) -> Box<dyn Memory> {
+        Box::new(Self::default())
+    }
+
     fn clear(&mut self) {
         self.entries.clear();
         self.others.clear();

@@ -8,6 +8,7 @@ use super::code::{Context, Function, Instr, Role};
 use super::heap::{Word, lengthen, trim};
 use super::limits::Halt;
 use super::loops::LoopDetector;
+use super::machine::Standing;
 use super::repeats::RepeatDetector;
 use super::run::{self, Pause, Position, Transfer};
 use super::suspects::{SAMPLES, Samples};
@@ -192,6 +193,9 @@ impl Machine {
 
     /// Where a stuck condition or test leads, after the solver has had its say.
     fn decide(&mut self, program: usize, at: Position, test: Word) -> Result<usize, Halt> {
+        if self.standing == (Standing::Helper { lacks_solver: true }) {
+            return Err(Halt::Host("a helper cannot ask the solver".into()));
+        }
         let verdict = match self.solver.as_mut().filter(|solver| solver.is_useful_in(&self.heap.module)) {
             Some(solver) => solver.decide(&self.heap.module, &self.heap.try_export(test)?),
             None => None,

@@ -23,12 +23,26 @@ const TAG_BITS: u32 = 3;
 /// Keeps the machine's parts, and so its keys, good.
 pub(crate) struct Lease(#[expect(dead_code, reason = "only its count is read")] Arc<()>);
 
+/// What a part is like.
+#[derive(Clone, Copy)]
+struct Traits {
+    /// No transition applies anywhere in it.
+    is_still: bool,
+    /// It holds a suspended term. A state gets a copy of it, since to evaluate that would change every state that has it.
+    is_lazy: bool,
+}
+
+/// The numbers that the parts of one machine have in another.
+#[derive(Default)]
+pub(crate) struct Dictionary(Vec<Option<u32>>);
+
 /// The parts of the states of all the searches under way.
 #[derive(Default)]
 pub(super) struct Parts {
     words: Vec<Word>,
-    /// Whether no transition applies anywhere in the part.
-    is_still: Vec<bool>,
+    traits: Vec<Traits>,
+    /// The new lazy parts, which are not yet copies of their own.
+    shared: Vec<usize>,
     /// So many of the words are in the old generation.
     old: usize,
     /// Hashes and numbers.
@@ -61,7 +75,7 @@ impl Parts {
     }
 
     pub fn bytes(&self) -> usize {
-        size_of_val(&self.words[..]) + self.is_still.len() + self.table.allocation_size()
+        size_of_val(&self.words[..]) + size_of_val(&self.traits[..]) + self.table.allocation_size()
     }
 
     #[inline]
@@ -71,12 +85,15 @@ impl Parts {
 
     #[inline]
     pub fn is_known_still(&self, word: Word) -> bool {
-        self.recognise(word).is_some_and(|number| self.is_still[number as usize])
+        self.recognise(word).is_some_and(|number| self.traits[number as usize].is_still)
     }
 
     #[inline]
-    fn word(&mut self, number: u32) -> Word {
+    fn word(&mut self, heap: &mut Heap, number: u32) -> Word {
         let word = self.words[number as usize];
+        if self.traits[number as usize].is_lazy {
+            return heap.unshared(word);
+        }
         self.recent[word.index() % RECENT] = (word, number);
         word
     }
@@ -90,13 +107,15 @@ impl Parts {
     }
 
     fn number(&mut self, heap: &Heap, word: Word) -> u32 {
-        let hash = heap.hash(word) as u32;
+        let (hash, is_lazy) = heap.hash_and_laziness(word);
+        let hash = hash as u32;
         let is_it = |&(own, number): &(u32, u32)| own == hash && heap.equal(self.words[number as usize], word);
         self.table.find(widen(hash), is_it).map(|&(_, number)| number).unwrap_or_else(|| {
             let number = self.words.len() as u32;
             self.table.insert_unique(widen(hash), (hash, number), |&(hash, _)| widen(hash));
             self.words.push(word);
-            self.is_still.push(heap.is_plainly_still(word));
+            self.traits.push(Traits { is_still: heap.is_plainly_still(word), is_lazy });
+            self.shared.extend(is_lazy.then_some(number as usize));
             number
         })
     }
@@ -112,7 +131,7 @@ impl Parts {
         let fields = heap.fields(word);
         key.push(symbol.0 << TAG_BITS | NODE);
         if info.assoc {
-            key.push(fields.len() as u32);
+            key.push(Word::count(fields.len()).0);
             return key.extend(fields.iter().map(|&element| self.code(heap, element)));
         }
         for field in fields.iter().map(|&field| heap.follow(field)) {
@@ -129,7 +148,7 @@ impl Parts {
     fn build(&mut self, heap: &mut Heap, key: &mut std::slice::Iter<'_, u32>) -> Word {
         let code = *key.next().expect("a key is whole");
         match code % (1 << TAG_BITS) {
-            PART => self.word(code >> TAG_BITS),
+            PART => self.word(heap, code >> TAG_BITS),
             NODE => self.build_node(heap, Symbol(code >> TAG_BITS), key),
             _ => Word(code),
         }
@@ -137,7 +156,7 @@ impl Parts {
 
     fn build_node(&mut self, heap: &mut Heap, symbol: Symbol, key: &mut std::slice::Iter<'_, u32>) -> Word {
         let count =
-            if heap.info(symbol).assoc { *key.next().expect("a key is whole") } else { heap.info(symbol).arity };
+            if heap.info(symbol).assoc { self.build(heap, key).index() } else { heap.info(symbol).arity as usize };
         let first = self.fields.len();
         for _ in 0..count {
             let field = self.build(heap, key);
@@ -171,6 +190,32 @@ impl Machine {
             self.parts.spell(&self.heap, word, 0, key);
         }
         self.heap.watch.spend(1 + (key.len() - length) / 8);
+        self.copy_lazy_parts();
+    }
+
+    #[inline]
+    fn copy_lazy_parts(&mut self) {
+        while let Some(number) = self.parts.shared.pop() {
+            self.parts.words[number] = self.heap.unshared(self.parts.words[number]);
+        }
+    }
+
+    /// Turns keys of another machine for the same module into this one's, and says how much work that was.
+    pub(crate) fn translate_keys(&mut self, other: &Self, dictionary: &mut Dictionary, keys: &mut [u32]) -> u64 {
+        /// Of copying one cell across, and looking it up.
+        const WORK_PER_CELL: usize = 4;
+        let before = self.heap.top;
+        dictionary.0.resize(other.parts.words.len(), None);
+        for code in keys.iter_mut().filter(|code| **code % (1 << TAG_BITS) == PART) {
+            let theirs = (*code >> TAG_BITS) as usize;
+            let ours = dictionary.0[theirs].get_or_insert_with(|| {
+                let word = self.heap.restore(&other.heap.portable(other.parts.words[theirs]));
+                self.parts.number(&self.heap, word)
+            });
+            *code = *ours << TAG_BITS | PART;
+        }
+        self.copy_lazy_parts();
+        (keys.len() / 8 + WORK_PER_CELL * (self.heap.top - before)) as u64
     }
 
     /// The state that has this key.

@@ -144,6 +144,8 @@ pub struct Limits {
     pub max_work: Option<u64>,
     /// The different states of one search.
     pub max_states: Option<usize>,
+    /// The threads that a long search may use. Without it, one for each core.
+    pub max_threads: Option<usize>,
     /// Stops the work from another thread.
     pub cancel: Cancel,
 }
@@ -156,6 +158,7 @@ impl Default for Limits {
             max_rewrites: None,
             max_work: Some(2_000_000_000),
             max_states: Some(5_000_000),
+            max_threads: None,
             cancel: Cancel::default(),
         }
     }
@@ -186,6 +189,11 @@ impl Limits {
     /// Sets [`max_states`](Self::max_states).
     pub fn with_max_states(self, most: impl Into<Option<usize>>) -> Self {
         Self { max_states: most.into(), ..self }
+    }
+
+    /// Sets [`max_threads`](Self::max_threads).
+    pub fn with_max_threads(self, most: impl Into<Option<usize>>) -> Self {
+        Self { max_threads: most.into(), ..self }
     }
 
     /// Sets [`cancel`](Self::cancel).

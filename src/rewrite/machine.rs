@@ -70,6 +70,12 @@ pub trait Solver: Send {
     }
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Standing {
+    Principal,
+    Helper { lacks_solver: bool },
+}
+
 /// Reduces the terms of one module. [`Session::machine`](crate::Session::machine) makes one; each thread needs its own.
 pub struct Machine {
     pub(super) heap: Heap,
@@ -99,6 +105,7 @@ pub struct Machine {
     pub(super) fuel_given: i64,
     pub(super) settings: Settings,
     pub(super) suspects: Vec<Arc<Rule>>,
+    pub(super) standing: Standing,
     has_memo: bool,
     pub(super) has_hidden_equations: bool,
     wary_runs: u8,
@@ -131,12 +138,35 @@ impl Machine {
             fuel_given: 0,
             settings: Settings::default(),
             suspects: Vec::new(),
+            standing: Standing::Principal,
             has_memo: false,
             has_hidden_equations: false,
             wary_runs: 0,
         };
         machine.retarget(module);
         machine
+    }
+
+    /// A machine for another thread, to do parts of this one's reduction. It fails where it would have to ask the solver,
+    /// or report a search.
+    pub(crate) fn helper(&self) -> Self {
+        let mut helper = Self::new(self.module().clone(), self.hosts.clone());
+        helper.remembered = self.remembered.another();
+        helper.settings = Settings { remember_repeats: false, ..self.settings };
+        helper.native_code = self.native_code;
+        helper.standing =
+            Standing::Helper { lacks_solver: self.solver.as_ref().is_some_and(|own| own.is_useful_in(self.module())) };
+        helper
+    }
+
+    pub(crate) fn is_helper(&self) -> bool {
+        self.standing != Standing::Principal
+    }
+
+    /// Counts what a helper has done as this machine's own.
+    pub(crate) fn count_help(&mut self, rewrites: u64, work: u64) {
+        self.statistics.rewrites += rewrites;
+        self.heap.watch.spend(work as usize);
     }
 
     /// The module whose rules the machine applies.

@@ -54,6 +54,8 @@ pub trait Memory: Send {
     /// The slot of the result that a call has been united with.
     fn slot(&self, call: Class) -> Option<u32>;
     fn node_count(&self) -> usize;
+    /// An empty memory of the same kind.
+    fn another(&self) -> Box<dyn Memory>;
     /// Empties it, and keeps its room.
     fn clear(&mut self);
     /// Empties it, and frees its room.
@@ -79,6 +81,10 @@ pub struct Remembered {
 impl Remembered {
     pub fn new(memory: Box<dyn Memory>) -> Self {
         Self { memory: Some(memory), ..Self::default() }
+    }
+
+    pub fn another(&self) -> Self {
+        Self { memory: self.memory.as_ref().map(|memory| memory.another()), ..Self::default() }
     }
 
     pub fn has_memory(&self) -> bool {

@@ -39,7 +39,7 @@ mod watch;
 pub use budget::Budget;
 pub(crate) use host::contain;
 pub use host::{Call, Hosts, Reply};
-pub(crate) use keys::{Lease, widen};
+pub(crate) use keys::{Dictionary, Lease, widen};
 pub use limits::{Cancel, Halt, Limits};
 pub use machine::{Machine, Settings, Solver, Statistics};
 pub(crate) use matching::Pattern;

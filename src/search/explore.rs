@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::space::{Space, Step, Steps, printable};
 use super::states::Arrival;
+use super::team::Team;
 use super::{Arrow, Query};
 use crate::module::{Module, Rule};
 use crate::rewrite::{Halt, Machine, Pattern, Value};
@@ -125,11 +126,11 @@ impl Explorer<'_> {
     fn explore(&mut self) -> Result<Ending, Halt> {
         let Query { arrow, max_depth, guard, .. } = self.search.query;
         self.search.states = 1;
-        let (start, mut steps) = (self.space.states.value(self.machine, 0)?, Steps::default());
-        if arrow == Arrow::Any && self.examine(&start, Some(0), None)? {
+        if arrow == Arrow::Any && self.examine_known(0)? {
             return Ok(Ending::Solutions);
         }
         let (mut depth, mut level_end, mut ending) = (0, 1, Ending::Exhausted);
+        let (mut team, mut steps) = (Team::new(self.machine, guard.is_none()), Steps::default());
         for number in 0.. {
             if number == self.space.states.len() {
                 break;
@@ -140,10 +141,15 @@ impl Explorer<'_> {
             if is_deepest && arrow != Arrow::Final {
                 return Ok(Ending::Depth);
             }
-            let state = self.space.states.value(self.machine, number)?;
-            self.space.find_steps(self.machine, &state, &mut steps)?;
+            if let Some(prepared) = team.take(self.machine, &self.space.states, number) {
+                steps = prepared;
+            } else {
+                let state = self.space.states.value(self.machine, number)?;
+                self.space.find_steps(self.machine, &state, &mut steps)?;
+            }
+            team.steps_taken += steps.all.len() as u64;
             let is_final = !steps.all.iter().any(|step| step.is_enabled(self.machine));
-            if arrow == Arrow::Final && is_final && number > 0 && self.examine(&state, Some(number), None)? {
+            if arrow == Arrow::Final && is_final && number > 0 && self.examine_known(number)? {
                 return Ok(Ending::Solutions);
             } else if is_deepest {
                 ending = if is_final { ending } else { Ending::Depth };
@@ -181,6 +187,11 @@ impl Explorer<'_> {
             (self.search.states, self.search.depth) = (number + 1, depth);
         }
         Ok(Some(arrival))
+    }
+
+    fn examine_known(&mut self, number: usize) -> Result<bool, Halt> {
+        let state = self.space.states.value(self.machine, number)?;
+        self.examine(&state, Some(number), None)
     }
 
     /// Records a state if it is a solution, and says whether that makes enough of them.

@@ -74,6 +74,9 @@ pub(crate) fn define_predicates(hosts: &mut Hosts, journal: Option<&Journal>) {
 }
 
 fn answer(call: &mut Call<'_>, mut query: Query, journal: Option<&Journal>) -> Result<Reply, Halt> {
+    if call.machine().is_helper() {
+        return Err(Halt::Host("a helper cannot report a search".into()));
+    }
     let listed = journal.and_then(|journal| journal.begin(&query));
     if listed.is_none() {
         // Nobody will hear of a second solution.

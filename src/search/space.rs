@@ -30,6 +30,18 @@ impl Steps {
     pub fn key(&self, step: &Step) -> &[u32] {
         &self.keys[step.key.clone()]
     }
+
+    pub fn keys_mut(&mut self) -> &mut [u32] {
+        &mut self.keys
+    }
+
+    /// Adds the steps that can be taken from a state, to none.
+    pub fn find(&mut self, machine: &mut Machine, state: &Value) -> Result<(), Halt> {
+        let mut start = 0;
+        machine.successor_keys(state, &mut self.keys, |transition, end| {
+            self.all.push(Step { transition, key: std::mem::replace(&mut start, end)..end, guard: None })
+        })
+    }
 }
 
 impl Step {
@@ -100,13 +112,7 @@ impl Space {
     pub fn find_steps(&self, machine: &mut Machine, state: &Value, steps: &mut Steps) -> Result<(), Halt> {
         steps.all.clear();
         steps.keys.clear();
-        if self.is_guarded {
-            return guarded_steps(machine, state, steps);
-        }
-        let mut start = 0;
-        machine.successor_keys(state, &mut steps.keys, |transition, end| {
-            steps.all.push(Step { transition, key: std::mem::replace(&mut start, end)..end, guard: None })
-        })
+        if self.is_guarded { guarded_steps(machine, state, steps) } else { steps.find(machine, state) }
     }
 }
 

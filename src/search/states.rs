@@ -51,8 +51,12 @@ impl States {
         &record[2..][..record[1] as usize]
     }
 
+    pub fn key(&self, number: usize) -> &[u32] {
+        self.key_at(self.starts[number])
+    }
+
     pub fn value(&self, machine: &mut Machine, number: usize) -> Result<Value, Halt> {
-        machine.read_key(self.key_at(self.starts[number]))
+        machine.read_key(self.key(number))
     }
 
     #[inline]

@@ -157,3 +157,35 @@ fn a_program_can_search() {
     assert_eq!(session.state_graph(&search).unwrap().transitions.len(), 32);
     assert_eq!(session.path(&search, search.solutions[0].state.unwrap()).unwrap().transitions.len(), 4);
 }
+
+/// Each step is costly, so that helpers are soon called in. Some conditions hold a search, which they leave alone.
+#[test]
+fn threads_change_neither_the_numbers_of_states_nor_the_answers() {
+    let module = r#"mod! M { pr(MAP(NAT, STRING)) [State] [Probe]
+        op at : Nat Nat Map -> State  op mix : Nat Nat -> Nat {strat: (1 2 0)}  op probe : Nat -> Probe
+        vars A B : Nat  var P : NzNat  var T : Map
+        eq mix(0, A) = A rem 23 .  eq mix(P, A) = mix(p P, (A * 5 + 1) rem 1013) .
+        trans probe(P) => probe(p P) .
+        trans [left] : at(A, B, T) => at(mix(400, A + B), B, put(T, 0, if A < 9 then "low" else "high" fi)) .
+        ctrans [right] : at(A, B, T) => at(A, (B + 1) rem 60, T) if A =/= 5 or-else (probe(B) =(1,*)=>* probe(2)) . }"#;
+    let [alone, together] = [1, 3].map(|threads| {
+        let limits = cortado::Limits::default().with_max_threads(threads);
+        let mut session = cortado::Session::new(cortado::Options::default().with_limits(limits));
+        let commands = "red at(0, 0, empty-map) =(*,*)=>* at(7, B, T) .  show sch graph";
+        let transcript = run(&mut session, &format!("{module}\n{commands}"));
+        assert!(transcript.searches[0].states > 1000);
+        (transcript.searches.iter().map(ToString::to_string).collect::<Vec<_>>(), transcript.text())
+    });
+    assert_eq!(alone, together);
+}
+
+#[test]
+fn a_condition_that_evaluates_a_lazy_part_leaves_the_states_as_they_were() {
+    let mut session = session(
+        "mod! M { pr(NAT) [Box] [State] op box : Nat -> Box {strat: (0)}  op at : Nat Box -> State  op inside : Box -> Nat
+           vars N K : Nat  eq inside(box(N)) = N .
+           trans at(N, B:Box) => at((N + 1) rem 3, box(1 + 1)) . }",
+    );
+    let transcript = run(&mut session, "red at(0, box(1 + 1)) =(*,*)=>* at(N, B:Box) suchThat inside(B) == 3 .");
+    assert_eq!(transcript.searches[0].states, 3);
+}

@@ -9,6 +9,7 @@ mod convert;
 mod lists;
 mod order;
 mod part_sort;
+mod portable;
 mod rope;
 pub mod sort_cache;
 mod symbols;

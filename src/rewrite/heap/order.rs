@@ -197,8 +197,14 @@ impl Heap {
     }
 
     /// Equal terms have equal hashes, in every run.
+    #[inline]
     pub fn hash(&self, word: Word) -> u64 {
-        let mut hasher = FxHasher::default();
+        self.hash_and_laziness(word).0
+    }
+
+    /// The hash, and whether a part that it has read is suspended.
+    pub fn hash_and_laziness(&self, word: Word) -> (u64, bool) {
+        let (mut hasher, mut is_lazy) = (FxHasher::default(), false);
         let mut pending: SmallVec<[&[Word]; 16]> = SmallVec::new();
         let (mut rest, mut nodes) = (std::slice::from_ref(&word), 0);
         'term: loop {
@@ -212,6 +218,7 @@ impl Heap {
                 }
                 let next = self.follow(next);
                 let (symbol, fields) = (self.symbol(next), self.fields(next));
+                is_lazy |= self.header(next).is_suspended();
                 if let Some(leaf) = self.leaf(next) {
                     leaf.hash(&mut hasher);
                 } else if fields.is_empty() {
@@ -229,7 +236,7 @@ impl Heap {
             rest = outer;
         }
         self.watch.spend(nodes / 2);
-        hasher.finish()
+        (hasher.finish(), is_lazy)
     }
 
     /// Whether a term is built from constructors and literals alone, so that it can stand for nothing else.
