@@ -6,6 +6,7 @@ mod embedding;
 mod evaluation;
 mod hosts;
 mod limits;
+mod lists;
 mod matching;
 mod misuse;
 mod multisets;
@@ -60,11 +61,11 @@ fn natively(text: &str) -> Vec<String> {
     started.into_iter().map(reduce).collect()
 }
 
-/// The printed results of a text, on which both engines, and bytecode and native code, must agree.
+/// The printed results of a text, on which all engines, and bytecode and native code, must agree.
 fn answers(text: &str) -> Vec<String> {
-    let [plain, remembered] =
-        [Engine::Auto, Engine::Egraph].map(|engine| printed(&reductions(&mut session(engine), text)));
-    assert_eq!(plain, remembered, "the engines differ");
+    let [plain, auto, remembered] =
+        [Engine::Plain, Engine::Auto, Engine::Egraph].map(|engine| printed(&reductions(&mut session(engine), text)));
+    assert_eq!([&plain, &plain], [&auto, &remembered], "the engines differ");
     assert_eq!(plain, natively(text), "native code differs");
     plain
 }

@@ -76,3 +76,59 @@ fn long_runs_agree_across_collections() {
     assert_eq!(agree(&mut machines, "nth(100000, from(1))"), "300001");
     assert_eq!(agree(&mut machines, "get(fill(20000, empty-map), 0, 0)"), "2010000");
 }
+
+#[test]
+fn arguments_survive_being_passed_round_in_any_number() {
+    for count in [2, 5, 6, 7, 9, 17, 70] {
+        let names: Vec<String> = (0..count).map(|place| format!("V{place}")).collect();
+        let rotated = [&names[1..], &names[..1]].concat().join(", ");
+        let swapped = [&names[1..2], &names[..1], &names[2..]].concat().join(", ");
+        let (all, digest) =
+            (names.join(", "), names.iter().fold("0".into(), |sum, name| format!("(({sum} * 3 + {name}) rem 1009)")));
+        let mut machines = both(&format!(
+            "pr(NAT) vars {} : Nat  var P : NzNat  ops f g : Nat {}-> Nat
+             eq f(0, {all}) = {digest} .  eq f(P, {all}) = g(p P, {rotated}) .
+             eq g(0, {all}) = {digest} .  eq g(P, {all}) = (V1 + f(p P, {swapped}) + V0) rem 1009 .",
+            names.join(" "),
+            "Nat ".repeat(count)
+        ));
+        agree(
+            &mut machines,
+            &format!("f(45, {})", (1..=count).map(|number| number.to_string()).collect::<Vec<_>>().join(", ")),
+        );
+    }
+}
+
+/// The small operators are inlined into `step`, and each in turn meets something that native code hands over.
+#[test]
+fn the_interpreter_takes_over_in_the_middle_of_inlined_calls() {
+    let mut machines = both(
+        "pr(INT) [Pair] op pair : Int Int -> Pair  ops left right : Pair -> Int  op swap : Pair -> Pair
+         ops twice down : Int -> Int  op below : Int Int -> Bool  op step : Pair -> Pair  op run : Nat Pair -> Pair {strat: (1 2 0)}
+         vars I J : Int  var Q : Pair  var P : NzNat
+         eq left(pair(I, J)) = I .  eq right(pair(I, J)) = J .  eq swap(Q) = pair(right(Q), left(Q)) .
+         eq twice(I) = I + I .  eq below(I, J) = I < J .
+         eq down(I) = if below(I, 1000) then I else down(I quo 7) fi .
+         eq step(Q) = swap(pair(twice(twice(left(Q))) rem 9999999967, down(right(Q) + left(Q)))) .
+         eq run(0, Q) = Q .  eq run(P, Q) = run(p P, swap(step(Q))) .",
+    );
+    let expected = (0..60000).fold((3u64, 5), |(left, right), _| {
+        (
+            4 * left % 9999999967,
+            std::iter::successors(Some(left + right), |sum| Some(sum / 7)).find(|&sum| sum < 1000).unwrap(),
+        )
+    });
+    assert_eq!(agree(&mut machines, "run(60000, pair(3, 5))"), format!("pair({}, {})", expected.0, expected.1));
+}
+
+#[test]
+fn a_constant_that_is_built_once_still_counts_its_rewrites_and_follows_a_passage() {
+    let declarations = "[N] op z : -> N  op s : N -> N  ops one two three : -> N
+                        eq one = s(z) .  eq two = s(one) .  eq three = s(two) .";
+    let mut machine = machine(declarations);
+    assert_eq!(reduce(&mut machine, "three").unwrap(), "s(s(s(z)))");
+    assert_eq!(machine.take_statistics().rewrites, 3);
+    let text =
+        format!("mod M {{ {declarations} }} red three . open M . eq one = z . red three . close red in M : three .");
+    assert_eq!(crate::answers(&text), ["s(s(s(z)))", "s(s(z))", "s(s(s(z)))"]);
+}

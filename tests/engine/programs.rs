@@ -1,4 +1,4 @@
-//! Random first-match programs, run by both engines and by a naive interpreter.
+//! Random first-match programs, run by each engine, as bytecode and as native code, and by a naive interpreter.
 
 use std::collections::HashMap;
 use std::fmt;

@@ -9,6 +9,8 @@
 //! - `instructions`, `values` and `numbers` have the code for each instruction;
 //! - `routines` and `runtime` are the ways in and out.
 
+#![allow(clippy::useless_conversion, reason = "dynasm converts every register that is chosen at run time")]
+
 /// Assembles with the names of the registers that have one job. `rax`, `rcx` and `rdx` are free within an instruction.
 macro_rules! asm {
     ($code:expr; $($line:tt)*) => {{
