@@ -45,12 +45,13 @@ need_build_tools() {
   need_rust
 }
 
-# The tests compare Cortado with Java's own tools and with Boogie.
+# The tests compare Cortado with Java's own tools, with Boogie and with Maude.
 need_test_tools() {
   if ! javac -version > /dev/null 2>&1; then
     install_packages default-jdk-headless openjdk
     has apt-get || PATH="$(brew --prefix openjdk)/bin:$PATH"
   fi
+  has maude || install_packages maude maude
   PATH="$PATH:$HOME/.dotnet/tools"
   if ! has boogie; then
     install_packages "boogie z3" dotnet

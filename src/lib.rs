@@ -29,6 +29,8 @@ mod egraph;
 
 pub mod search;
 
+pub mod ltl;
+
 mod induction;
 pub mod prove;
 

@@ -23,7 +23,8 @@ fn help(topic: &str) -> Option<String> {
     for (heading, body) in commands.split("\n### ").skip(1).filter_map(|group| group.split_once('\n')) {
         let rows = body.lines().filter_map(|line| line.strip_prefix("| `")?.strip_suffix(" |")?.split_once(" | "));
         let rows = rows.filter(|(usage, _)| topic.is_empty() || usage.split([' ', '`']).any(|word| word == topic));
-        let rows: Vec<_> = rows.map(|(usage, meaning)| format!("  {:<34} {meaning}", usage.replace('`', ""))).collect();
+        let rows: Vec<_> =
+            rows.map(|(usage, meaning)| format!("  {:<34} {meaning}", usage.replace(['`', '\\'], ""))).collect();
         if !rows.is_empty() {
             lines.push(heading.to_owned());
             lines.extend(rows);

@@ -14,6 +14,7 @@ mod invariant;
 mod javai;
 #[cfg(feature = "jvm")]
 mod jvm;
+mod ltl;
 #[cfg(feature = "oox")]
 mod oox;
 mod output;

@@ -126,6 +126,7 @@ impl Common {
             Event::Proof(proof) => self.proof(&proof),
             Event::Laws(found) => self.laws(&found),
             Event::Invariants(report) => self.invariants(&report),
+            Event::Ltl(check) => self.ltl(&check),
             Event::Grounds(grounds) => self.grounds(&grounds),
             Event::Search(search) => self.search(&search),
             Event::Goals { open, target } if self.json => {

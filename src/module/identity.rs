@@ -24,17 +24,7 @@ impl Module {
             return [Some(rule.clone()), None];
         };
         let is_matched = self.signature.operator(op).attributes.identity == Some(Identity::Matched);
-        let (mut pending, mut vanishing, mut kept) = (vec![&rule.left], Vec::new(), Vec::new());
-        while let Some(term) = pending.pop() {
-            match term.as_variable() {
-                Some(variable) if self.signature.sorts().leq(identity.sort(), variable.sort) => {
-                    vanishing.push(variable)
-                }
-                None if term.op() == Some(op) => pending.extend(term.arguments()),
-                None if term == identity => {}
-                _ => kept.push(term),
-            }
-        }
+        let (vanishing, kept) = self.vanishing_and_kept(&rule.left, identity);
         let whole = (vanishing.len() + kept.len() > 1).then(|| rule.clone());
         let vanish = |term: &Term| {
             term.substitute(&self.signature, |variable| vanishing.contains(&variable).then(|| identity.clone()))
@@ -51,6 +41,22 @@ impl Module {
             }
             _ => [whole, None],
         }
+    }
+
+    /// The elements of a pattern: the variables that can match its operator's identity, and the others.
+    pub(super) fn vanishing_and_kept<'t>(&self, left: &'t Term, identity: &Term) -> (Vec<Variable>, Vec<&'t Term>) {
+        let (mut pending, mut vanishing, mut kept) = (vec![left], Vec::new(), Vec::new());
+        while let Some(term) = pending.pop() {
+            match term.as_variable() {
+                Some(variable) if self.signature.sorts().leq(identity.sort(), variable.sort) => {
+                    vanishing.push(variable)
+                }
+                None if term.op() == left.op() => pending.extend(term.arguments()),
+                None if term == identity => {}
+                _ => kept.push(term),
+            }
+        }
+        (vanishing, kept)
     }
 
     /// `rule` with a condition against the matches that would make it loop, if it has any.

@@ -8,6 +8,7 @@ mod attributes;
 mod axiom;
 mod backlog;
 mod changes;
+mod coverage;
 mod elaborate;
 mod equivalence;
 mod expression;
@@ -32,6 +33,7 @@ mod translate;
 mod view;
 
 pub use changes::{Change, ChangeKind, Changes};
+pub(crate) use coverage::Gap;
 pub(crate) use elaborate::Draft;
 pub(crate) use equivalence::{Congruence, Prover};
 pub use flat::{Module, Rules};

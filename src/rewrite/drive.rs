@@ -12,7 +12,7 @@ use super::machine::Standing;
 use super::repeats::RepeatDetector;
 use super::run::{self, Pause, Position, Transfer};
 use super::suspects::{SAMPLES, Samples};
-use crate::module::Rule;
+use crate::module::{Rule, RuleKind};
 
 /// Rewrites between two looks at the clock. It is prime, so that the looks fall on each rule of a cycle in turn.
 const FUEL: u64 = 4093;
@@ -204,7 +204,13 @@ impl Machine {
         self.statistics.solver_decisions += u64::from(verdict.is_some());
         // A solver that was stopped gives no verdict, which must not pass for an open condition.
         self.heap.watch.check()?;
-        Ok(match (verdict, self.programs[program].code[at.next]) {
+        let code = &self.programs[program];
+        if let (None, None, Instr::Test { .. }) = (verdict, &self.open_transition, code.code[at.next])
+            && let Some(rule) = code.rule_at(at.next).filter(|rule| rule.kind == RuleKind::Transition)
+        {
+            self.open_transition = self.heap.try_export(test).ok().map(|condition| (rule.clone(), condition));
+        }
+        Ok(match (verdict, code.code[at.next]) {
             (None, Instr::Branch { undecided: target, .. })
             | (Some(false), Instr::Branch { otherwise: target, .. })
             | (None | Some(false), Instr::Test { fail: target, .. }) => target as usize,

@@ -105,6 +105,7 @@ pub struct Machine {
     pub(super) fuel_given: i64,
     pub(super) settings: Settings,
     pub(super) suspects: Vec<Arc<Rule>>,
+    pub(super) open_transition: Option<(Arc<Rule>, Term)>,
     pub(super) standing: Standing,
     has_memo: bool,
     pub(super) has_hidden_equations: bool,
@@ -138,6 +139,7 @@ impl Machine {
             fuel_given: 0,
             settings: Settings::default(),
             suspects: Vec::new(),
+            open_transition: None,
             standing: Standing::Principal,
             has_memo: false,
             has_hidden_equations: false,
@@ -201,6 +203,7 @@ impl Machine {
         self.trials = Trials::default();
         self.constants.words.fill(Word::NONE);
         self.suspects.clear();
+        self.open_transition = None;
         self.stack.clear();
         self.handles.get_mut().clear();
         self.old_handles = 0;

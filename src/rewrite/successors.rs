@@ -10,6 +10,7 @@ use super::heap::{Heap, Word, Words};
 use super::{Halt, Machine, Value};
 use crate::module::{Module, Rule, RuleKind};
 use crate::signature::OpId;
+use crate::term::Term;
 
 /// A transition, by its operator and its place among that one's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -19,6 +20,14 @@ pub(crate) struct TransitionId {
 }
 
 impl TransitionId {
+    /// Those of a module that can be applied.
+    pub fn all(module: &Module) -> impl Iterator<Item = Self> {
+        module.signature().operators().flat_map(|(op, _)| {
+            let rules = module.rules(RuleKind::Transition, op);
+            (0..rules.map_or(0, |rules| rules.len() as u32)).map(move |position| Self { op, position })
+        })
+    }
+
     pub fn rule(self, module: &Module) -> &Arc<Rule> {
         &module.rules(RuleKind::Transition, self.op).expect("the operator has transitions")[self.position as usize]
     }
@@ -59,6 +68,11 @@ impl Machine {
             successors.push((transition.rule(machine.module()).clone(), machine.keep(word)))
         })?;
         Ok(successors)
+    }
+
+    /// The first transition whose condition has been neither true nor false, and what that was.
+    pub(crate) fn open_transition(&self) -> Option<(&Arc<Rule>, &Term)> {
+        self.open_transition.as_ref().map(|(rule, condition)| (rule, condition))
     }
 
     /// Appends the keys of the [successors](Self::successors), and notes each with the end of its key.

@@ -51,6 +51,12 @@ impl Machine {
         }
     }
 
+    /// A copy whose suspended parts can be evaluated without changing the value.
+    pub(crate) fn unshared(&mut self, value: &Value) -> Value {
+        let copy = self.heap.unshared(self.word(value));
+        self.keep(copy)
+    }
+
     /// For the calls that cannot give an error.
     pub(super) fn import_or_panic(&mut self, term: &Term) -> Word {
         assert!(term.belongs_to(self.module().signature()), "{Foreign}");

@@ -9,6 +9,7 @@ use rustc_hash::FxHashSet;
 use super::workshop::Workshop;
 use super::{Cause, Check, Failure, FileReport, Status, split};
 use crate::boolean::{Description, Proposition};
+use crate::ltl;
 use crate::mixfix::Printer;
 use crate::module::Module;
 use crate::prove::{Invariant, Proof, Standing, Verdict};
@@ -157,6 +158,7 @@ impl<'a> Judge<'a> {
                 Event::Result(result) => statuses.extend(self.reduction(session, command, subject.take(), &result)),
                 Event::Proof(proof) => statuses.push(self.proof(session, command, &proof)),
                 Event::Invariants(report) => statuses.extend(report.verdicts.iter().map(invariant)),
+                Event::Ltl(check) => statuses.push(model_check(&check)),
                 Event::Goals { open, target } => {
                     let begun = self.goal.take().map(|goal| goal.place);
                     self.goal = Some(Goal { place: begun.unwrap_or_else(|| place.clone()), open, target });
@@ -277,6 +279,15 @@ fn invariant(verdict: &Invariant) -> Status {
         _ => Cause::Unknown,
     };
     Failure { details: verdict.to_string(), ..Failure::new(cause, verdict.name.clone()) }.into()
+}
+
+fn model_check(check: &ltl::Check) -> Status {
+    let cause = match check.verdict {
+        ltl::Verdict::Holds => return Status::Passed,
+        ltl::Verdict::Fails(_) => Cause::Refuted,
+        _ => Cause::Unknown,
+    };
+    Failure { details: check.to_string(), ..Failure::new(cause, check.formula.clone()) }.into()
 }
 
 /// Whether a sort is `Bool` or below it. A module may do without the built-in one, and declare its own.

@@ -19,3 +19,4 @@ pub use explore::{Ending, Match, Search, Solution};
 pub use graph::{StateGraph, Transition};
 pub(crate) use predicates::{Journal, define_predicates};
 pub use query::{Arrow, Query};
+pub(crate) use states::States;

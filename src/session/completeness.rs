@@ -38,7 +38,7 @@ impl Session {
             }
             let is_one_term = !matches!(
                 verb,
-                Verb::Match | Verb::Apply | Verb::Prove | Verb::Explore | Verb::Invariant | Verb::Explain
+                Verb::Match | Verb::Apply | Verb::Prove | Verb::Explore | Verb::Invariant | Verb::Ltl | Verb::Explain
             );
             let error =
                 self.peek(context).filter(|_| is_one_term).and_then(|module| module.parser().term(term, None).err());

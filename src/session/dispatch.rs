@@ -157,6 +157,7 @@ impl<'a> Run<'a> {
             Verb::Prove => self.prove(command)?,
             Verb::Explore => self.explore(command)?,
             Verb::Invariant => self.invariant(command)?,
+            Verb::Ltl => self.ltl(command)?,
             Verb::Explain => self.explain(command)?,
             Verb::Check => self.check(command)?,
 
@@ -257,6 +258,7 @@ impl<'a> Run<'a> {
             session.library.reset();
             session.features.clear();
             session.inspected = None;
+            session.last_check = None;
             (session.last_search, session.focus, session.proof) = Default::default();
             (session.selected, session.last_defined, session.switches) = (None, None, Switches::default());
         }

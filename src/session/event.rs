@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use crate::ltl::Check;
 use crate::mixfix;
 use crate::module::Module;
 use crate::prove::{Exploration, Grounds, Invariants, Proof};
@@ -52,6 +53,8 @@ pub enum Event {
     Laws(Box<Exploration>),
     /// The answer of `invariant`.
     Invariants(Box<Invariants>),
+    /// The answer of `ltl`.
+    Ltl(Arc<Check>),
     /// How a long command is going, for a status line. The next event of any kind outdates it.
     Progress(String),
     /// A comment that starts with `-->` or `**>`, marker included.

@@ -10,6 +10,7 @@ mod files;
 mod focus;
 mod inspect;
 mod invariant;
+mod ltl;
 mod options;
 mod outputs;
 mod phrase;
@@ -110,6 +111,8 @@ pub struct Session {
     last_proof: Option<crate::prove::Proof>,
     /// The proof of the last `invariant`.
     last_record: Option<Arc<crate::prove::Record>>,
+    /// The answer of the last `ltl`.
+    last_check: Option<Arc<crate::ltl::Check>>,
     lemmas: Mutex<prove::Lemmas>,
 }
 
@@ -143,6 +146,7 @@ impl Session {
             proof_graph: None,
             last_proof: None,
             last_record: None,
+            last_check: None,
             lemmas: Mutex::default(),
             last_search: None,
             focus: None,

@@ -43,6 +43,17 @@ impl Run<'_> {
         self.outcome.misused |= checked.is_err();
         checked.map_err(|error| error.at(file))
     }
+
+    /// Prints a drawing, or writes it to a file that has been vetted.
+    pub(super) fn draw(&mut self, file: &Span, dot: &str) -> Result<(), Diagnostic> {
+        if file.text().is_empty() {
+            self.print(dot);
+            return Ok(());
+        }
+        std::fs::write(self.session.resolve(&written_path(file.text())), format!("{dot}\n")).map_err(|error| {
+            Diagnostic::error("unwritable", format!("cannot write `{}`: {error}", file.text())).at(file)
+        })
+    }
 }
 
 fn refusal(path: &Path, reason: &str) -> Diagnostic {

@@ -1,9 +1,7 @@
 //! Searching from a program, reporting the searches of a reduction, and `show path` and `show sch`.
 
-use std::path::Path;
 use std::sync::Arc;
 
-use super::files::written_path;
 use super::reduce::{halted, suspecting};
 use super::show::split_word;
 use super::{Event, Run, Session};
@@ -104,14 +102,10 @@ impl Run<'_> {
         }
         self.check_drawing(&file)?;
         let graph = self.session.state_graph(&*self.last_search()?).map_err(|halt| halted(&halt))?;
-        match (form, file.text()) {
-            ("graph", _) => self.print(graph.to_string()),
-            (_, "") => self.print(graph.to_dot()),
-            (_, name) => std::fs::write(self.session.resolve(Path::new(&written_path(name))), graph.to_dot() + "\n")
-                .map_err(|error| {
-                    Diagnostic::error("unwritable", format!("cannot write `{name}`: {error}")).at(&file)
-                })?,
+        if form == "dot" {
+            return self.draw(&file, &graph.to_dot());
         }
+        self.print(graph.to_string());
         Ok(())
     }
 }

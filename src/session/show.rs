@@ -57,6 +57,9 @@ impl Run<'_> {
             "score" if self.session.library.user_module_names().all(|name| name != topic) => {
                 return self.show_score(&rest);
             }
+            "counterexample" if self.session.library.user_module_names().all(|name| name != topic) => {
+                return self.show_counterexample(&rest);
+            }
             "doubts" => return self.shown_module(&rest).and_then(|module| self.show_doubts(&module)),
             "sch" | "search" => return self.show_state_graph(&rest),
             _ => return self.show_one(topic, &rest, &text, flat),

@@ -98,9 +98,8 @@ fn limits_make_a_verdict_unknown() {
 
 #[test]
 fn the_automaton_counts_against_the_memory() {
-    let variables: Vec<String> = (0..24).map(|number| format!("v{number}")).collect();
-    let cases: Vec<String> =
-        variables.iter().map(|name| format!("[] <> ({name} ==> v0) && <> ({name} ==> NULL)")).collect();
+    let variables: Vec<String> = (0..9).map(|number| format!("v{number}")).collect();
+    let cases: Vec<String> = variables.iter().map(|name| format!("[] ({name} ==> NULL)")).collect();
     let text = format!("%%Decl Var {}; %%Source skip %%Spec p = {}", variables.join(", "), cases.join(" || "));
     let limits = Limits::default().with_max_memory(4 << 20);
     let reports = Tool::with(Options::default().with_limits(limits)).verify(&text);

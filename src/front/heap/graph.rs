@@ -1,6 +1,6 @@
 //! Paths and cycles in a graph whose states are all reached from state 0.
 
-use std::collections::VecDeque;
+use crate::ltl::graph::{self, Components, Edge, Graph as _};
 
 /// An edge of the product, and the state that it leads to.
 pub type Move = (usize, usize);
@@ -26,56 +26,31 @@ impl Graph {
         predecessors
     }
 
-    /// For each state, whether it is on a cycle (Kosaraju's algorithm).
+    /// For each state, whether it is on a cycle.
     pub fn on_cycle(&self) -> Vec<bool> {
-        let count = self.moves.len();
-        let (mut finished, mut seen, mut path) = (Vec::new(), vec![false; count], vec![(0, 0)]);
-        seen[0] = true;
-        while let Some((state, tried)) = path.pop() {
-            let Some(&(_, next)) = self.moves[state].get(tried) else {
-                finished.push(state);
-                continue;
-            };
-            path.push((state, tried + 1));
-            if !std::mem::replace(&mut seen[next], true) {
-                path.push((next, 0));
-            }
-        }
-        let (predecessors, mut component) = (self.predecessors(), vec![None; count]);
-        for &root in finished.iter().rev() {
-            let mut pending = vec![root];
-            while let Some(state) = pending.pop() {
-                if component[state].is_none() {
-                    component[state] = Some(root);
-                    pending.extend(&predecessors[state]);
-                }
-            }
-        }
-        (0..count).map(|state| self.moves[state].iter().any(|&(_, to)| component[to] == component[state])).collect()
+        let (count, mut on_cycle) = (self.moves.len(), vec![false; self.moves.len()]);
+        let mark = |members: &[u32]| members.iter().for_each(|&state| on_cycle[state as usize] = true);
+        Components::new(count).cyclic(self, 0..count, |_| true, mark);
+        on_cycle
     }
 
     /// A shortest path of at least one move; empty if there is none.
-    pub fn path(&self, from: usize, to: usize) -> Vec<Move> {
-        let mut came_by: Vec<Option<(usize, usize)>> = vec![None; self.moves.len()];
-        let mut pending = VecDeque::from([from]);
-        while let (Some(state), None) = (pending.pop_front(), came_by[to]) {
-            for &(edge, next) in &self.moves[state] {
-                if came_by[next].is_none() {
-                    came_by[next] = Some((edge, state));
-                    pending.push_back(next);
-                }
-            }
-        }
-        let (mut path, mut state) = (Vec::new(), to);
-        while let Some((edge, previous)) = came_by[state].filter(|_| state != from || path.is_empty()) {
-            path.push((edge, state));
-            state = previous;
-        }
-        path.reverse();
-        path
+    fn path(&self, from: usize, to: usize) -> Vec<Move> {
+        let path = self.shortest_path(from, |_| true, |edge| edge.to == to);
+        path.into_iter().flatten().map(|hop| (hop.edge.kind, hop.edge.to)).collect()
     }
 
     pub fn lasso(&self, state: usize) -> Lasso {
         Lasso { stem: self.path(0, state), cycle: self.path(state, state) }
+    }
+}
+
+impl graph::Graph for Graph {
+    fn node_count(&self) -> usize {
+        self.moves.len()
+    }
+
+    fn edge(&self, node: usize, position: usize) -> Option<Edge> {
+        self.moves[node].get(position).map(|&(kind, to)| Edge { to, kind })
     }
 }
