@@ -89,7 +89,7 @@ impl Common {
         let mut session = Session::new(self.options());
         self.with.iter().for_each(|file| session.note_input(file));
         #[cfg(feature = "jvm")]
-        let session = cortado::front::jvm::install(session);
+        let session = cortado::front::jvm::install_with(session, self.with.clone());
         session
     }
 

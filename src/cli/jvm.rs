@@ -1,7 +1,8 @@
 //! `cortado jvm verify`.
 
 mod json;
-mod text;
+mod sarif;
+pub mod text;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -17,6 +18,7 @@ const EXAMPLES: &str = "\
 Examples:
   cortado jvm verify app.jar
   cortado jvm verify --classpath 'lib/*' --link target/classes
+  cortado jvm verify --release 17 --sarif app.war > jvm.sarif
   cortado jvm verify --show-frames --method main Main.class
   cortado jvm verify --dot --method 'Main.f(I)V' app.jar | dot -Tsvg > f.svg
   cortado jvm verify --with specs/jvm/no-exit.cafe app.jar";
@@ -31,7 +33,7 @@ pub enum Jvm {
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("tables").args(["show_frames", "dot"]))]
 pub struct Verify {
-    /// Class files, folders, jars and jmods
+    /// Class files, folders, and archives such as jars, wars and jmods
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
 
@@ -43,9 +45,29 @@ pub struct Verify {
     #[arg(long, value_enum, default_value = "auto")]
     mode: Algorithm,
 
-    /// Also require that the classes, fields and methods referred to exist and are accessible
+    /// Also find what fails only in use: references, abstract methods, paths and annotations
     #[arg(long)]
     link: bool,
+
+    /// Judge for a JVM of this release of Java
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    release: Option<u32>,
+
+    /// Accept classes that use that release's preview features
+    #[arg(long)]
+    enable_preview: bool,
+
+    /// Let the classes use a package that a module of the JDK does not export
+    #[arg(long, value_name = "MODULE/PACKAGE")]
+    add_exports: Vec<String>,
+
+    /// List every fault, and not one example of each cause
+    #[arg(long)]
+    all: bool,
+
+    /// Print the report as SARIF, for tools that review code
+    #[arg(long, conflicts_with_all = ["json", "tables"])]
+    sarif: bool,
 
     /// Print each method's instructions with their frames
     #[arg(long)]
@@ -70,6 +92,10 @@ pub struct Verify {
     /// Refuse an archive whose classes unpack to more [default: 1G]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     max_archive_size: Option<usize>,
+
+    /// Refuse an archive that lies within more archives
+    #[arg(long, value_name = "N", default_value_t = Options::default().max_archive_depth)]
+    max_archive_depth: usize,
 
     /// Refuse a class with a longer chain of supertypes
     #[arg(long, value_name = "N", default_value_t = Options::default().max_hierarchy_depth)]
@@ -98,6 +124,10 @@ impl Verify {
         options.jdk = self.jdk.clone();
         options.with = common.with.clone();
         options.link = self.link;
+        options.release = self.release;
+        options.enable_preview = self.enable_preview;
+        options.add_exports = self.add_exports.clone();
+        options.max_archive_depth = self.max_archive_depth;
         options.tables = (self.show_frames || self.dot).then(|| self.method.clone().unwrap_or_default());
         options.jobs = common.jobs.unwrap_or(options.jobs);
         options.limits = common.limits();
@@ -137,18 +167,23 @@ fn show(report: &Report, arguments: &Verify, common: &Common) -> Status {
             status = status.max(if problem.code == "limit" { Status::NoAnswer } else { Status::Usage });
         }
     }
+    if arguments.sarif {
+        common.print(format_args!("{:#}", sarif::log(report)));
+    }
     if report.classes.is_empty() {
         if status == Status::Success {
             common.report(&Diagnostic::error("no-classes", "there are no class files to verify"));
             status = Status::Usage;
         }
+    } else if arguments.sarif {
+        common.note(text::summary(&report.classes));
     } else if common.json {
         report.classes.iter().flat_map(json::lines).for_each(|line| common.emit(&line));
     } else if arguments.dot {
         common.print(report.dot());
         common.note(text::summary(&report.classes));
     } else {
-        text::blocks(&report.classes).for_each(|block| common.print(block));
+        text::blocks(&report.classes, arguments.all).for_each(|block| common.print(block));
         common.print(text::summary(&report.classes));
     }
     common.note(format_args!("-- rewrites: {}", report.classes.iter().map(|class| class.rewrites).sum::<u64>()));

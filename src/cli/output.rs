@@ -31,6 +31,16 @@ pub(super) fn write_out(bytes: &[u8]) {
     }
 }
 
+/// A state of the JVM verifier is far too long for one line.
+#[cfg_attr(not(feature = "jvm"), expect(unused_variables, reason = "no other result has a table"))]
+fn as_table(reduction: &Reduction) -> Option<String> {
+    #[cfg(feature = "jvm")]
+    if let Some(state) = cortado::front::jvm::State::of(&reduction.module, &reduction.term) {
+        return Some(super::jvm::text::state(&state));
+    }
+    None
+}
+
 fn write_error(line: &str) {
     // There is nowhere left to report a failure to.
     let _ = std::io::stderr().write_all(format!("{line}\n").as_bytes());
@@ -175,6 +185,8 @@ impl Common {
                 "seconds": elapsed.as_secs_f64(),
             "remembered": remembered,
             }));
+        } else if let Some(table) = as_table(reduction) {
+            self.print(table);
         } else if term.as_variable().is_some() {
             self.print(text);
         } else {

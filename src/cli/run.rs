@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use cortado::{Format, Outcome, Session};
+use cortado::{Event, Format, Outcome, Session};
 
 use super::{Common, Status};
 
@@ -51,7 +51,14 @@ pub fn load(session: &mut Session, files: &[PathBuf], common: &Common) -> anyhow
             let source = Format::CafeObj.read(STANDARD_INPUT, std::io::stdin().lock(), common.limits().max_memory)?;
             session.run(source, &mut |event| common.event(event))
         } else {
-            session.run_file(file, &mut |event| common.event(event))
+            session.run_file(file, &mut |event| match event {
+                Event::Diagnostic(mut warning) if warning.code == "not-open" && !files.contains(file) => {
+                    warning.message =
+                        "this declaration is outside any module, so only the command `jvm` uses it".into();
+                    common.report(&warning)
+                }
+                event => common.event(event),
+            })
         };
         if outcome.quit || outcome.unreadable || outcome.cancelled {
             break;

@@ -29,7 +29,7 @@ mod translation_error;
 pub use translation_error::TranslationError;
 
 /// One level of a recursion whose depth depends on the input.
-#[cfg(any(feature = "heap", feature = "javai", feature = "oox"))]
+#[cfg(any(feature = "heap", feature = "javai", feature = "oox", feature = "jvm"))]
 fn deeper<T>(recurse: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(128 << 10, 2 << 20, recurse)
 }

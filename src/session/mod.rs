@@ -229,8 +229,18 @@ impl Session {
         if with.is_empty() {
             return Ok(base);
         }
-        let outer = self.open.replace(Draft::opening(&base));
-        let (mut errors, mut draft) = (Vec::new(), Draft::opening(&base));
+        Ok(self.with_files(Draft::opening(&base), with)?.module().clone())
+    }
+
+    /// Opens the current module, unless one is open, and puts files on top of it as [`specification`](Self::specification) does.
+    pub fn open_with(&mut self, with: &[PathBuf]) -> Result<Arc<Module>, Vec<Diagnostic>> {
+        let current = self.context(None).map_err(|error| vec![error])?;
+        let draft = self.with_files(self.open.clone().unwrap_or_else(|| Draft::opening(&current)), with)?;
+        Ok(self.open.insert(draft).module().clone())
+    }
+
+    fn with_files(&mut self, mut draft: Draft, with: &[PathBuf]) -> Result<Draft, Vec<Diagnostic>> {
+        let (mut errors, outer) = (Vec::new(), self.open.take());
         for path in with {
             let mut defined = Vec::new();
             self.open = Some(draft.clone());
@@ -254,7 +264,7 @@ impl Session {
         }
         self.open = outer;
         errors.extend(self.library.report.take().into_iter().filter(|each| each.severity == Severity::Error));
-        if errors.is_empty() { Ok(draft.module().clone()) } else { Err(errors) }
+        if errors.is_empty() { Ok(draft) } else { Err(errors) }
     }
 
     /// Ends the passage of an `open`, and tells whether there was one.

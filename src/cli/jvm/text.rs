@@ -1,22 +1,69 @@
 //! The verifier's report, for people.
 
-use cortado::front::jvm::{ClassReport, Finding, Frame, Row, Table, Verdict};
+use std::collections::HashMap;
+
+use cortado::front::jvm::{ClassReport, Finding, Frame, Row, State, Table, Verdict};
 use unicode_width::UnicodeWidthStr;
 
-/// Each table and each finding, followed by an empty line.
-pub fn blocks(classes: &[ClassReport]) -> impl Iterator<Item = String> {
-    // When time is up, it is up for all the rest; the summary counts them.
-    let mut timed_out = false;
+/// What findings share if one example can stand for them all.
+#[derive(PartialEq, Eq, Hash)]
+enum Cause<'r> {
+    Class(&'r str),
+    Reason(&'r str),
+}
+
+impl<'r> Cause<'r> {
+    /// A fault in the types of a method has no cause but that method.
+    fn of(finding: &'r Finding) -> Option<Self> {
+        let is_general = finding.when_run || finding.method.is_none();
+        finding.missing.as_deref().map(Self::Class).or(is_general.then_some(Self::Reason(&finding.reason)))
+    }
+}
+
+#[derive(Default)]
+struct Tally<'r> {
+    places: usize,
+    classes: usize,
+    last: Option<&'r ClassReport>,
+}
+
+/// Each table, and each finding or else the first of each cause, followed by an empty line.
+pub fn blocks(classes: &[ClassReport], lists_all: bool) -> impl Iterator<Item = String> {
+    // When time is up, it is up for all the rest.
+    let cause = move |finding| Cause::of(finding).filter(|_| !lists_all || finding.code == "timeout");
+    let mut tallies: HashMap<Cause, Tally> = HashMap::new();
+    for class in classes {
+        for cause in class.findings.iter().filter_map(cause) {
+            let tally = tallies.entry(cause).or_default();
+            tally.places += 1;
+            tally.classes += usize::from(!tally.last.replace(class).is_some_and(|last| std::ptr::eq(last, class)));
+        }
+    }
     classes.iter().flat_map(move |class| {
-        let is_new = |finding: &&Finding| finding.code != "timeout" || !std::mem::replace(&mut timed_out, true);
-        let findings: Vec<_> = class.findings.iter().filter(is_new).collect();
-        let tables = class.tables.iter().map(|shown| table(class, shown));
-        tables.chain(findings.into_iter().map(|found| finding(class, found)))
+        let block = |found| match cause(found) {
+            Some(cause) => Some(finding(class, found, &tallies.remove(&cause)?)),
+            None => Some(finding(class, found, &Tally::default())),
+        };
+        let findings: Vec<String> = class.findings.iter().filter_map(block).collect();
+        let title = |shown: &Table| {
+            let (name, algorithm) = (class.class.as_deref().unwrap_or_default(), class.algorithm.unwrap_or_default());
+            format!("{name}.{}, by type {algorithm}", shown.method)
+        };
+        class.tables.iter().map(move |shown| table(&title(shown), shown, &[])).chain(findings)
     })
 }
 
+/// A state of type inference, with a star before each changed row.
+pub fn state(state: &State) -> String {
+    let title = format!("Table of {}: {}", state.table.method, state.verdict);
+    table(&title, &state.table, &state.changed).trim_end().to_owned()
+}
+
+fn counted(count: usize, one: &str, many: &str) -> String {
+    format!("{count} {}", if count == 1 { one } else { many })
+}
+
 pub fn summary(classes: &[ClassReport]) -> String {
-    let counted = |count: usize, one: &str, many: &str| format!("{count} {}", if count == 1 { one } else { many });
     let tally =
         [Verdict::Ok, Verdict::Rejected, Verdict::Unresolved, Verdict::Unknown].into_iter().filter_map(|verdict| {
             let count = classes.iter().filter(|class| class.verdict() == verdict).count();
@@ -31,7 +78,7 @@ pub fn summary(classes: &[ClassReport]) -> String {
     )
 }
 
-fn finding(class: &ClassReport, finding: &Finding) -> String {
+fn finding(class: &ClassReport, finding: &Finding, tally: &Tally) -> String {
     let name = class.class.as_ref().unwrap_or(&class.file);
     let method = finding.method.as_ref().map(|method| format!(".{method}")).unwrap_or_default();
     let mut lines = vec![format!("{}: {name}{method}: {}", finding.verdict.name(), finding.reason)];
@@ -63,6 +110,10 @@ fn finding(class: &ClassReport, finding: &Finding) -> String {
     if !finding.path.is_empty() {
         add("branches", &path(&finding.path));
     }
+    if tally.places > 1 {
+        let classes = counted(tally.classes, "class", "classes");
+        add("in all", &format!("{} places in {classes}; `--all` lists them", tally.places));
+    }
     if finding.verdict == Verdict::Unresolved {
         add("help", "give the jar or folder that has it with `--classpath`");
     }
@@ -82,16 +133,15 @@ fn path(branches: &[(u32, u32)]) -> String {
     earlier.into_iter().chain(last).collect::<Vec<_>>().join(", ")
 }
 
-fn table(class: &ClassReport, table: &Table) -> String {
+fn table(title: &str, table: &Table, starred: &[u32]) -> String {
     // One long cell should not push a whole column out of sight.
     const WIDEST: usize = 48;
     let heading = ["PC", "INSTRUCTION", "STACK", "LOCALS", "NEXT"].map(String::from);
-    let rows: Vec<[String; 5]> = std::iter::once(heading).chain(table.rows.iter().map(cells)).collect();
+    let rows: Vec<[String; 5]> =
+        std::iter::once(heading).chain(table.rows.iter().map(|row| cells(row, starred))).collect();
     let widths: [usize; 4] =
         std::array::from_fn(|column| rows.iter().map(|row| row[column].width().min(WIDEST)).max().unwrap_or(0));
-    let name = class.class.as_deref().unwrap_or_default();
-    let mut text =
-        one_line(&format!("{name}.{}, by type {}", table.method, class.algorithm.unwrap_or_default())) + "\n";
+    let mut text = one_line(title) + "\n";
     for [offset, middle @ .., next] in &rows {
         text += &format!("{offset:>width$}  ", width = widths[0] + 2);
         for (cell, width) in middle.iter().zip(&widths[1..]) {
@@ -104,14 +154,15 @@ fn table(class: &ClassReport, table: &Table) -> String {
     text
 }
 
-fn cells(row: &Row) -> [String; 5] {
+fn cells(row: &Row, starred: &[u32]) -> [String; 5] {
     let [stack, locals] = match &row.frame {
         Some(frame) => [types(&frame.stack), types(&frame.locals)],
         None => ["-", "-"].map(String::from),
     };
     let handlers = row.handlers.iter().map(|offset| format!("catch:{offset}"));
     let next: Vec<String> = row.successors.iter().map(u32::to_string).chain(handlers).collect();
-    [row.offset.to_string(), one_line(&row.instruction), one_line(&stack), one_line(&locals), next.join(" ")]
+    let star = if starred.binary_search(&row.offset).is_ok() { "* " } else { "" };
+    [format!("{star}{}", row.offset), one_line(&row.instruction), one_line(&stack), one_line(&locals), next.join(" ")]
 }
 
 /// Text from a class file, made to stay on its line and to read from left to right.

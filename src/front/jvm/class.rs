@@ -38,6 +38,12 @@ pub struct Declaration<'c> {
     pub flags: Flags,
 }
 
+impl Declaration<'_> {
+    pub fn is_virtual(&self) -> bool {
+        self.descriptor.starts_with('(') && !self.flags.any(PRIVATE | STATIC) && !self.name.starts_with('<')
+    }
+}
+
 /// A class's declarations, sorted by name and descriptor. They share one text, because a run loads very many.
 struct Members {
     text: String,
@@ -84,6 +90,8 @@ pub struct Class {
     pub depth: usize,
     /// Its file, unless that is the installed JDK's, whose classes are trusted.
     pub origin: Option<Entry>,
+    /// Its module, if that is the installed JDK's and does not export its package.
+    pub concealed_by: Option<Box<str>>,
 }
 
 /// A long chain of supertypes is freed without recursion.
@@ -117,6 +125,7 @@ impl Class {
             relatives: file.relatives.clone(),
             depth: 0,
             origin,
+            concealed_by: None,
         };
         class.interface_names = class.interfaces.iter().map(|interface| interface.name.clone()).collect();
         class.depth = class.direct_supertypes().map(|supertype| supertype.depth + 1).max().unwrap_or(0);
@@ -152,17 +161,16 @@ impl Class {
 
     /// JVMS 4.10.1.5
     fn check_overriding(&self) -> Result<(), String> {
-        let can_override = |member: &Declaration| {
-            member.descriptor.starts_with('(') && !member.flags.any(PRIVATE | STATIC) && !member.name.starts_with('<')
-        };
         for ancestor in self.lineage().skip(1) {
             let (few, many) = if ancestor.members.places.len() < self.members.places.len() {
                 (ancestor, self)
             } else {
                 (self, ancestor)
             };
-            for method in few.members.from("", "").filter(can_override) {
-                let Some(other) = many.member(method.name, method.descriptor).filter(can_override) else { continue };
+            for method in few.virtual_methods() {
+                let Some(other) = many.member(method.name, method.descriptor).filter(Declaration::is_virtual) else {
+                    continue;
+                };
                 let inherited = if std::ptr::eq(few, ancestor) { method.flags } else { other.flags };
                 if inherited.any(FINAL) && (inherited.any(PUBLIC | PROTECTED) || self.shares_package(ancestor)) {
                     return Err(format!(
@@ -190,6 +198,11 @@ impl Class {
     /// JVMS 5.4.4, without the rules of modules.
     pub fn can_see(&self, other: &Class) -> bool {
         other.flags.any(PUBLIC) || self.shares_package(other)
+    }
+
+    /// The methods that a call on an object can select.
+    pub fn virtual_methods(&self) -> impl Iterator<Item = Declaration<'_>> {
+        self.members.from("", "").filter(Declaration::is_virtual)
     }
 
     /// The members with a name.

@@ -1,23 +1,25 @@
 //! Finding classes by name, each on its first use.
 
-use std::path::PathBuf;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, RwLock};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Options;
 use super::class::{Class, Unloadable};
-use super::classfile::{ClassFile, Preamble};
+use super::classfile::{ClassFile, Format, Preamble, Target};
+use super::modules::{Modules, export_of};
 use super::storage::contents::Contents;
 use super::storage::jdk::Jdk;
-use super::storage::{Entry, Home, Root};
+use super::storage::{Entry, Root, Tree, TreeId};
 
 pub type Loaded = Result<Arc<Class>, Unloadable>;
 
 /// What names mean to the classes of one home. Inputs may hold different classes of one name, and each means its own.
 #[derive(Default)]
 pub struct Scope {
-    home: Option<Home>,
+    /// The home's own tree of packages, among the others of its launcher or its manifest.
+    trees: Arc<[Tree]>,
+    release: u32,
     loaded: RwLock<FxHashMap<Box<str>, Loaded>>,
 }
 
@@ -44,15 +46,24 @@ pub struct ClassPath {
     inputs_by_name: OnceLock<FxHashMap<Box<str>, usize>>,
     /// The scope of classes that have no home. The others share the JDK's classes with it.
     common: Arc<Scope>,
-    scopes: Mutex<FxHashMap<(PathBuf, String, u32), Arc<Scope>>>,
+    scopes: Mutex<FxHashMap<(TreeId, u32), Arc<Scope>>>,
+    searches: FxHashMap<TreeId, Arc<[Tree]>>,
+    modules: Modules,
+    pub format: Arc<Format>,
+    pub target: Target,
+    /// The one that was asked for, or else the JDK's.
     release: u32,
+    /// That of the JDK in use, if it says.
+    pub jdk_release: Option<u32>,
     max_class_size: u64,
     max_depth: usize,
 }
 
 impl ClassPath {
-    pub fn new(jdk: Option<Jdk>, contents: &Contents, options: &Options) -> Self {
+    pub fn new(jdk: Option<Jdk>, contents: &Contents, format: Arc<Format>, options: &Options) -> Self {
         let Jdk { roots: platform, release } = jdk.unwrap_or(Jdk { roots: Vec::new(), release: u32::MAX });
+        let (jdk_release, release) = ((release != u32::MAX).then_some(release), options.release.unwrap_or(release));
+        let is_visible = |entry: &&Entry| !contents.enclosed.contains(entry.identity().0);
         let (own_platform, last): (Vec<_>, Vec<_>) = contents.roots.iter().cloned().partition(Root::is_platform);
         let groups = [(own_platform, false), (platform, true), (contents.libraries.clone(), false)];
         Self {
@@ -61,11 +72,16 @@ impl ClassPath {
                 .flat_map(|(roots, trusted)| roots.into_iter().map(move |root| (root, trusted)))
                 .collect(),
             last,
-            inputs: contents.entries.clone(),
+            inputs: contents.entries.iter().filter(is_visible).cloned().collect(),
             inputs_by_name: OnceLock::new(),
             common: Arc::default(),
             scopes: Mutex::default(),
+            searches: contents.searches.clone(),
+            modules: Modules::new(release, options.add_exports.iter().chain(&contents.added_exports)),
+            format,
+            target: Target { release: options.release, enables_preview: options.enable_preview },
             release,
+            jdk_release,
             max_class_size: options.max_class_size,
             max_depth: options.max_hierarchy_depth,
         }
@@ -73,12 +89,29 @@ impl ClassPath {
 
     /// The scope of a class that comes from a file.
     pub fn scope(&self, class: &str, origin: &Entry) -> Arc<Scope> {
-        let Some(home) = origin.home(class, self.release) else { return self.common.clone() };
+        let Some((home, release)) = origin.home(class, self.release) else { return self.common.clone() };
+        let trees = self.searches.get(&home.identity()).cloned().unwrap_or_else(|| [home].into());
         let mut scopes = self.scopes.lock().unwrap_or_else(PoisonError::into_inner);
-        scopes
-            .entry(home.identity())
-            .or_insert_with(|| Arc::new(Scope { home: Some(home), ..Scope::default() }))
-            .clone()
+        let scope = scopes.entry((trees[0].identity(), release));
+        scope.or_insert_with(|| Arc::new(Scope { trees, release, ..Scope::default() })).clone()
+    }
+
+    /// Why a class may not use one of the JDK's, if the module of that one is the reason (JVMS 5.4.4).
+    pub fn concealment(&self, user: &Class, class: &Class) -> Option<String> {
+        let module = class.concealed_by.as_ref()?;
+        // The JDK's own classes may be verified too, and may have been taken out of their modules for that.
+        let is_of_jdk = user.origin.as_ref().is_none_or(Entry::is_platform) || self.jdk_has(&user.name);
+        let export = export_of(module, &class.name);
+        (!is_of_jdk).then(|| {
+            format!(
+                "the module {module} does not export {}; a JVM needs `--add-exports {export}=ALL-UNNAMED`",
+                class.name
+            )
+        })
+    }
+
+    pub fn jdk_has(&self, class: &str) -> bool {
+        self.first.iter().any(|(root, trusted)| *trusted && root.find(class, self.release).is_some())
     }
 
     pub fn load(&self, name: &str) -> Loaded {
@@ -98,7 +131,7 @@ impl ClassPath {
         {
             return Ok(class.clone());
         }
-        let class = self.within_limit(Class::derive(file, Some(origin.clone()), |name| self.load_in(scope, name))?)?;
+        let class = self.admit(Class::derive(file, Some(origin.clone()), |name| self.load_in(scope, name))?)?;
         // A supertype has been loaded, and is less deep.
         let is_above = |scope: &Scope| matches!(scope.known(file.name), Some(Ok(other)) if other.depth < class.depth);
         if (is_above(scope) || is_above(&self.common)) && class.supertypes().any(|above| above.name == class.name) {
@@ -142,7 +175,7 @@ impl ClassPath {
     /// The files that may hold a class, in order, each with whether it is the installed JDK's.
     fn candidates(&self, scope: &Scope, name: &str) -> impl Iterator<Item = (Entry, bool)> {
         let first = self.first.iter().filter_map(|(root, trusted)| Some((root.find(name, self.release)?, *trusted)));
-        let at_home = scope.home.iter().filter_map(|home| home.find(name));
+        let at_home = scope.trees.iter().filter_map(|tree| tree.find(name, scope.release));
         let last = self.last.iter().filter_map(|root| root.find(name, self.release));
         first.chain(at_home.chain(last).map(|entry| (entry, false)))
     }
@@ -150,16 +183,25 @@ impl ClassPath {
     fn search(&self, scope: &Scope, name: &str, subtypes: &mut Subtypes) -> Loaded {
         let stray = std::iter::once_with(|| self.input_named(name).cloned()).flatten();
         for (entry, trusted) in self.candidates(scope, name).chain(stray.map(|entry| (entry, false))) {
-            if trusted && scope.home.is_some() {
+            if trusted && !scope.trees.is_empty() {
                 return self.load(name);
             }
-            let derived = entry.parse(self.max_class_size, |file| {
-                let load = |supertype: &str| self.load_below(scope, supertype, subtypes);
-                (file.name == name).then(|| Class::derive(file, (!trusted).then(|| entry.clone()), load))
+            let derived = entry.parse(&self.format, self.max_class_size, |file| {
+                (file.name == name).then(|| {
+                    // A JDK's classes may be newer than any that can be verified.
+                    if !trusted && !entry.is_platform() {
+                        let unsupported = |error| Unloadable::invalid(name, "unsupported-version", format!("{error}"));
+                        file.whole_version.check(self.target).map_err(unsupported)?;
+                    }
+                    let load = |supertype: &str| self.load_below(scope, supertype, subtypes);
+                    let mut class = Class::derive(file, (!trusted).then(|| entry.clone()), load)?;
+                    class.concealed_by = trusted.then(|| self.modules.concealing(name, &entry)).flatten();
+                    self.admit(class)
+                })
             });
             match derived {
                 Ok(None) => {}
-                Ok(Some(class)) => return self.within_limit(class?),
+                Ok(Some(class)) => return class,
                 Err(error) => {
                     return Err(Unloadable::invalid(name, error.code(), format!("{}: {error}", entry.label())));
                 }
@@ -168,8 +210,11 @@ impl ClassPath {
         Err(Unloadable::Missing(name.into()))
     }
 
-    /// Each class costs time in proportion to its depth.
-    fn within_limit(&self, class: Class) -> Loaded {
+    fn admit(&self, class: Class) -> Loaded {
+        if let Some(reason) = class.direct_supertypes().find_map(|above| self.concealment(&class, above)) {
+            return Err(Unloadable::invalid(&class.name, "not-exported", reason));
+        }
+        // Each class costs time in proportion to its depth.
         if class.depth > self.max_depth { Err(self.too_deep(&class.name)) } else { Ok(Arc::new(class)) }
     }
 

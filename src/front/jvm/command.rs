@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::class::Unloadable;
 use super::classfile::instructions::Instructions;
-use super::classfile::{ClassFile, Malformed};
+use super::classfile::{ClassFile, Format, Malformed};
 use super::loader::{Loader, Registration};
 use super::storage::{Entry, ReadError};
 use super::terms::{Body, Encoder};
@@ -15,9 +15,9 @@ use crate::{Diagnostic, Event, Literal, Session, Severity, Span, Term};
 
 const USAGE: &str = "write `jvm S = Main.class main`, or `jvm S = app.jar a.B.f(I)V lib/*` with a class path";
 
-pub fn define(session: &mut Session) {
-    session.define_command("jvm", |session, line, sink| {
-        bind(session, line, sink).map_err(|error| if error.span.is_some() { error } else { error.at(line) })
+pub fn define(session: &mut Session, with: Vec<PathBuf>) {
+    session.define_command("jvm", move |session, line, sink| {
+        bind(session, line, &with, sink).map_err(|error| if error.span.is_some() { error } else { error.at(line) })
     });
 }
 
@@ -47,6 +47,7 @@ fn limits(words: &mut Vec<&str>) -> Result<Options, Diagnostic> {
         match option {
             "--max-class-size" => options.max_class_size = number,
             "--max-archive-size" => options.max_archive_size = number,
+            "--max-archive-depth" => options.max_archive_depth = number.try_into().unwrap_or(usize::MAX),
             "--max-hierarchy-depth" => options.max_hierarchy_depth = number.try_into().unwrap_or(usize::MAX),
             _ => return Err(error(format!("`jvm` has no option `{option}`")).help(USAGE)),
         }
@@ -55,7 +56,7 @@ fn limits(words: &mut Vec<&str>) -> Result<Options, Diagnostic> {
     Ok(options)
 }
 
-fn bind(session: &mut Session, line: &Span, sink: &mut dyn FnMut(Event)) -> Result<(), Diagnostic> {
+fn bind(session: &mut Session, line: &Span, with: &[PathBuf], sink: &mut dyn FnMut(Event)) -> Result<(), Diagnostic> {
     let mut words = words(line.text());
     words.pop_if(|last| *last == ".");
     let limits = limits(&mut words)?;
@@ -65,21 +66,24 @@ fn bind(session: &mut Session, line: &Span, sink: &mut dyn FnMut(Event)) -> Resu
     let class_path = class_path.iter().flat_map(std::env::split_paths).map(|path| session.resolve(&path)).collect();
     let options = Options { class_path, ..limits };
     options.class_path.iter().chain([&PathBuf::from(file)]).for_each(|input| session.note_input(input));
-    let (contents, path) = options.open(&[Input::Path(session.resolve(&PathBuf::from(file)))])?;
+    let (contents, path) = options.open(&[Input::Path(session.resolve(&PathBuf::from(file)))], Format::of(session)?)?;
     for problem in contents.problems {
         if problem.severity == Severity::Error {
             return Err(problem);
         }
         sink(Event::Diagnostic(problem.at(line)));
     }
-    let entry = only_match(&contents.entries, pattern, &options)?;
+    let entry = only_match(&contents.entries, pattern, &path.format, &options)?;
 
-    let ops = match session.current_module().map(Vocabulary::new) {
+    let mut ops = match session.current_module().map(Vocabulary::new) {
         Some(Ok(ops)) => ops,
         _ => Vocabulary::new(session.select(SPECIFICATION)?)?,
     };
+    if !with.is_empty() {
+        ops = Vocabulary::new(session.open_with(with).map_err(|mut errors| errors.swap_remove(0))?)?;
+    }
     let (state, summary) = entry
-        .parse(options.max_class_size, |file| first_state(session, &ops, file, pattern, entry, &path))
+        .parse(&path.format, options.max_class_size, |file| first_state(session, &ops, file, pattern, entry, &path))
         .map_err(|reason| unread(entry, &reason))??;
     session.bind(name, state)?;
     sink(Event::Output(format!("{name} is {summary}")));
@@ -91,11 +95,16 @@ fn unread(entry: &Entry, reason: &ReadError) -> Diagnostic {
 }
 
 /// The file with the one method that a pattern names.
-fn only_match<'e>(entries: &'e [Entry], pattern: &str, options: &Options) -> Result<&'e Entry, Diagnostic> {
+fn only_match<'e>(
+    entries: &'e [Entry],
+    pattern: &str,
+    format: &Format,
+    options: &Options,
+) -> Result<&'e Entry, Diagnostic> {
     const SHOWN: usize = 8;
     let (mut matches, mut others, mut first_bad) = (Vec::new(), Vec::new(), None);
     for entry in entries {
-        let listed = entry.parse(options.max_class_size, |file| {
+        let listed = entry.parse(format, options.max_class_size, |file| {
             for (method, _) in file.bodies() {
                 let title = || format!("{}.{}", file.name, method.title());
                 if selects(pattern, file.name, method) {

@@ -14,6 +14,7 @@ use super::flow::shortest_path;
 use super::link::{LinkError, Linker};
 use super::loader::{Loader, Registration};
 use super::report::{ClassReport, Finding, Row, Table, Verdict};
+use super::selection::unselectable;
 use super::storage::{Entry, ReadError};
 use super::terms::{Body, Encoder};
 use super::vocabulary::Vocabulary;
@@ -59,8 +60,9 @@ impl Judge<'_> {
         let bytes = entry.read(limit).map_err(unread)?;
         let preamble = Preamble::parse(&bytes, limit).map_err(unread)?;
         report.class = preamble.class_name().map(str::to_owned);
-        preamble.check_version().map_err(|error| Finding::new(Verdict::Rejected, "unsupported-version", error))?;
-        let file = ClassFile::parse(&preamble).map_err(unread)?;
+        report.version = Some(preamble.version);
+        preamble.version.check(self.path.target).map_err(|error| refusal("unsupported-version", error))?;
+        let file = ClassFile::parse(&preamble, &self.path.format).map_err(unread)?;
         report.source_file = file.source_file.map(str::to_owned);
 
         let loader = Loader::new(self.path, &file, entry).map_err(|error| match error {
@@ -78,10 +80,26 @@ impl Judge<'_> {
         let bodies = decode(&file, report)?;
         self.verify(&subject, &bodies, report)?;
         if self.options.link {
+            let faults = self.faults_in_use(entry, &file, &subject.registration.loader.subject);
+            report.findings.extend(faults.into_iter().map(|finding| Finding { when_run: true, ..finding }));
             let mut linker = Linker::new(&file, &subject.registration.loader);
             bodies.iter().try_for_each(|body| self.link(&mut linker, &file, body, &mut report.findings))?;
         }
         Ok(())
+    }
+
+    /// What goes wrong, apart from its code, when a class is loaded by its name, called or reflected on.
+    fn faults_in_use(&self, entry: &Entry, file: &ClassFile, class: &Class) -> Vec<Finding> {
+        let mut faults = Vec::new();
+        if !entry.is_in_place(file.name) {
+            faults.push(refusal("wrong-path", "its file does not lie where a class loader looks for that name"));
+        }
+        if file.name.starts_with("java/") && !entry.is_platform() {
+            faults.push(refusal("prohibited-package", "only the JDK may define classes in the packages under java/"));
+        }
+        faults.extend(unselectable(class));
+        faults.extend(file.blemishes().into_iter().map(|blemish| refusal(blemish.code, blemish.reason)));
+        faults
     }
 
     fn reduce<'e>(
@@ -287,7 +305,8 @@ fn unread(error: impl Into<ReadError>) -> Finding {
 fn needs(error: &Unloadable) -> Finding {
     let finding = match error {
         Unloadable::Invalid { code, .. } if is_undecided(code) => refusal(code, error),
-        _ => Finding::new(Verdict::Unresolved, "missing-class", error),
+        Unloadable::Invalid { .. } => refusal("needs-bad-class", error),
+        Unloadable::Missing(_) => Finding::new(Verdict::Unresolved, "missing-class", error),
     };
     Finding { missing: Some(error.culprit().to_owned()), ..finding }
 }

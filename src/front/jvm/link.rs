@@ -5,11 +5,12 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::class::{Class, Declaration, Unloadable};
-use super::classfile::flags::{ABSTRACT, FINAL, NATIVE, PRIVATE, PROTECTED, PUBLIC, STATIC, VARARGS};
+use super::classfile::flags::{ABSTRACT, FINAL, Flags, NATIVE, PRIVATE, PROTECTED, PUBLIC, STATIC, VARARGS};
 use super::classfile::instructions::{Instruction, Operand};
-use super::classfile::names::{OBJECT, element_class};
+use super::classfile::names::{OBJECT, Parameters, element_class};
 use super::classfile::{ClassFile, Constant, Member, MemberKind, MemberRef, opcodes};
 use super::loader::Loader;
+use crate::front::deeper;
 
 #[derive(Clone)]
 pub enum LinkError {
@@ -22,6 +23,10 @@ type Linked<T = ()> = Result<T, LinkError>;
 fn broken<T>(code: &'static str, reason: String) -> Linked<T> {
     Err(LinkError::Broken { code, reason })
 }
+
+/// Two kinds of method handle.
+const INVOKES_STATIC: u8 = 6;
+const CONSTRUCTS: u8 = 8;
 
 pub struct Linker<'l> {
     file: &'l ClassFile<'l>,
@@ -37,44 +42,84 @@ impl<'l> Linker<'l> {
 
     pub fn instruction(&mut self, method: &Member, instruction: &Instruction) -> Linked {
         match instruction.operand {
-            Operand::Class(index) if instruction.opcode == opcodes::NEW => match self.class_constant(index)? {
-                Some(class) if class.is_interface() || class.flags.any(ABSTRACT) => {
-                    broken("not-instantiable", format!("{} is abstract, so `new` cannot make one", class.name))
-                }
-                _ => Ok(()),
-            },
+            Operand::Class(index) if instruction.opcode == opcodes::NEW => {
+                self.class_constant(index)?.map_or(Ok(()), |class| instantiable(&class))
+            }
             Operand::Class(index) | Operand::MultiArray { class: index, .. } => self.class_constant(index).map(drop),
             Operand::Constant(index) => self.constant(index),
-            Operand::Member(index) => self.member(index, instruction.opcode, method.name),
-            Operand::CallSite { bootstrap, .. } => {
-                if let Some(known) = self.bootstraps.get(&bootstrap) {
-                    return known.clone();
-                }
-                let constants = self.file.bootstrap_methods.get(usize::from(bootstrap)).into_iter().flatten();
-                let linked = constants.copied().try_for_each(|index| self.constant(index));
-                self.bootstraps.insert(bootstrap, linked.clone());
-                linked
-            }
+            Operand::Member(index) => self.member(index, instruction.opcode, method.name).map(drop),
+            Operand::CallSite { bootstrap, signature } => self.dynamic(bootstrap, signature),
             _ => Ok(()),
         }
     }
 
     /// A constant that `ldc` loads or that a bootstrap method is given.
-    fn constant(&self, index: u16) -> Linked {
+    fn constant(&mut self, index: u16) -> Linked {
         match *self.file.pool.get(index) {
             Constant::Class(_) => self.class_constant(index).map(drop),
-            Constant::MethodHandle { kind, member } => {
-                // JVMS 5.4.3.5: each kind of handle stands for an instruction.
-                let opcode = match kind {
-                    1 | 3 => opcodes::GETFIELD,
-                    2 | 4 => opcodes::GETSTATIC,
-                    6 => opcodes::INVOKESTATIC,
-                    _ => opcodes::INVOKEVIRTUAL,
-                };
-                self.member(member, opcode, "")
-            }
+            Constant::MethodType(descriptor) => self.types(self.file.pool.text(descriptor).unwrap_or_default()),
+            Constant::MethodHandle { kind, member } => self.handle(kind, member).map(drop),
+            Constant::Dynamic { bootstrap, signature } => deeper(|| self.dynamic(bootstrap, signature)),
             _ => Ok(()),
         }
+    }
+
+    /// JVMS 5.4.3.5: each kind of handle stands for an instruction. Gives the flags of its member.
+    fn handle(&self, kind: u8, member: u16) -> Linked<Flags> {
+        let opcode = match kind {
+            1 => opcodes::GETFIELD,
+            2 => opcodes::GETSTATIC,
+            3 => opcodes::PUTFIELD,
+            4 => opcodes::PUTSTATIC,
+            INVOKES_STATIC => opcodes::INVOKESTATIC,
+            _ => opcodes::INVOKEVIRTUAL,
+        };
+        let flags = self.member(member, opcode, "")?;
+        if let Ok(wanted) = self.file.pool.member(member) {
+            self.types(wanted.descriptor)?;
+            if kind == CONSTRUCTS {
+                instantiable(&*self.class(wanted.class)?)?;
+            }
+        }
+        Ok(flags)
+    }
+
+    /// The classes that the descriptor of a field or a method names.
+    fn types(&self, descriptor: &str) -> Linked {
+        let (parameters, result) = match descriptor.starts_with('(') {
+            true => (Parameters::of(descriptor), Parameters::of(descriptor).result()),
+            false => (Parameters::of(""), descriptor),
+        };
+        let mut classes = parameters.chain([result]).filter_map(|own| own.trim_start_matches('[').strip_prefix('L'));
+        classes.try_for_each(|class| self.class(class.trim_end_matches(';')).map(drop))
+    }
+
+    /// JVMS 5.4.3.6: a call site, or a constant that a method computes.
+    fn dynamic(&mut self, bootstrap: u16, signature: u16) -> Linked {
+        if !self.bootstraps.contains_key(&bootstrap) {
+            self.bootstraps.insert(bootstrap, broken("bad-bootstrap", "a dynamic constant needs itself".into()));
+            let linked = self.bootstrap(bootstrap);
+            self.bootstraps.insert(bootstrap, linked);
+        }
+        self.bootstraps[&bootstrap].clone()?;
+        self.types(self.file.pool.signature(signature).unwrap_or_default().1)
+    }
+
+    fn bootstrap(&mut self, number: u16) -> Linked {
+        let file = self.file;
+        let Some([handle, arguments @ ..]) = file.bootstrap_methods.get(usize::from(number)).map(Vec::as_slice) else {
+            return Ok(());
+        };
+        let Constant::MethodHandle { kind, member } = *file.pool.get(*handle) else { return Ok(()) };
+        let (flags, Ok(method)) = (self.handle(kind, member)?, file.pool.member(member)) else { return Ok(()) };
+        arguments.iter().try_for_each(|&index| self.constant(index))?;
+        // It is given a lookup, a name and a type, and then the arguments.
+        let receiver = usize::from(!matches!(kind, INVOKES_STATIC | CONSTRUCTS));
+        let (takes, given) = (receiver + Parameters::of(method.descriptor).count(), 3 + arguments.len());
+        if method.kind == MemberKind::Field || if flags.any(VARARGS) { takes > given + 1 } else { takes != given } {
+            return broken("bad-bootstrap", format!("the bootstrap method {method} cannot take its {given} arguments"));
+        }
+        Ok(())
     }
 
     fn class_constant(&self, index: u16) -> Linked<Option<Arc<Class>>> {
@@ -85,12 +130,15 @@ impl<'l> Linker<'l> {
         let class = self.loader.load(name).map_err(LinkError::Unloadable)?;
         if !self.loader.subject.can_see(&class) {
             return broken("inaccessible", format!("the class {name} is not public, and is in another package"));
+        } else if let Some(reason) = self.loader.path.concealment(&self.loader.subject, &class) {
+            return broken("not-exported", reason);
         }
         Ok(class)
     }
 
-    fn member(&self, index: u16, opcode: u8, user: &str) -> Linked {
-        let Ok(wanted) = self.file.pool.member(index) else { return Ok(()) };
+    /// Gives the flags of the member.
+    fn member(&self, index: u16, opcode: u8, user: &str) -> Linked<Flags> {
+        let Ok(wanted) = self.file.pool.member(index) else { return Ok(Flags(0)) };
         let is_array = wanted.class.starts_with('[');
         let element = element_class(wanted.class).map(|name| self.class(name)).transpose()?;
         let owner = element.filter(|_| !is_array).map_or_else(|| self.class(OBJECT), Ok)?;
@@ -129,7 +177,19 @@ impl<'l> Linker<'l> {
                 format!("{wanted} is final, so only `{initializer}` of {} may set it", holder.name),
             );
         }
-        Ok(())
+        if opcode == opcodes::INVOKESPECIAL && self.selects_abstract(&owner, wanted) {
+            return broken("abstract-method", format!("`invokespecial` calls {wanted}, which is abstract"));
+        }
+        Ok(member.flags)
+    }
+
+    /// JVMS 6.5, invokespecial: a method of a superclass is looked for from the direct one on.
+    fn selects_abstract(&self, owner: &Class, wanted: MemberRef) -> bool {
+        let user = &*self.loader.subject;
+        let is_above = wanted.name != "<init>" && !owner.is_interface() && owner.name != user.name;
+        let first = user.superclass.as_deref().filter(|_| is_above).unwrap_or(owner);
+        let found = first.lineage().find_map(|class| class.member(wanted.name, wanted.descriptor));
+        found.is_some_and(|method| method.flags.any(ABSTRACT))
     }
 
     /// JVMS 5.4.4
@@ -157,6 +217,13 @@ impl<'l> Linker<'l> {
         let host = named.transpose().map_err(LinkError::Unloadable)?.filter(agrees);
         Ok(host.as_deref().unwrap_or(class).name.clone())
     }
+}
+
+fn instantiable(class: &Class) -> Linked {
+    if class.is_interface() || class.flags.any(ABSTRACT) {
+        return broken("not-instantiable", format!("{} is abstract, so `new` cannot make one", class.name));
+    }
+    Ok(())
 }
 
 /// JVMS 5.4.3.2 to 5.4.3.4: the declaration that a reference means, and the class that has it.

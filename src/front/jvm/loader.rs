@@ -7,8 +7,8 @@ use std::sync::{Arc, LazyLock, PoisonError, RwLock};
 use super::Options;
 use super::class::{Class, Unloadable};
 use super::class_path::{ClassPath, Loaded, Scope};
-use super::classfile::ClassFile;
 use super::classfile::names::package;
+use super::classfile::{ClassFile, Format};
 use super::storage::Entry;
 use super::storage::contents::Contents;
 use super::storage::jdk::Jdk;
@@ -17,7 +17,7 @@ use crate::{Call, Literal, Reply, Session};
 /// Knows one class from the file being verified, and leaves the others to a class path.
 pub struct Loader {
     pub subject: Arc<Class>,
-    path: Arc<ClassPath>,
+    pub path: Arc<ClassPath>,
     scope: Arc<Scope>,
 }
 
@@ -36,7 +36,7 @@ static LOADERS: RwLock<BTreeMap<i64, Arc<Loader>>> = RwLock::new(BTreeMap::new()
 
 /// Loader 0, for methods that are written as terms.
 static JDK_ONLY: LazyLock<ClassPath> =
-    LazyLock::new(|| ClassPath::new(Jdk::installed(), &Contents::default(), &Options::default()));
+    LazyLock::new(|| ClassPath::new(Jdk::installed(), &Contents::default(), Format::embedded(), &Options::default()));
 
 /// Keeps a loader known to the host operators. No number is used twice, so they stay pure.
 pub struct Registration {

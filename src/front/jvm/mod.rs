@@ -21,7 +21,11 @@ mod flow;
 mod judge;
 mod link;
 mod loader;
+mod modules;
+mod releases;
 mod report;
+mod selection;
+mod state;
 mod storage;
 mod terms;
 mod vocabulary;
@@ -30,10 +34,13 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+pub use classfile::Version;
 pub use report::{ClassReport, Finding, Frame, Report, Row, Table, Verdict};
+pub use state::State;
 
 use crate::{Budget, Diagnostic, Limits, Session};
 use class_path::ClassPath;
+use classfile::Format;
 use storage::Entry;
 use storage::contents::Contents;
 use storage::jdk::Jdk;
@@ -45,7 +52,7 @@ const SPECIFICATION: &str = "JVM-VERIFIER";
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Input {
-    /// A class file, a folder, a jar, a jmod, or a JDK's `lib/modules`.
+    /// A class file, a folder, an archive such as a jar, or a JDK's `lib/modules`.
     Path(PathBuf),
     /// A class file in memory.
     Bytes {
@@ -83,6 +90,12 @@ pub struct Options {
     pub with: Vec<PathBuf>,
     /// Whether the classes, fields and methods that the code refers to must exist and be accessible.
     pub link: bool,
+    /// Judges for a JVM of this release, such as 17: its class versions, and its choice in multi-release jars.
+    pub release: Option<u32>,
+    /// Whether that JVM is started with `--enable-preview`.
+    pub enable_preview: bool,
+    /// What it is given with `--add-exports`, each as `module/package`.
+    pub add_exports: Vec<String>,
     /// Asks for the [`Table`] of a method: `name`, `name(I)V`, either after `a/Class.`, or `""` for all.
     pub tables: Option<String>,
     /// The most threads to use.
@@ -91,8 +104,10 @@ pub struct Options {
     pub limits: Limits,
     /// The most bytes of one class file, and of its long names when they are counted at each use.
     pub max_class_size: u64,
-    /// The most bytes that the classes of one archive may unpack to.
+    /// The most bytes that the classes of one archive may unpack to, with the archives in it.
     pub max_archive_size: u64,
+    /// The most archives that another may lie within.
+    pub max_archive_depth: usize,
     /// The most supertypes in one chain above a class.
     pub max_hierarchy_depth: usize,
 }
@@ -105,11 +120,15 @@ impl Default for Options {
             jdk: None,
             with: Vec::new(),
             link: false,
+            release: None,
+            enable_preview: false,
+            add_exports: Vec::new(),
             tables: None,
             jobs: std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN),
             limits: Limits::default(),
             max_class_size: 64 << 20,
             max_archive_size: 1 << 30,
+            max_archive_depth: 8,
             max_hierarchy_depth: 1000,
         }
     }
@@ -121,15 +140,17 @@ impl Options {
     }
 
     /// Opens the inputs and everything that classes are looked up in.
-    fn open(&self, inputs: &[Input]) -> Result<(Contents, Arc<ClassPath>), Diagnostic> {
+    fn open(&self, inputs: &[Input], format: Arc<Format>) -> Result<(Contents, Arc<ClassPath>), Diagnostic> {
         let jdk = match &self.jdk {
             Some(home) => Some(Jdk::at(home).ok_or_else(|| {
-                Diagnostic::error("unreadable", format!("{} is not the home of a JDK", home.display()))
-                    .help("it is the folder that has `lib/modules` or `jmods` in it")
+                Jdk::fault_of(home).map(|fault| Diagnostic::error("unreadable", fault)).unwrap_or_else(|| {
+                    Diagnostic::error("unreadable", format!("{} is not the home of a JDK", home.display()))
+                        .help("it is the folder that has `lib/modules` or `jmods` in it")
+                })
             })?),
             None => Jdk::installed(),
         };
-        let mut contents = Contents::new(self.max_archive_size);
+        let mut contents = Contents::new(self);
         for input in inputs {
             match input {
                 Input::Path(path) => contents.add(path, None),
@@ -139,7 +160,7 @@ impl Options {
             }
         }
         self.class_path.iter().for_each(|path| contents.add_library(path));
-        let path = ClassPath::new(jdk, &contents, self);
+        let path = ClassPath::new(jdk, &contents, format, self);
         if matches!(path.load(classfile::names::OBJECT), Err(class::Unloadable::Missing(_))) {
             let warning = Diagnostic::warning("no-jdk", "no JDK was found, so java/lang/Object cannot be loaded");
             contents.problems.push(warning.help("set JAVA_HOME, put `java` on the path, or pass `--jdk`"));
@@ -169,14 +190,26 @@ pub fn verify(
     let budget = Budget::start(&options.limits);
     loader::define_hosts(session);
     let ops = Vocabulary::new(session.specification(SPECIFICATION, &options.with)?).map_err(|error| vec![error])?;
-    let (contents, path) = options.open(inputs).map_err(|error| vec![error])?;
-    let classes = batch::Batch { session, ops: &ops, path, budget }.run(&contents.entries, options, progress);
-    Ok(Report { classes, problems: contents.problems })
+    let opened = Format::of(session).and_then(|format| options.open(inputs, format));
+    let (contents, path) = opened.map_err(|error| vec![error])?;
+    let (entries, mut problems, hints) = (contents.entries, contents.problems, contents.hints);
+    let jdk_release = path.jdk_release;
+    let classes = batch::Batch { session, ops: &ops, path, budget }.run(&entries, options, progress);
+    problems.extend(releases::warnings(&entries, &classes, jdk_release, options));
+    if classes.iter().any(|class| class.verdict() == Verdict::Unresolved) {
+        problems.extend(hints);
+    }
+    Ok(Report { classes, problems })
 }
 
 /// Lets a session reduce in `JVM-VERIFIER`, and gives it the command `jvm`, which binds a method of a class file.
-pub fn install(mut session: Session) -> Session {
+pub fn install(session: Session) -> Session {
+    install_with(session, Vec::new())
+}
+
+/// The same, with files of equations that `jvm` puts on top of the specification.
+pub fn install_with(mut session: Session, with: Vec<PathBuf>) -> Session {
     loader::define_hosts(&mut session);
-    command::define(&mut session);
+    command::define(&mut session, with);
     session
 }

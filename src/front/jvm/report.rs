@@ -1,5 +1,6 @@
 //! What the verifier finds.
 
+use super::Version;
 use crate::Diagnostic;
 
 /// The result of a run.
@@ -18,7 +19,7 @@ pub struct Report {
 pub enum Verdict {
     /// Every check holds.
     Ok,
-    /// A check needs a class that cannot be loaded.
+    /// A check needs a class that was not found.
     Unresolved,
     /// A limit was reached, or the specification gave no verdict.
     Unknown,
@@ -46,6 +47,8 @@ pub struct ClassReport {
     pub file: String,
     /// The name it declares, if it could be read that far.
     pub class: Option<String>,
+    /// That of its format, likewise.
+    pub version: Option<Version>,
     /// The name in its SourceFile attribute.
     pub source_file: Option<String>,
     /// `checking` or `inference`, if its methods were looked at.
@@ -97,7 +100,7 @@ pub struct Finding {
     pub path: Vec<(u32, u32)>,
     /// The class that could not be loaded.
     pub missing: Option<String>,
-    /// Whether a JVM would load the class, and fail only on running the instruction.
+    /// Whether only `--link` finds it: a JVM that is handed the class defines it, and fails only when it is used.
     pub when_run: bool,
 }
 

@@ -43,10 +43,10 @@ vocabulary! {
     report: "report" / 2, verdicts: "verdicts" / 2, no_verdicts: "no-verdicts" / 0, verified: "verified" / 0,
 }
 
-struct Operators(FxHashMap<(String, usize), OpId>);
+pub struct Operators(FxHashMap<(String, usize), OpId>);
 
 impl Operators {
-    fn of(module: &Module) -> Self {
+    pub fn of(module: &Module) -> Self {
         let mut operators = FxHashMap::default();
         for (op, operator) in module.signature().operators() {
             // The first is the prelude's, where a user's file declares another.
@@ -55,7 +55,7 @@ impl Operators {
         Self(operators)
     }
 
-    fn find(&self, name: &str, arity: usize) -> Result<OpId, Diagnostic> {
+    pub fn find(&self, name: &str, arity: usize) -> Result<OpId, Diagnostic> {
         self.0.get(&(name.to_owned(), arity)).copied().ok_or_else(|| {
             Diagnostic::error("specification", format!("JVM-VERIFIER has no operator `{name}` with {arity} arguments"))
                 .help("class files are read into terms of that operator, so an edited prelude must keep it")

@@ -1,10 +1,11 @@
-//! Attributes (JVMS 4.7). One that a class's version does not define is skipped.
+//! Attributes (JVMS 4.7). The prelude says which count where, and this reads those.
 
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::bytes::{Bytes, Malformed, Parsed, require};
 use super::flags::{FINAL, Flags, STATIC};
+use super::format::Place;
 use super::names::is_wide;
 use super::{ClassFile, Constant, Member, Pool};
 
@@ -47,30 +48,11 @@ pub struct Relatives {
     pub permitted_subclasses: Option<FxHashSet<Box<str>>>,
 }
 
-/// The first class-file version with an attribute, and whether it may be repeated.
-fn definition(name: &str) -> Option<(u16, bool)> {
-    Some(match name {
-        "Code" | "ConstantValue" | "SourceFile" | "InnerClasses" | "SourceDebugExtension" => (45, false),
-        "LineNumberTable" | "LocalVariableTable" | "Exceptions" | "Synthetic" | "Deprecated" => (45, true),
-        "LocalVariableTypeTable" => (49, true),
-        "Signature" | "EnclosingMethod" | "AnnotationDefault" => (49, false),
-        "RuntimeVisibleAnnotations" | "RuntimeInvisibleAnnotations" => (49, false),
-        "RuntimeVisibleParameterAnnotations" | "RuntimeInvisibleParameterAnnotations" => (49, false),
-        // Before version 50 it binds no one, but `--mode check` may ask for it.
-        "StackMapTable" => (45, false),
-        "BootstrapMethods" => (51, false),
-        "MethodParameters" => (45, false),
-        "NestHost" | "NestMembers" => (55, false),
-        "Record" => (60, false),
-        "PermittedSubclasses" => (61, false),
-        _ => return None,
-    })
-}
-
 impl<'a> ClassFile<'a> {
-    /// Reads a table of attributes. `read` says whether it knew the attribute in this place.
-    fn attributes(
+    /// Reads a table of attributes. `read` gets those that count in the place, and says whether it has read one.
+    pub(super) fn attributes(
         &self,
+        place: Place,
         bytes: &mut Bytes<'a>,
         mut read: impl FnMut(&str, &mut Bytes<'a>) -> Parsed<bool>,
     ) -> Parsed<()> {
@@ -78,9 +60,9 @@ impl<'a> ClassFile<'a> {
         for _ in 0..bytes.u16()? {
             let name = self.pool.text(bytes.u16()?).map_err(|error| error.within("the name of an attribute"))?;
             let mut content = Bytes::new(bytes.sized()?, "attribute");
-            let Some((_, repeatable)) = definition(name).filter(|&(since, _)| self.version >= since) else { continue };
+            let Some(rule) = self.format.attribute(place, self.version, name) else { continue };
             let known = read(name, &mut content).and_then(|known| known.then(|| content.finish()).transpose());
-            if known.map_err(|error| error.within(name))?.is_some() && !repeatable {
+            if known.map_err(|error| error.within(name))?.is_some() && !rule.may_repeat {
                 require!(!seen.contains(&name), "there are two {name} attributes");
                 seen.push(name);
             }
@@ -88,21 +70,22 @@ impl<'a> ClassFile<'a> {
         Ok(())
     }
 
-    /// The attributes that classes, fields and methods all may have.
+    /// The attributes that may stand in several places, and those whose content a JVM does not look at.
     fn common_attribute(&self, name: &str, bytes: &mut Bytes<'a>) -> Parsed<bool> {
         match name {
             "Synthetic" | "Deprecated" => {}
             "Signature" => drop(self.pool.text(bytes.u16()?)?),
-            "RuntimeVisibleAnnotations" | "RuntimeInvisibleAnnotations" => drop(bytes.skip_rest()),
-            _ => return Ok(false),
+            _ => drop(bytes.skip_rest()),
         }
         Ok(true)
     }
 
     pub(super) fn field_attributes(&self, field: &Member, bytes: &mut Bytes<'a>) -> Parsed<()> {
-        self.attributes(bytes, |name, bytes| {
-            if name != "ConstantValue" || !field.flags.any(STATIC) {
+        self.attributes(Place::Field, bytes, |name, bytes| {
+            if name != "ConstantValue" {
                 return self.common_attribute(name, bytes);
+            } else if !field.flags.any(STATIC) {
+                return Ok(false);
             }
             let index = bytes.u16()?;
             let fits = matches!(
@@ -120,16 +103,13 @@ impl<'a> ClassFile<'a> {
 
     pub(super) fn method_attributes(&self, bytes: &mut Bytes<'a>) -> Parsed<Option<Code<'a>>> {
         let mut code = None;
-        self.attributes(bytes, |name, bytes| {
+        self.attributes(Place::Method, bytes, |name, bytes| {
             match name {
                 "Code" => code = Some(self.code(bytes)?),
                 "Exceptions" => drop(bytes.list(|bytes| self.pool.class(bytes.u16()?).map(drop))?),
                 "MethodParameters" => {
                     let count = bytes.u8()?;
                     bytes.take(4 * usize::from(count))?;
-                }
-                "AnnotationDefault" | "RuntimeVisibleParameterAnnotations" | "RuntimeInvisibleParameterAnnotations" => {
-                    bytes.skip_rest();
                 }
                 _ => return self.common_attribute(name, bytes),
             }
@@ -159,7 +139,7 @@ impl<'a> ClassFile<'a> {
             scope_bounds: Vec::new(),
         };
         let (mut variables, mut generic_variables) = (Vec::new(), Vec::new());
-        self.attributes(bytes, |name, bytes| {
+        self.attributes(Place::Code, bytes, |name, bytes| {
             match name {
                 "StackMapTable" => code.stack_map = Some(bytes.skip_rest()),
                 "LineNumberTable" => {
@@ -171,16 +151,21 @@ impl<'a> ClassFile<'a> {
                 }
                 "LocalVariableTable" => variables.extend(bytes.list(|bytes| self.variable(bytes, &code, false))?),
                 "LocalVariableTypeTable" => generic_variables.extend(bytes.list(|b| self.variable(b, &code, true))?),
-                _ => return Ok(false),
+                _ => return self.common_attribute(name, bytes),
             }
             Ok(true)
         })?;
         variables.sort_unstable();
+        generic_variables.sort_unstable();
         require!(self.version < 49 || variables.is_sorted_by(|a, b| a < b), "the LocalVariableTable repeats an entry");
-        require!(
-            variables.is_empty() || generic_variables.iter().all(|entry| variables.binary_search(entry).is_ok()),
-            "an entry of the LocalVariableTypeTable is not in the LocalVariableTable"
-        );
+        // HotSpot looks at the second table only to complete the first.
+        if !variables.is_empty() {
+            require!(generic_variables.is_sorted_by(|a, b| a < b), "the LocalVariableTypeTable repeats an entry");
+            require!(
+                generic_variables.iter().all(|entry| variables.binary_search(entry).is_ok()),
+                "an entry of the LocalVariableTypeTable is not in the LocalVariableTable"
+            );
+        }
         code.scope_bounds = variables.iter().flat_map(|&[start, length, ..]| [start, start + length]).collect();
         Ok(code)
     }
@@ -210,10 +195,9 @@ impl<'a> ClassFile<'a> {
         let classes = |bytes: &mut Bytes| {
             bytes.list(|bytes| pool.class(bytes.u16()?)).map(|names| Some(names.into_iter().map(Box::from).collect()))
         };
-        self.attributes(bytes, |name, bytes| {
+        self.attributes(Place::Class, bytes, |name, bytes| {
             match name {
                 "SourceFile" => source_file = Some(pool.text(bytes.u16()?)?),
-                "SourceDebugExtension" => drop(bytes.skip_rest()),
                 "InnerClasses" => self.inner_classes(bytes)?,
                 "EnclosingMethod" => {
                     pool.class(bytes.u16()?)?;
@@ -240,6 +224,10 @@ impl<'a> ClassFile<'a> {
             if let Constant::Dynamic { bootstrap, .. } | Constant::InvokeDynamic { bootstrap, .. } = *constant {
                 require!(usize::from(bootstrap) < bootstrap_methods.len(), "constant #{index} has no bootstrap method");
             }
+            require!(
+                !matches!(constant, Constant::ModuleOrPackage(_)),
+                "constant #{index} belongs in a module descriptor"
+            );
         }
         (self.source_file, self.relatives, self.bootstrap_methods) = (source_file, relatives, bootstrap_methods);
         Ok(())
@@ -255,7 +243,7 @@ impl<'a> ClassFile<'a> {
             }
             (simple_name != 0).then(|| self.pool.text(simple_name)).transpose()?;
             require!(inner != outer, "`{name}` is its own outer class");
-            Flags(flags).check_class(self.version)?;
+            self.check_flags(Place::Class, Flags(flags)).map_err(|error| error.within(format_args!("`{name}`")))?;
             require!(seen.insert(entry) || self.version < 49, "`{name}` is listed twice");
         }
         if self.version < 49 {
@@ -278,6 +266,6 @@ impl<'a> ClassFile<'a> {
     fn record_component(&self, bytes: &mut Bytes<'a>) -> Parsed<()> {
         self.names().field(self.pool.text(bytes.u16()?)?)?;
         self.names().field_descriptor(self.pool.text(bytes.u16()?)?)?;
-        self.attributes(bytes, |name, bytes| self.common_attribute(name, bytes))
+        self.attributes(Place::RecordComponent, bytes, |name, bytes| self.common_attribute(name, bytes))
     }
 }

@@ -3,11 +3,16 @@
 mod attributes;
 mod bytes;
 pub mod flags;
+mod format;
 pub mod instructions;
+mod module;
 pub mod names;
 pub mod opcodes;
 mod pool;
+mod reflection;
+mod signatures;
 pub mod stack_map;
+mod version;
 
 use rustc_hash::FxHashSet;
 
@@ -15,16 +20,16 @@ pub use attributes::{Code, Handler, Relatives};
 use bytes::{Bytes, require};
 pub use bytes::{Malformed, Parsed};
 use flags::{ABSTRACT, Flags, INTERFACE, NATIVE, STATIC};
+pub use format::Format;
+use format::Place;
+pub use module::Exports;
 use names::{Names, OBJECT, Parameters};
 pub use pool::{Constant, MemberKind, MemberRef, Pool};
-
-/// The class-file version of Java 25.
-const NEWEST_VERSION: u16 = 69;
+pub use version::{Target, Version};
 
 /// The start of a class file, which all the rest borrows its text from.
 pub struct Preamble<'a> {
-    version: u16,
-    minor_version: u16,
+    pub version: Version,
     pool: Pool<'a>,
     rest: Bytes<'a>,
 }
@@ -38,18 +43,8 @@ impl<'a> Preamble<'a> {
             bytes.take(4)? == [0xCA, 0xFE, 0xBA, 0xBE],
             "this is not a class file: it does not start with CAFEBABE"
         );
-        let (minor_version, version) = (bytes.u16()?, bytes.u16()?);
-        Ok(Self { version, minor_version, pool: Pool::parse(&mut bytes, version, limit)?, rest: bytes })
-    }
-
-    /// Only a class to be verified needs a known version: a newer JDK's can still be looked up.
-    pub fn check_version(&self) -> Parsed<()> {
-        let Self { version, minor_version, .. } = *self;
-        require!(
-            (45..=NEWEST_VERSION).contains(&version) && (version < 56 || matches!(minor_version, 0 | u16::MAX)),
-            "class-file version {version}.{minor_version} is not one of Java 1 to 25"
-        );
-        Ok(())
+        let version = Version { minor: bytes.u16()?, major: bytes.u16()? };
+        Ok(Self { version, pool: Pool::parse(&mut bytes, version.major, limit)?, rest: bytes })
     }
 
     pub fn class_name(&self) -> Option<&str> {
@@ -60,7 +55,9 @@ impl<'a> Preamble<'a> {
 
 pub struct ClassFile<'a> {
     pub version: u16,
+    pub whole_version: Version,
     pub pool: &'a Pool<'a>,
+    format: &'a Format,
     pub flags: Flags,
     pub name: &'a str,
     pub superclass: Option<&'a str>,
@@ -71,6 +68,8 @@ pub struct ClassFile<'a> {
     pub relatives: Relatives,
     /// For each, the constants of its handle and of its arguments.
     pub bootstrap_methods: Vec<Vec<u16>>,
+    /// From its table of attributes on.
+    attributes: Bytes<'a>,
 }
 
 /// A field or a method.
@@ -79,6 +78,8 @@ pub struct Member<'a> {
     pub name: &'a str,
     pub descriptor: &'a str,
     pub code: Option<Code<'a>>,
+    /// From its table of attributes on.
+    attributes: Bytes<'a>,
 }
 
 impl Member<'_> {
@@ -89,11 +90,13 @@ impl Member<'_> {
 }
 
 impl<'a> ClassFile<'a> {
-    pub fn parse(preamble: &'a Preamble<'a>) -> Parsed<Self> {
-        let (version, pool, mut bytes) = (preamble.version, &preamble.pool, preamble.rest);
+    pub fn parse(preamble: &'a Preamble<'a>, format: &'a Format) -> Parsed<Self> {
+        let (version, pool, mut bytes) = (preamble.version.major, &preamble.pool, preamble.rest);
         let mut class = Self {
             version,
+            whole_version: preamble.version,
             pool,
+            format,
             flags: Flags(bytes.u16()?),
             name: pool.class(bytes.u16()?).map_err(|error| error.within("this_class"))?,
             superclass: pool.optional_class(bytes.u16()?).map_err(|error| error.within("super_class"))?,
@@ -103,10 +106,12 @@ impl<'a> ClassFile<'a> {
             source_file: None,
             relatives: Relatives::default(),
             bootstrap_methods: Vec::new(),
+            attributes: bytes,
         };
         class.check_header()?;
         class.fields = class.members(&mut bytes, "field", Self::field)?;
         class.methods = class.members(&mut bytes, "method", Self::method)?;
+        class.attributes = bytes;
         class.class_attributes(&mut bytes)?;
         bytes.finish()?;
         Ok(class)
@@ -121,8 +126,12 @@ impl<'a> ClassFile<'a> {
         Names::of_version(self.version)
     }
 
+    fn check_flags(&self, place: Place, flags: Flags) -> Parsed<()> {
+        self.format.check_flags(place, self.version, flags)
+    }
+
     fn check_header(&self) -> Parsed<()> {
-        self.flags.check_class(self.version)?;
+        self.check_flags(Place::Class, self.flags)?;
         for name in [self.name].iter().chain(&self.superclass).chain(&self.interfaces) {
             require!(!name.starts_with('['), "the array type `{name}` stands where a class must");
         }
@@ -147,7 +156,7 @@ impl<'a> ClassFile<'a> {
         let members = bytes.list(|bytes| {
             let flags = Flags(bytes.u16()?);
             let (name, descriptor) = (self.pool.text(bytes.u16()?)?, self.pool.text(bytes.u16()?)?);
-            let mut member = Member { flags, name, descriptor, code: None };
+            let mut member = Member { flags, name, descriptor, code: None, attributes: *bytes };
             complete(self, &mut member, bytes).map_err(|error| error.within(format_args!("{kind} `{name}`")))?;
             Ok(member)
         })?;
@@ -161,7 +170,7 @@ impl<'a> ClassFile<'a> {
     fn field(&self, field: &mut Member<'a>, bytes: &mut Bytes<'a>) -> Parsed<()> {
         self.names().field(field.name)?;
         self.names().field_descriptor(field.descriptor)?;
-        field.flags.check_field(self.flags, self.version)?;
+        self.check_flags(if self.flags.any(INTERFACE) { Place::InterfaceField } else { Place::Field }, field.flags)?;
         self.field_attributes(field, bytes)
     }
 
@@ -179,7 +188,12 @@ impl<'a> ClassFile<'a> {
             method.flags = Flags(STATIC);
         } else {
             require!(name != "<init>" || !self.flags.any(INTERFACE), "an interface cannot have a constructor");
-            method.flags.check_method(name, self.flags, self.version)?;
+            let place = match name {
+                _ if self.flags.any(INTERFACE) => Place::InterfaceMethod,
+                "<init>" => Place::Constructor,
+                _ => Place::Method,
+            };
+            self.check_flags(place, method.flags)?;
         }
         let words = Parameters::of(descriptor).words() + usize::from(!method.flags.any(STATIC));
         require!(words <= 255, "its parameters take {words} words, and the limit is 255");

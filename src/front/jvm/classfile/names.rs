@@ -30,19 +30,19 @@ impl Names {
     /// The length of the name before the first byte that no name can hold.
     #[inline]
     fn name_length(self, text: &str, qualified: bool) -> Option<usize> {
+        if self.identifiers_only {
+            return identifier_length(text, qualified);
+        }
         let (bytes, mut part) = (text.as_bytes(), 0);
-        let length = loop {
+        loop {
             let end = part + bytes[part..].iter().take_while(|&&byte| !ENDS_NAME[usize::from(byte)]).count();
             if end == part {
                 return None;
             } else if !qualified || bytes.get(end) != Some(&b'/') {
-                break end;
+                return Some(end);
             }
             part = end + 1;
-        };
-        let letter =
-            |&byte: &u8| !byte.is_ascii() || byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'$' | b'/');
-        (!self.identifiers_only || !bytes[0].is_ascii_digit() && bytes[..length].iter().all(letter)).then_some(length)
+        }
     }
 
     pub fn field(self, name: &str) -> Parsed<()> {
@@ -90,6 +90,21 @@ impl Names {
             _ => None,
         }
     }
+}
+
+/// The length of an identifier of the Java language. HotSpot lets slashes stand anywhere in it, but not two in a row.
+#[cold]
+fn identifier_length(text: &str, qualified: bool) -> Option<usize> {
+    use unicode_general_category::{GeneralCategory::*, get_general_category};
+    let fits = |&(place, character): &(usize, char)| match get_general_category(character) {
+        UppercaseLetter | LowercaseLetter | TitlecaseLetter | ModifierLetter | OtherLetter | LetterNumber => true,
+        CurrencySymbol | ConnectorPunctuation => true,
+        DecimalNumber | SpacingMark | NonspacingMark | Format => place > 0,
+        Control => place > 0 && (character == '\0' || !character.is_ascii()),
+        _ => qualified && character == '/',
+    };
+    let length = text.char_indices().find(|found| !fits(found)).map_or(text.len(), |(place, _)| place);
+    (length > 0 && !text[..length].contains("//")).then_some(length)
 }
 
 pub fn dimensions(descriptor: &str) -> usize {

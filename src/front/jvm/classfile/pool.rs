@@ -39,6 +39,8 @@ pub enum Constant<'a> {
         member: u16,
     },
     MethodType(u16),
+    /// Only a module descriptor has these.
+    ModuleOrPackage(u16),
     Dynamic {
         bootstrap: u16,
         signature: u16,
@@ -115,6 +117,7 @@ impl<'a> Pool<'a> {
             16 if version >= 51 => Constant::MethodType(bytes.u16()?),
             17 if version >= 55 => Constant::Dynamic { bootstrap: bytes.u16()?, signature: bytes.u16()? },
             18 if version >= 51 => Constant::InvokeDynamic { bootstrap: bytes.u16()?, signature: bytes.u16()? },
+            19 | 20 if version >= 53 => Constant::ModuleOrPackage(bytes.u16()?),
             tag => {
                 let message =
                     format!("constant #{index} has tag {tag}, which a class of version {version} cannot have");
@@ -138,6 +141,7 @@ impl<'a> Pool<'a> {
                         !name.starts_with('<') || Parameters::of(descriptor).result() == "V",
                         "`{name}` must return void"
                     );
+                    require!(name != "<clinit>" || version < 51 || descriptor == "()V", "`{name}` takes no parameters");
                 } else {
                     names.field(name)?;
                     names.field_descriptor(descriptor)?;

@@ -27,7 +27,8 @@ pub struct Resource {
     stem: u64,
     extension: u64,
     pub start: u64,
-    compressed: bool,
+    /// 0 if it is not compressed.
+    packed_size: u64,
     size: u64,
 }
 
@@ -61,8 +62,8 @@ impl Image {
             let digits = rest.split_off(..=usize::from(tag & 7))?;
             values[usize::from(tag >> 3)] = digits.iter().fold(0, |value, &digit| value << 8 | u64::from(digit));
         }
-        let [_, module, folder, stem, extension, start, compressed_size, size, ..] = values;
-        Some(Resource { module, folder, stem, extension, start, compressed: compressed_size != 0, size })
+        let [_, module, folder, stem, extension, start, packed_size, size, ..] = values;
+        Some(Resource { module, folder, stem, extension, start, packed_size, size })
     }
 
     /// Its path, without the leading slash.
@@ -99,6 +100,11 @@ impl Image {
         names.find_map(|module| self.lookup(&format!("/{}/{class}.class", self.string(module.into()))))
     }
 
+    /// The descriptor of a resource's module.
+    pub fn descriptor(&self, resource: &Resource) -> Option<Resource> {
+        self.lookup(&format!("/{}/module-info.class", self.string(resource.module)))
+    }
+
     pub fn classes(&self) -> impl Iterator<Item = Resource> {
         let is_class = |resource: &Resource| {
             self.string(resource.extension) == "class"
@@ -116,12 +122,33 @@ impl Image {
     }
 
     pub fn read(&self, resource: &Resource, limit: u64) -> Result<Vec<u8>, ReadError> {
-        if resource.compressed {
-            return Err(io::Error::other("the JDK's image is compressed, which is not supported").into());
-        }
         let mut file = File::open(&self.path)?;
         file.seek(SeekFrom::Start(resource.start.saturating_add(self.index.len() as u64)))?;
-        read_limited(file.take(resource.size), resource.size, limit)
+        if resource.packed_size == 0 {
+            return read_limited(file.take(resource.size), resource.size, limit);
+        } else if resource.size > limit {
+            return Err(ReadError::TooLarge(limit));
+        }
+        let packed = read_limited(file.take(resource.packed_size), resource.packed_size, limit)?;
+        Ok(self.unpack(&packed, resource.size)?)
+    }
+
+    /// A packed resource starts with a mark, two sizes, the name of its method, and five more bytes.
+    fn unpack(&self, packed: &[u8], size: u64) -> io::Result<Vec<u8>> {
+        const METHOD: usize = 20;
+        const CONTENT: usize = 29;
+        /// Deflating never shrinks anything further.
+        const BEST_RATIO: u64 = 1032;
+        let damaged = || io::Error::other("its compressed form is damaged");
+        let method = self.string(word(packed, METHOD).ok_or_else(damaged)?.into());
+        let content = packed.get(CONTENT..).filter(|content| size <= BEST_RATIO * content.len() as u64);
+        if method != "zip" {
+            let how = if method == "compact-cp" { "by sharing strings (`--compress 1`)" } else { "in an unknown way" };
+            return Err(io::Error::other(format!("`jlink` compressed the image {how}, and only zip can be unpacked")));
+        }
+        let (content, mut bytes) = content.map(|content| (content, vec![0; size as usize])).ok_or_else(damaged)?;
+        let length = libdeflater::Decompressor::new().zlib_decompress(content, &mut bytes).map_err(|_| damaged())?;
+        if length == bytes.len() { Ok(bytes) } else { Err(damaged()) }
     }
 }
 

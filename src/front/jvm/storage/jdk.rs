@@ -22,7 +22,6 @@ impl Jdk {
     pub fn at(home: &Path) -> Option<Self> {
         let open = |paths: Vec<PathBuf>| {
             let roots: Vec<Root> = paths.iter().filter_map(|path| Root::open(path).ok()?).collect();
-            // An image that `jlink` compressed opens, but finds nothing.
             roots
                 .iter()
                 .any(|root| root.find("java/lang/Object", 0).is_some_and(|entry| entry.read(u64::MAX).is_ok()))
@@ -34,6 +33,12 @@ impl Jdk {
             .or_else(|| open(files_in(&home.join("lib"), "jar")))?;
         Some(Self { roots, release: release(home).unwrap_or(u32::MAX) })
     }
+
+    /// Why the image in a folder is of no use, if it has one.
+    pub fn fault_of(home: &Path) -> Option<String> {
+        let object = Root::open(&home.join("lib/modules")).ok()??.find("java/lang/Object", 0)?;
+        object.read(u64::MAX).err().map(|error| format!("{}: {error}", object.label()))
+    }
 }
 
 fn home_of_java_in(folder: &Path) -> Option<PathBuf> {
@@ -44,5 +49,12 @@ fn home_of_java_in(folder: &Path) -> Option<PathBuf> {
 fn release(home: &Path) -> Option<u32> {
     let text = std::fs::read_to_string(home.join("release")).ok()?;
     let version = text.lines().find_map(|line| line.strip_prefix("JAVA_VERSION=\""))?;
-    version.split(|character: char| !character.is_ascii_digit()).next()?.parse().ok()
+    // Java 8 calls itself 1.8.
+    version
+        .strip_prefix("1.")
+        .unwrap_or(version)
+        .split(|character: char| !character.is_ascii_digit())
+        .next()?
+        .parse()
+        .ok()
 }

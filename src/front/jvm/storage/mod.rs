@@ -2,18 +2,27 @@
 
 mod archive;
 pub mod contents;
+mod cursor;
 mod image;
 pub mod jdk;
+mod launch;
+mod manifest;
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use archive::Archive;
 use image::Image;
 
-use super::classfile::{ClassFile, Malformed, Preamble};
+use super::classfile::{ClassFile, Format, Malformed, Preamble};
+
+/// How files start.
+const ZIP: &[u8] = b"PK\x03\x04";
+const JMOD: &[u8] = b"JM\x01\x00";
+const SCRIPT: &[u8] = b"#!";
+const CLASS: &[u8] = b"\xCA\xFE\xBA\xBE";
 
 #[derive(Debug, thiserror::Error)]
 pub enum ReadError {
@@ -53,7 +62,7 @@ impl Entry {
     pub fn label(&self) -> String {
         match self {
             Self::File(path, _) => path.display().to_string(),
-            Self::Archived(archive, index) => format!("{}!{}", archive.path.display(), archive.name(*index)),
+            Self::Archived(archive, index) => archive.label(*index),
             Self::Imaged(image, resource) => format!("{}!{}", image.path.display(), image.name(resource)),
             Self::Memory { name, .. } => name.clone(),
         }
@@ -69,25 +78,57 @@ impl Entry {
         }
     }
 
-    /// Where the classes are that came with this one, given its name and the JDK's release.
-    pub fn home(&self, class: &str, release: u32) -> Option<Home> {
+    /// Where the classes are that came with this one, given its name and the release in use; and the release that
+    /// sees this one there.
+    pub fn home(&self, class: &str, release: u32) -> Option<(Tree, u32)> {
         match self {
             Self::File(path, Some(input)) if path.ends_with(format!("{class}.class")) => {
                 let folder = path.ancestors().nth(class.split('/').count()).filter(|above| above.starts_with(input))?;
-                Some(Home { root: Root::Folder(folder.to_owned()), folder: String::new(), release })
+                Some((Tree::whole(Root::Folder(folder.to_owned())), release))
             }
             Self::Archived(archive, index) if !archive.is_jmod => {
                 let (folder, release) = archive.place_of(*index, class, release)?;
-                Some(Home { root: Root::Archive(archive.clone()), folder, release })
+                Some((Tree { root: Root::Archive(archive.clone()), folder }, release))
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether a search for the class that it declares would find it. A file that is given by itself may have any name.
+    pub fn is_in_place(&self, class: &str) -> bool {
+        match self {
+            Self::File(path, Some(_)) => path.ends_with(format!("{class}.class")),
+            Self::Archived(archive, index) => archive.is_in_place(*index, class),
+            _ => true,
+        }
+    }
+
+    /// In a multi-release jar, the release that it is for.
+    pub fn release(&self) -> Option<u32> {
+        let Self::Archived(archive, index) = self else { return None };
+        archive.release_of(*index)
+    }
+
+    /// Whether it belongs to a module of a JDK.
+    pub fn is_platform(&self) -> bool {
+        matches!(self, Self::Imaged(..)) || matches!(self, Self::Archived(archive, _) if archive.is_jmod)
+    }
+
+    /// The descriptor of that module.
+    pub fn descriptor(&self) -> Option<Self> {
+        match self {
+            Self::Imaged(image, resource) => Some(Self::Imaged(image.clone(), image.descriptor(resource)?)),
+            Self::Archived(archive, _) if archive.is_jmod => {
+                Some(Self::Archived(archive.clone(), archive.find("module-info", 0)?))
             }
             _ => None,
         }
     }
 
     /// Shows the class file to `then`, which cannot keep it because it borrows the bytes.
-    pub fn parse<T>(&self, limit: u64, then: impl FnOnce(&ClassFile) -> T) -> Result<T, ReadError> {
+    pub fn parse<T>(&self, format: &Format, limit: u64, then: impl FnOnce(&ClassFile) -> T) -> Result<T, ReadError> {
         let bytes = self.read(limit)?;
-        Ok(then(&ClassFile::parse(&Preamble::parse(&bytes, limit)?)?))
+        Ok(then(&ClassFile::parse(&Preamble::parse(&bytes, limit)?, format)?))
     }
 
     pub fn read(&self, limit: u64) -> Result<Vec<u8>, ReadError> {
@@ -136,12 +177,15 @@ impl Root {
         } else if has_extension(path, &["class"]) {
             return Ok(None);
         }
-        let mut start = Vec::new();
-        File::open(path)?.take(4).read_to_end(&mut start)?;
+        let (file, mut start) = (File::open(path)?, Vec::new());
+        (&file).take(4).read_to_end(&mut start)?;
         Ok(if start == image::MAGIC {
             Some(Self::Image(Arc::new(Image::open(path)?)))
-        } else if start.starts_with(b"PK") || has_extension(path, ARCHIVES) {
+        } else if start == ZIP || start == JMOD || has_extension(path, ARCHIVES) {
             Some(Self::Archive(Arc::new(Archive::open(path)?)))
+        } else if start != CLASS && ends_like_zip(&file, metadata.len())? {
+            // A launcher may stand in front of a jar.
+            Archive::open(path).ok().map(|archive| Self::Archive(Arc::new(archive)))
         } else {
             None
         })
@@ -184,24 +228,46 @@ impl Root {
     }
 }
 
-/// The part of a jar or folder that has one tree of packages, such as `BOOT-INF/classes/` or the versions for Java 21.
-pub struct Home {
+/// The part of a jar or folder that has one tree of packages, such as `BOOT-INF/classes/`.
+#[derive(Clone)]
+pub struct Tree {
     root: Root,
     folder: String,
-    release: u32,
 }
 
-impl Home {
-    pub fn identity(&self) -> (PathBuf, String, u32) {
-        (self.root.path().to_owned(), self.folder.clone(), self.release)
+pub type TreeId = (PathBuf, String);
+
+impl Tree {
+    fn whole(root: Root) -> Self {
+        Self { root, folder: String::new() }
     }
 
-    pub fn find(&self, class: &str) -> Option<Entry> {
-        self.root.find_under(&self.folder, class, self.release)
+    pub fn identity(&self) -> TreeId {
+        (self.root.path().to_owned(), self.folder.clone())
+    }
+
+    pub fn find(&self, class: &str, release: u32) -> Option<Entry> {
+        self.root.find_under(&self.folder, class, release)
     }
 }
 
-const ARCHIVES: &[&str] = &["jar", "jmod", "war", "zip"];
+/// A file with one of these extensions is at fault if it is no archive.
+const ARCHIVES: &[&str] = &["jar", "jmod", "war", "ear", "aar", "zip"];
+
+/// Whether the end of a file has the mark that ends a zip's directory, before a comment of at most 64 KB.
+fn ends_like_zip(mut file: &File, length: u64) -> io::Result<bool> {
+    const LONGEST_END: u64 = 22 + u16::MAX as u64;
+    let mut end = Vec::new();
+    file.seek(SeekFrom::Start(length.saturating_sub(LONGEST_END)))?;
+    file.take(LONGEST_END).read_to_end(&mut end)?;
+    Ok(end.windows(4).rev().any(|mark| mark == b"PK\x05\x06"))
+}
+
+/// What macOS keeps about a file, beside it or under a folder of its own.
+fn is_litter(name: &[u8]) -> bool {
+    let mut parts = name.rsplit(|&byte| byte == b'/');
+    parts.clone().next().is_some_and(|last| last.starts_with(b"._")) || parts.any(|part| part == b"__MACOSX")
+}
 
 fn has_extension(path: &Path, extensions: &[&str]) -> bool {
     path.extension().is_some_and(|extension| extensions.iter().any(|known| extension.eq_ignore_ascii_case(known)))
@@ -209,7 +275,9 @@ fn has_extension(path: &Path, extensions: &[&str]) -> bool {
 
 /// A module descriptor is in the format of a class, but is none.
 fn is_class(name: &[u8]) -> bool {
-    name.ends_with(b".class") && name.rsplit(|&byte| byte == b'/').next() != Some(b"module-info.class")
+    name.ends_with(b".class")
+        && name.rsplit(|&byte| byte == b'/').next() != Some(b"module-info.class")
+        && !is_litter(name)
 }
 
 fn files_in(folder: &Path, extension: &str) -> Vec<PathBuf> {
