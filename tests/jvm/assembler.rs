@@ -35,7 +35,7 @@ fn flags<'a>(words: impl Iterator<Item = &'a str>) -> u16 {
         "protected" => 0x4,
         "static" => 0x8,
         "final" => 0x10,
-        "volatile" => 0x40,
+        "volatile" | "bridge" => 0x40,
         "varargs" => 0x80,
         "native" => 0x100,
         "interface" => 0x200,
@@ -107,6 +107,14 @@ impl Class {
         self
     }
 
+    /// Adds a method whose attributes are made by hand.
+    pub fn method_with(mut self, header: &str, attributes: impl FnOnce(&mut Self) -> Vec<Vec<u8>>) -> Self {
+        let attributes = attributes(&mut self);
+        let method = self.member(header, &attributes);
+        self.methods.push(method);
+        self
+    }
+
     /// Adds an attribute of the class, whose content may make constants.
     pub fn attribute(mut self, name: &str, content: impl FnOnce(&mut Self) -> Vec<u8>) -> Self {
         let content = content(&mut self);
@@ -132,7 +140,7 @@ impl Class {
         [preamble, class.pool, shorts(&[self.flags]), shorts(&names), tables.concat()].concat()
     }
 
-    fn constant(&mut self, bytes: Vec<u8>) -> u16 {
+    pub fn constant(&mut self, bytes: Vec<u8>) -> u16 {
         *self.indices.entry(bytes).or_insert_with_key(|bytes| {
             let index = self.slots + 1;
             self.pool.extend(bytes);
@@ -141,7 +149,7 @@ impl Class {
         })
     }
 
-    fn tagged(&mut self, tag: u8, indices: &[u16]) -> u16 {
+    pub fn tagged(&mut self, tag: u8, indices: &[u16]) -> u16 {
         self.constant([vec![tag], shorts(indices)].concat())
     }
 
@@ -155,17 +163,17 @@ impl Class {
         self.tagged(7, &[name])
     }
 
-    fn signature(&mut self, name: &str, descriptor: &str) -> u16 {
+    pub fn signature(&mut self, name: &str, descriptor: &str) -> u16 {
         let parts = [self.text(name), self.text(descriptor)];
         self.tagged(12, &parts)
     }
 
-    fn reference(&mut self, tag: u8, words: &[&str]) -> u16 {
+    pub fn reference(&mut self, tag: u8, words: &[&str]) -> u16 {
         let parts = [self.class(words[0]), self.signature(words[1], words[2])];
         self.tagged(tag, &parts)
     }
 
-    fn named(&mut self, name: &str, content: &[u8]) -> Vec<u8> {
+    pub fn named(&mut self, name: &str, content: &[u8]) -> Vec<u8> {
         [&shorts(&[self.text(name)])[..], &(content.len() as u32).to_be_bytes(), content].concat()
     }
 

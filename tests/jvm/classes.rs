@@ -54,7 +54,7 @@ fn a_cycle_of_supertypes_ends() {
     ];
     let reports = verify(&classes, &options());
     let verdicts: Vec<_> = reports.iter().map(|report| report.verdict().name()).collect();
-    assert_eq!(verdicts, ["rejected", "rejected", "rejected", "rejected", "unresolved"]);
+    assert_eq!(verdicts, ["rejected", "rejected", "rejected", "rejected", "rejected"]);
     assert!(reports.iter().all(|report| report.findings[0].reason.contains("its own supertype")));
 }
 

@@ -50,8 +50,9 @@ fn declarations() {
         (Class::new("a.B"), "not a legal class name"),
         (Class::new("a//B"), "not a legal class name"),
         (Class::new("a-b").version(48), "not a legal class name"),
-        (Class::new("abstract final T"), "class flags"),
-        (Class::new("interface T"), "class flags"),
+        (class().version(48).field("a→ I"), "not a legal field name"),
+        (Class::new("abstract final T"), "an abstract class cannot be final"),
+        (Class::new("interface T"), "an interface must be abstract"),
         (Class::new("abstract interface T").extends("$Number"), "superclass of an interface"),
         (class().extends(""), "may lack a superclass"),
         (class().extends("[I"), "array type"),
@@ -59,13 +60,13 @@ fn declarations() {
         (class().field("a;b I"), "not a legal field name"),
         (class().field("f V"), "not a legal field descriptor"),
         (class().field(&format!("f {}I", "[".repeat(256))), "not a legal field descriptor"),
-        (class().field("final volatile f I"), "field flags"),
+        (class().field("final volatile f I"), "field `f`: a final field cannot be volatile"),
         (class().field("f I").field("f I"), "declared twice"),
         (class().method("native <m> ()V", ""), "not a legal method name"),
         (class().method("native m (I", ""), "not a legal method descriptor"),
         (class().method(&long_descriptor, ""), "limit is 255"),
-        (class().method("public private native m ()V", ""), "method flags"),
-        (class().method("static <init> ()V", "return"), "method flags"),
+        (class().method("public private native m ()V", ""), "a public method cannot be private"),
+        (class().method("static <init> ()V", "return"), "a constructor cannot be static"),
         (class().method("<init> ()I", "return"), "must return void"),
         (class().method("<clinit> ()V", "return"), "must be static"),
         (class().method("m ()V", ""), "no Code attribute"),
@@ -136,8 +137,49 @@ fn what_the_format_leaves_open_is_accepted() {
         class().with_constant(&[1, 0, 5, 0xC0, 0x80, 0xED, 0xA0, 0x80]),
         Class::new("名前/a-b").field("<f> I").field("f I").field("f J"),
         Class::new("interface T").version(49),
+        class().version(48).field("é1 I").field("€ La/;"),
+        with_code_attributes(49, &["StackMapTable"; 2]),
     ];
     for report in verify_bytes(classes.iter().map(Class::bytes), &options()) {
         assert_eq!(report.verdict(), Verdict::Ok, "{:?}", report.findings);
     }
+}
+
+/// A method with a variable, and attributes that each describe that variable.
+fn with_code_attributes(version: u16, names: &[&str]) -> Class {
+    class().version(version).method_with("static m (I)V", |class| {
+        let variable = shorts(&[1, 0, 1, class.text("x"), class.text("I"), 0]);
+        let attributes: Vec<Vec<u8>> = names.iter().map(|name| class.named(name, &variable)).collect();
+        let code = [shorts(&[0, 1, 0, 1]), vec![0xB1], shorts(&[0, names.len() as u16]), attributes.concat()];
+        vec![class.named("Code", &code.concat())]
+    })
+}
+
+#[test]
+fn what_may_stand_once_is_not_repeated() {
+    let twice =
+        |name: &'static str| class().method_with("native m ()V", move |class| vec![class.named(name, &[0, 0]); 2]);
+    let types = ["LocalVariableTable", "LocalVariableTypeTable", "LocalVariableTypeTable"];
+    assert_rejected(vec![
+        (twice("Exceptions").bytes(), "two Exceptions"),
+        (twice("RuntimeInvisibleTypeAnnotations").bytes(), "two RuntimeInvisibleTypeAnnotations"),
+        (with_code_attributes(52, &types).bytes(), "LocalVariableTypeTable repeats an entry"),
+        (with_code_attributes(50, &["StackMapTable"; 2]).bytes(), "two StackMapTable"),
+    ]);
+}
+
+#[test]
+fn the_prelude_holds_the_rules_on_flags() {
+    let folder = crate::workspace::Workspace::new();
+    folder.write("T.class", Class::new("abstract final T").bytes());
+    assert_eq!(folder.run(env!("CARGO_BIN_EXE_cortado"), &["prelude", "export", "rules"]).status, 0);
+    let path = folder.path("rules/jvm/format.cafe");
+    let table = std::fs::read_to_string(&path).unwrap();
+    let kept: Vec<&str> = table.lines().filter(|line| !line.contains("an abstract class")).collect();
+    std::fs::write(&path, kept.join("\n")).unwrap();
+    assert_eq!(folder.verify("--prelude rules T.class").status, 0);
+
+    // So it is with a prelude that was exported before there was such a table.
+    std::fs::remove_file(path).unwrap();
+    assert_eq!(folder.verify("--prelude rules T.class").status, 1);
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::class::{Class, Declaration, Unloadable};
-use super::classfile::flags::{ABSTRACT, FINAL, Flags, NATIVE, PRIVATE, PROTECTED, PUBLIC, STATIC, VARARGS};
+use super::classfile::flags::{ABSTRACT, BRIDGE, FINAL, Flags, NATIVE, PRIVATE, PROTECTED, PUBLIC, STATIC, VARARGS};
 use super::classfile::instructions::{Instruction, Operand};
 use super::classfile::names::{OBJECT, Parameters, element_class};
 use super::classfile::{ClassFile, Constant, Member, MemberKind, MemberRef, opcodes};
@@ -47,7 +47,12 @@ impl<'l> Linker<'l> {
             }
             Operand::Class(index) | Operand::MultiArray { class: index, .. } => self.class_constant(index).map(drop),
             Operand::Constant(index) => self.constant(index),
-            Operand::Member(index) => self.member(index, instruction.opcode, method.name).map(drop),
+            Operand::Member(index) => {
+                self.member(index, instruction.opcode, method.name)?;
+                // javac writes bridges to abstract methods, where every subclass overrides the bridge.
+                let is_special = instruction.opcode == opcodes::INVOKESPECIAL && !method.flags.any(BRIDGE);
+                if is_special { self.special(index) } else { Ok(()) }
+            }
             Operand::CallSite { bootstrap, signature } => self.dynamic(bootstrap, signature),
             _ => Ok(()),
         }
@@ -177,19 +182,21 @@ impl<'l> Linker<'l> {
                 format!("{wanted} is final, so only `{initializer}` of {} may set it", holder.name),
             );
         }
-        if opcode == opcodes::INVOKESPECIAL && self.selects_abstract(&owner, wanted) {
-            return broken("abstract-method", format!("`invokespecial` calls {wanted}, which is abstract"));
-        }
         Ok(member.flags)
     }
 
     /// JVMS 6.5, invokespecial: a method of a superclass is looked for from the direct one on.
-    fn selects_abstract(&self, owner: &Class, wanted: MemberRef) -> bool {
-        let user = &*self.loader.subject;
-        let is_above = wanted.name != "<init>" && !owner.is_interface() && owner.name != user.name;
-        let first = user.superclass.as_deref().filter(|_| is_above).unwrap_or(owner);
-        let found = first.lineage().find_map(|class| class.member(wanted.name, wanted.descriptor));
-        found.is_some_and(|method| method.flags.any(ABSTRACT))
+    fn special(&self, index: u16) -> Linked {
+        let wanted =
+            self.file.pool.member(index).ok().filter(|own| own.name != "<init>" && !own.class.starts_with('['));
+        let Some(wanted) = wanted else { return Ok(()) };
+        let (user, owner) = (&*self.loader.subject, self.class(wanted.class)?);
+        let first = user.superclass.as_deref().filter(|_| !owner.is_interface() && owner.name != user.name);
+        let found = first.unwrap_or(&owner).lineage().find_map(|class| class.member(wanted.name, wanted.descriptor));
+        if found.is_some_and(|method| method.flags.any(ABSTRACT)) {
+            return broken("abstract-method", format!("`invokespecial` calls {wanted}, which is abstract"));
+        }
+        Ok(())
     }
 
     /// JVMS 5.4.4
