@@ -58,7 +58,7 @@ pub struct Verify {
     enable_preview: bool,
 
     /// Let the classes use a package that a module of the JDK does not export
-    #[arg(long, value_name = "MODULE/PACKAGE")]
+    #[arg(long, value_name = "MODULE/PACKAGE", value_parser = parse_export)]
     add_exports: Vec<String>,
 
     /// List every fault, and not one example of each cause
@@ -110,6 +110,10 @@ enum Algorithm {
     Infer,
     /// Type checking against the StackMapTable (JVMS 4.10.1)
     Check,
+}
+
+fn parse_export(text: &str) -> Result<String, &'static str> {
+    text.contains('/').then(|| text.to_owned()).ok_or("write it as in java.base/sun.nio.ch")
 }
 
 impl Verify {

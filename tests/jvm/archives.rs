@@ -136,3 +136,31 @@ fn a_runtime_that_jlink_compressed_is_read_or_named() {
         assert!(output.status == status && output.err.contains(message), "{}", output.err);
     }
 }
+
+#[test]
+fn a_jar_that_a_manifest_names_must_load_too() {
+    let folder = Workspace::new();
+    folder.write("app.jar", zip([manifest("Class-Path: lib.jar\n"), ("T.class", Class::new("T").bytes())]));
+    assert_eq!(folder.write("lib.jar", archive([entry(&user())])).verify("--json app.jar").column("verdict"), ["ok"]);
+    assert_eq!(folder.write("lib.jar", bad()).verify("--json app.jar").column("verdict"), ["ok", "rejected"]);
+    assert_eq!(folder.verify("--json app.jar lib.jar").column("verdict"), ["ok", "rejected"]);
+}
+
+#[test]
+fn what_no_launcher_finds_is_missing() {
+    let folder = Workspace::new();
+    let (user, part_class) = (("p/User.class", user().bytes()), Class::new("p/Part").extends("$Number").bytes());
+    folder.write("inner.jar", zip([user.clone(), ("lib/part.jar", part())]));
+    folder.write(
+        "later.jar",
+        zip([
+            manifest("Multi-Release: true\n"),
+            user.clone(),
+            ("META-INF/versions/99/p/Part.class", part_class.clone()),
+        ]),
+    );
+    folder.write("folder.jar", zip([manifest("Class-Path: lib\n"), user])).write("lib/p/Part.class", part_class);
+    for jar in ["inner.jar", "later.jar", "folder.jar"] {
+        assert_eq!(folder.run(env!("CARGO_BIN_EXE_cortado"), &["jvm", "verify", jar]).status, 3, "{jar}");
+    }
+}

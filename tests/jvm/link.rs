@@ -177,3 +177,21 @@ fn the_installed_jdk_keeps_some_packages_to_itself() {
     options.add_exports = vec!["java.base/jdk.internal.misc=ALL-UNNAMED".into(), "java.base/sun.nio.ch".into()];
     expect_linked(cases("ok"), options);
 }
+
+#[test]
+fn a_class_that_only_a_declaration_names_must_exist() {
+    expect_linked(vec![(Class::new("T").method("native m ([Lno/Such;)V", ""), "missing-class")], linking());
+}
+
+#[test]
+fn a_lambda_must_fit_its_interface_as_that_is_now() {
+    let folder = crate::workspace::Workspace::new();
+    let verify = || folder.run(env!("CARGO_BIN_EXE_cortado"), &["jvm", "verify", "--link", "--json", "."]);
+    folder
+        .write("T.java", "class T { Job job = () -> {}; }")
+        .write("Job.java", "interface Job { void go(); boolean equals(Object other); }");
+    assert_eq!((folder.run("javac", &["T.java", "Job.java"]).status, verify().status), (0, 0));
+    folder.write("Job.java", "interface Job { void start(); }");
+    assert_eq!(folder.run("javac", &["Job.java"]).status, 0);
+    assert_eq!(verify().column("code"), ["", "bad-lambda"]);
+}

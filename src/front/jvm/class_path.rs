@@ -63,7 +63,7 @@ impl ClassPath {
     pub fn new(jdk: Option<Jdk>, contents: &Contents, format: Arc<Format>, options: &Options) -> Self {
         let Jdk { roots: platform, release } = jdk.unwrap_or(Jdk { roots: Vec::new(), release: u32::MAX });
         let (jdk_release, release) = ((release != u32::MAX).then_some(release), options.release.unwrap_or(release));
-        let is_visible = |entry: &&Entry| !contents.enclosed.contains(entry.identity().0);
+        let is_visible = |entry: &&Entry| !contents.enclosed.contains(entry.identity().0) && entry.release().is_none();
         let (own_platform, last): (Vec<_>, Vec<_>) = contents.roots.iter().cloned().partition(Root::is_platform);
         let groups = [(own_platform, false), (platform, true), (contents.libraries.clone(), false)];
         Self {

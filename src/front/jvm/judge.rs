@@ -80,7 +80,7 @@ impl Judge<'_> {
         let bodies = decode(&file, report)?;
         self.verify(&subject, &bodies, report)?;
         if self.options.link {
-            let faults = self.faults_in_use(entry, &file, &subject.registration.loader.subject);
+            let faults = self.faults_in_use(entry, &file, &subject.registration.loader);
             report.findings.extend(faults.into_iter().map(|finding| Finding { when_run: true, ..finding }));
             let mut linker = Linker::new(&file, &subject.registration.loader);
             bodies.iter().try_for_each(|body| self.link(&mut linker, &file, body, &mut report.findings))?;
@@ -89,7 +89,7 @@ impl Judge<'_> {
     }
 
     /// What goes wrong, apart from its code, when a class is loaded by its name, called or reflected on.
-    fn faults_in_use(&self, entry: &Entry, file: &ClassFile, class: &Class) -> Vec<Finding> {
+    fn faults_in_use(&self, entry: &Entry, file: &ClassFile, loader: &Loader) -> Vec<Finding> {
         let mut faults = Vec::new();
         if !entry.is_in_place(file.name) {
             faults.push(refusal("wrong-path", "its file does not lie where a class loader looks for that name"));
@@ -97,7 +97,9 @@ impl Judge<'_> {
         if file.name.starts_with("java/") && !entry.is_platform() {
             faults.push(refusal("prohibited-package", "only the JDK may define classes in the packages under java/"));
         }
-        faults.extend(unselectable(class));
+        faults.extend(unselectable(&loader.subject));
+        let declared = file.declared_classes().into_iter().filter_map(|class| loader.load(class).err());
+        faults.extend(declared.map(|error| needs(&error)));
         faults.extend(file.blemishes().into_iter().map(|blemish| refusal(blemish.code, blemish.reason)));
         faults
     }

@@ -7,8 +7,9 @@ use rustc_hash::FxHashMap;
 use super::class::{Class, Declaration, Unloadable};
 use super::classfile::flags::{ABSTRACT, BRIDGE, FINAL, Flags, NATIVE, PRIVATE, PROTECTED, PUBLIC, STATIC, VARARGS};
 use super::classfile::instructions::{Instruction, Operand};
-use super::classfile::names::{OBJECT, Parameters, element_class};
+use super::classfile::names::{OBJECT, Parameters, classes_in, element_class};
 use super::classfile::{ClassFile, Constant, Member, MemberKind, MemberRef, opcodes};
+use super::lambda::Lambda;
 use super::loader::Loader;
 use crate::front::deeper;
 
@@ -53,7 +54,12 @@ impl<'l> Linker<'l> {
                 let is_special = instruction.opcode == opcodes::INVOKESPECIAL && !method.flags.any(BRIDGE);
                 if is_special { self.special(index) } else { Ok(()) }
             }
-            Operand::CallSite { bootstrap, signature } => self.dynamic(bootstrap, signature),
+            Operand::CallSite { bootstrap, signature } => {
+                self.dynamic(bootstrap, signature)?;
+                let lambda = Lambda::at(self.file, bootstrap, signature);
+                let fault = lambda.and_then(|lambda| lambda.fault(&*self.class(lambda.interface).ok()?));
+                fault.map_or(Ok(()), |reason| broken("bad-lambda", reason))
+            }
             _ => Ok(()),
         }
     }
@@ -91,12 +97,7 @@ impl<'l> Linker<'l> {
 
     /// The classes that the descriptor of a field or a method names.
     fn types(&self, descriptor: &str) -> Linked {
-        let (parameters, result) = match descriptor.starts_with('(') {
-            true => (Parameters::of(descriptor), Parameters::of(descriptor).result()),
-            false => (Parameters::of(""), descriptor),
-        };
-        let mut classes = parameters.chain([result]).filter_map(|own| own.trim_start_matches('[').strip_prefix('L'));
-        classes.try_for_each(|class| self.class(class.trim_end_matches(';')).map(drop))
+        classes_in(descriptor).try_for_each(|class| self.class(class).map(drop))
     }
 
     /// JVMS 5.4.3.6: a call site, or a constant that a method computes.

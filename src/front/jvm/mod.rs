@@ -19,6 +19,7 @@ mod dot;
 mod explain;
 mod flow;
 mod judge;
+mod lambda;
 mod link;
 mod loader;
 mod modules;
@@ -159,6 +160,7 @@ impl Options {
                 }
             }
         }
+        contents.add_companions();
         self.class_path.iter().for_each(|path| contents.add_library(path));
         let path = ClassPath::new(jdk, &contents, format, self);
         if matches!(path.load(classfile::names::OBJECT), Err(class::Unloadable::Missing(_))) {
@@ -194,7 +196,12 @@ pub fn verify(
     let (contents, path) = opened.map_err(|error| vec![error])?;
     let (entries, mut problems, hints) = (contents.entries, contents.problems, contents.hints);
     let jdk_release = path.jdk_release;
-    let classes = batch::Batch { session, ops: &ops, path, budget }.run(&entries, options, progress);
+    let mut batch = batch::Batch { session, ops: &ops, path, budget };
+    let mut classes = batch.run(&entries, options, progress);
+    // A library may have parts that need what is not there, but it must have none that a JVM refuses.
+    let companions =
+        batch.run(&contents.companions, &Options { link: false, tables: None, ..options.clone() }, &|_, _| {});
+    classes.extend(companions.into_iter().filter(|class| class.verdict() > Verdict::Unresolved));
     problems.extend(releases::warnings(&entries, &classes, jdk_release, options));
     if classes.iter().any(|class| class.verdict() == Verdict::Unresolved) {
         problems.extend(hints);

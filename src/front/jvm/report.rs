@@ -7,7 +7,7 @@ use crate::Diagnostic;
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Report {
-    /// One for each class file, in the order of the inputs.
+    /// One for each class file, in the order of the inputs; then those that fail in the jars that their manifests name.
     pub classes: Vec<ClassReport>,
     /// Inputs that could not be opened, and warnings about the class path.
     pub problems: Vec<Diagnostic>,

@@ -1,6 +1,7 @@
 //! Whether every call on an object of a class finds one method to run (JVMS 5.4.6).
 
 use indexmap::IndexMap;
+use rustc_hash::FxHashSet;
 
 use super::class::{Class, Declaration};
 use super::classfile::flags::{ABSTRACT, PROTECTED, PUBLIC};
@@ -20,18 +21,42 @@ pub fn unselectable(class: &Class) -> Vec<Finding> {
             }
         }
     }
-    let mut promised: IndexMap<(&str, &str), Vec<(&Class, Declaration)>> = IndexMap::new();
-    for interface in class.supertypes().filter(|supertype| supertype.is_interface()) {
+    faults.extend(promises(class).values().filter_map(|declarations| fault_of_promise(class, declarations)));
+    faults
+}
+
+/// The methods that an object of an interface must have of its own.
+pub fn left_abstract(interface: &Class) -> Vec<Declaration<'_>> {
+    let is_public = |own: Declaration| own.flags.any(PUBLIC);
+    let of_object =
+        |method: &Declaration| interface.lineage().skip(1).any(|top| namesake(top, *method).is_some_and(is_public));
+    let is_abstract =
+        |declarations: &&Vec<_>| nearest(declarations).iter().all(|(_, method)| method.flags.any(ABSTRACT));
+    promises(interface).values().filter(is_abstract).map(|all| all[0].1).filter(|method| !of_object(method)).collect()
+}
+
+type Promise<'c> = (&'c Class, Declaration<'c>);
+
+/// The declarations of each method in the interfaces among a type and its supertypes.
+fn promises(class: &Class) -> IndexMap<(&str, &str), Vec<Promise<'_>>> {
+    let mut promised: IndexMap<_, Vec<_>> = IndexMap::new();
+    for interface in [class].into_iter().chain(class.supertypes()).filter(|supertype| supertype.is_interface()) {
         for method in interface.virtual_methods() {
             promised.entry((method.name, method.descriptor)).or_default().push((interface, method));
         }
     }
-    faults.extend(promised.values().filter_map(|declarations| fault_of_promise(class, declarations)));
-    faults
+    promised
+}
+
+/// Those that no other overrides.
+fn nearest<'c>(declarations: &[Promise<'c>]) -> Vec<Promise<'c>> {
+    let above: FxHashSet<&str> =
+        declarations.iter().flat_map(|(interface, _)| interface.supertypes()).map(|above| &*above.name).collect();
+    declarations.iter().copied().filter(|(interface, _)| !above.contains(&*interface.name)).collect()
 }
 
 /// `declarations` are those of one method in the class's interfaces.
-fn fault_of_promise(class: &Class, declarations: &[(&Class, Declaration)]) -> Option<Finding> {
+fn fault_of_promise(class: &Class, declarations: &[Promise]) -> Option<Finding> {
     let (first, method) = declarations[0];
     if let Some((holder, own)) = class.lineage().find_map(|holder| Some((holder, namesake(holder, method)?))) {
         // An interface may repeat `clone` or `finalize` without a class's having to, until one is called.
@@ -39,9 +64,7 @@ fn fault_of_promise(class: &Class, declarations: &[(&Class, Declaration)]) -> Op
         let reason = || format!("{} implements {}, but is not public", title(holder, own), title(first, method));
         return is_hidden.then(|| Finding::new(Verdict::Rejected, "inaccessible", reason()));
     }
-    let above: rustc_hash::FxHashSet<&str> =
-        declarations.iter().flat_map(|(interface, _)| interface.supertypes()).map(|above| &*above.name).collect();
-    let nearest: Vec<_> = declarations.iter().filter(|(interface, _)| !above.contains(&*interface.name)).collect();
+    let nearest = nearest(declarations);
     let mut defaults = nearest.iter().filter(|(_, method)| !method.flags.any(ABSTRACT));
     match (defaults.next(), defaults.next()) {
         (None, _) => nearest.first().map(|(interface, method)| unimplemented(interface, *method)),

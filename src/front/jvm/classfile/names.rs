@@ -159,6 +159,15 @@ pub fn element_class(name: &str) -> Option<&str> {
     }
 }
 
+/// The classes that a legal descriptor of a field or a method names.
+pub fn classes_in(descriptor: &str) -> impl Iterator<Item = &str> {
+    let (parameters, result) = match descriptor.starts_with('(') {
+        true => (Parameters::of(descriptor), Parameters::of(descriptor).result()),
+        false => (Parameters::of(""), descriptor),
+    };
+    parameters.chain([result]).filter_map(|own| own.trim_start_matches('[').strip_prefix('L')?.strip_suffix(';'))
+}
+
 pub fn package(class: &str) -> &str {
     class.rsplit_once('/').map_or("", |(package, _)| package)
 }

@@ -2,6 +2,7 @@
 
 use super::bytes::{Bytes, Malformed, Parsed, require};
 use super::format::Place;
+use super::names::classes_in;
 use super::signatures::is_signature;
 use super::{ClassFile, Constant, Pool};
 use crate::front::deeper;
@@ -23,6 +24,24 @@ impl<'a> ClassFile<'a> {
             self.reflect(Place::Method, &format!("method `{}`", method.name), &mut { method.attributes }, &mut found);
         }
         found
+    }
+
+    /// The classes in the types of its fields and methods, and in their `throws`. Reflection loads them all at once.
+    pub fn declared_classes(&self) -> Vec<&'a str> {
+        let members = self.fields.iter().chain(&self.methods);
+        let mut classes: Vec<&str> = members.flat_map(|member| classes_in(member.descriptor)).collect();
+        for method in &self.methods {
+            // The table has been read before, so it cannot fail now.
+            let _ = self.attributes(Place::Method, &mut { method.attributes }, |name, bytes| {
+                if name == "Exceptions" {
+                    classes.extend(bytes.list(|bytes| self.pool.class(bytes.u16()?))?);
+                }
+                Ok(false)
+            });
+        }
+        classes.sort_unstable();
+        classes.dedup();
+        classes
     }
 
     fn reflect(&self, place: Place, owner: &str, table: &mut Bytes<'a>, found: &mut Vec<Blemish>) {

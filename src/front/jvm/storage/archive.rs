@@ -31,8 +31,9 @@ impl Archive {
     }
 
     /// The archive that one of this one's files is.
-    pub fn open_inner(&self, index: usize) -> Result<Self, ReadError> {
-        Ok(Self::new(self.label(index).into(), Source::Memory(self.read(index, u64::MAX)?.into()))?)
+    pub fn open_inner(&self, index: usize) -> io::Result<Self> {
+        let bytes = self.read(index, u64::MAX).map_err(io::Error::other)?;
+        Self::new(self.label(index).into(), Source::Memory(bytes.into()))
     }
 
     fn new(path: PathBuf, source: Source) -> io::Result<Self> {

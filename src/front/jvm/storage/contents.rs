@@ -17,19 +17,23 @@ use crate::front::jvm::Options;
 #[derive(Default)]
 pub struct Contents {
     pub entries: Vec<Entry>,
+    /// Those that come with them by a manifest's `Class-Path`.
+    pub companions: Vec<Entry>,
     /// The folders and archives among the inputs.
     pub roots: Vec<Root>,
     /// Those on the class path.
     pub libraries: Vec<Root>,
     /// For a tree of classes that has a launcher or a manifest, the class path that this gives it.
     pub searches: FxHashMap<TreeId, Arc<[Tree]>>,
-    /// The archives inside applications, which nothing outside those can see.
+    /// The archives inside jars and applications, which only a launcher puts on a class path.
     pub enclosed: FxHashSet<PathBuf>,
     /// What manifests ask the JDK to export, each as `module/package`.
     pub added_exports: Vec<String>,
     pub problems: Vec<Diagnostic>,
     /// Warnings that are of use only if some class is not found.
     pub hints: Vec<Diagnostic>,
+    /// The class path of each input that has one in its manifest.
+    launched: Vec<Arc<[Tree]>>,
     /// The files that manifests name, by their real paths.
     named: FxHashMap<PathBuf, Option<Root>>,
     max_archive_size: u64,
@@ -72,6 +76,7 @@ impl Contents {
                 let named = self.follow_manifest(&root);
                 if !named.is_empty() {
                     let trees: Arc<[Tree]> = [root.clone()].into_iter().chain(named).map(Tree::whole).collect();
+                    self.launched.push(trees.clone());
                     self.searches.insert(trees[0].identity(), trees);
                 }
                 self.add_archive(archive, Nesting::default(), &mut (self.max_archive_size - archive.size()));
@@ -90,7 +95,8 @@ impl Contents {
             .filter_map(|index| self.open_inner(archive, index, depth, room))
             .collect();
         let launch = Launch::of(archive, &inner);
-        let is_enclosed = nesting.is_enclosed || launch.as_ref().is_some_and(|launch| launch.is_closed);
+        let is_bundle = has_extension(&archive.path, &["zip", "ear"]) || archive.manifest.opens_inner_jars();
+        let is_enclosed = nesting.is_enclosed || launch.as_ref().map_or(!is_bundle, |launch| launch.is_closed);
         if let Some(Launch { trees, .. }) = launch {
             // The launcher's own classes come last, with what its manifest names.
             let outer = Tree::whole(Root::Archive(archive.clone()));
@@ -145,6 +151,24 @@ impl Contents {
         }
         take_room(archive.size(), &mut self.problems)?;
         Some(Inner { name, archive: Arc::new(archive) })
+    }
+
+    /// Adds the classes of the jars that the inputs' manifests lead to, unless those are inputs too.
+    pub fn add_companions(&mut self) {
+        let mut seen: FxHashSet<PathBuf> =
+            self.roots.iter().filter_map(|root| root.path().canonicalize().ok()).collect();
+        for trees in &self.launched {
+            for tree in &trees[1..] {
+                if let Root::Archive(jar) = &tree.root
+                    && seen.insert(jar.path.clone())
+                {
+                    self.searches.insert(tree.identity(), trees.clone());
+                    let counted =
+                        jar.classes().filter(|&index| self.release.is_none_or(|own| jar.counts_in(index, own)));
+                    self.companions.extend(counted.map(|index| Entry::Archived(jar.clone(), index)));
+                }
+            }
+        }
     }
 
     /// What a jar's `Class-Path` names, each followed by what it names in its turn.
@@ -255,6 +279,6 @@ fn skipped(path: &Path, error: &io::Error) -> Diagnostic {
     Diagnostic::warning("skipped", format!("{} is left out: {error}", path.display()))
 }
 
-fn unreadable(path: &Path, error: &dyn std::fmt::Display) -> Diagnostic {
+fn unreadable(path: &Path, error: &io::Error) -> Diagnostic {
     Diagnostic::error("unreadable", format!("cannot read {}: {error}", path.display()))
 }

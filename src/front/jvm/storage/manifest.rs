@@ -34,16 +34,26 @@ impl Manifest {
         self.value("Multi-Release").eq_ignore_ascii_case("true")
     }
 
-    /// Each as `module/package`.
+    /// Whether it is for a launcher that looks into the jars inside this one: OSGi's, Eclipse's or One-JAR's.
+    pub fn opens_inner_jars(&self) -> bool {
+        ["Bundle-ClassPath", "Rsrc-Class-Path", "One-Jar-Main-Class"].iter().any(|name| !self.value(name).is_empty())
+    }
+
+    /// Each as `module/package`. Here, unlike on its command line, Java takes nothing after that.
     pub fn added_exports(&self) -> impl Iterator<Item = &str> {
-        ["Add-Exports", "Add-Opens"].into_iter().flat_map(|name| self.value(name).split_whitespace())
+        ["Add-Exports", "Add-Opens"]
+            .into_iter()
+            .flat_map(|name| self.value(name).split_whitespace())
+            .filter(|export| !export.contains('='))
     }
 
     /// The files that `Class-Path` names, for a jar in a folder. Java follows no other kind of URL either.
     pub fn class_path(&self, folder: &Path) -> Vec<PathBuf> {
         let local = |url: &str| {
             let path = url.strip_prefix("file://").or(url.strip_prefix("file:")).unwrap_or(url);
-            (!path.split('/').next()?.contains(':')).then(|| folder.join(unescaped(path)))
+            let file = (!path.split('/').next()?.contains(':')).then(|| folder.join(unescaped(path)))?;
+            // Without a final slash, Java takes a folder for a jar that it cannot open.
+            (path.ends_with(['/', '.']) || !file.is_dir()).then_some(file)
         };
         self.value("Class-Path").split_whitespace().filter_map(local).collect()
     }
