@@ -29,8 +29,9 @@ pub enum Oox {
     Mutate(Verify),
     /// Print a program as a CafeOBJ module, for stepping and searching in the REPL
     Term {
-        /// An OOX program
-        file: PathBuf,
+        /// The files of an OOX program
+        #[arg(required = true, value_name = "FILE")]
+        files: Vec<PathBuf>,
     },
 }
 
@@ -61,7 +62,7 @@ pub struct Run {
     #[command(flatten)]
     target: Target,
 
-    /// One for each parameter, as JSON: 3, true, null, '[1,2]', '{"value":1}'
+    /// The program's other .oox files; then one for each parameter, as JSON: 3, true, null, '[1,2]', '{"value":1}'
     #[arg(value_name = "ARGUMENT", allow_negative_numbers = true)]
     arguments: Vec<String>,
 
@@ -82,6 +83,10 @@ pub struct Run {
 pub struct Verify {
     #[command(flatten)]
     target: Target,
+
+    /// The program's other files
+    #[arg(value_name = "MORE")]
+    more: Vec<PathBuf>,
 
     /// The most actions on one path, over all threads [default: deeper until the search is complete, or for 10 seconds]
     #[arg(short = 'k', long = "path-depth", value_name = "DEPTH")]
@@ -141,13 +146,22 @@ impl Target {
         options.check_exceptional = !self.no_exceptional;
         options
     }
+}
 
-    fn program(&self, common: &Common) -> Result<Program, Diagnostic> {
-        read_program(&self.file, common)
+impl Run {
+    /// The program's files, and the method's arguments.
+    fn files_and_arguments(&self) -> (Vec<PathBuf>, &[String]) {
+        let is_file = |argument: &&String| argument.ends_with(".oox") && Path::new(argument).is_file();
+        let (files, arguments) = self.arguments.split_at(self.arguments.iter().take_while(is_file).count());
+        ([self.target.file.clone()].into_iter().chain(files.iter().map(PathBuf::from)).collect(), arguments)
     }
 }
 
 impl Verify {
+    fn files(&self) -> Vec<PathBuf> {
+        [&self.target.file].into_iter().chain(&self.more).cloned().collect()
+    }
+
     fn options(&self) -> Options {
         let mut options = self.target.options(self.depth.unwrap_or(Options::UNBOUNDED));
         options.array_size = self.symbolic_array_size;
@@ -168,21 +182,22 @@ pub fn run(command: &Oox, common: &Common) -> anyhow::Result<Status> {
         Oox::Verify(arguments) => verify(arguments, common),
         Oox::Run(arguments) => execute(arguments, common),
         Oox::Mutate(arguments) => mutate::run(arguments, common),
-        Oox::Term { file } => {
-            let module = read_program(file, common)?.to_module();
+        Oox::Term { files } => {
+            let module = read_program(files, common)?.to_module();
             common.event(cortado::Event::Output(module.trim_end().to_owned()));
             Ok(Status::Success)
         }
     }
 }
 
-fn read_program(file: &Path, common: &Common) -> Result<Program, Diagnostic> {
-    Program::parse(&Format::CLike.read_file(file, common.limits().max_memory)?)
+fn read_program(files: &[PathBuf], common: &Common) -> Result<Program, Diagnostic> {
+    let sources = files.iter().map(|file| Format::CLike.read_file(file, common.limits().max_memory));
+    Program::parse_all(&sources.collect::<Result<Vec<_>, _>>()?)
 }
 
 /// A session with a time limit of its own, unless `--timeout` gives one.
-fn session(target: &Target, common: &Common, default_time: Option<Duration>) -> Session {
-    let mut session = common.session_reading([&target.file]);
+fn session(files: &[PathBuf], common: &Common, default_time: Option<Duration>) -> Session {
+    let mut session = common.session_reading(files);
     session.set_limits(common.limits().with_timeout(common.timeout.or(default_time)));
     session
 }
@@ -208,8 +223,9 @@ fn watched<T>(depth: Option<u64>, common: &Common, work: impl FnOnce(&mut dyn Fn
 }
 
 fn verify(arguments: &Verify, common: &Common) -> anyhow::Result<Status> {
-    let program = arguments.target.program(common)?;
-    let mut verifier = verifier(&mut session(&arguments.target, common, None), arguments.options(), common)?;
+    let files = arguments.files();
+    let program = read_program(&files, common)?;
+    let mut verifier = verifier(&mut session(&files, common, None), arguments.options(), common)?;
     let started = Instant::now();
     let report =
         watched(arguments.depth, common, |progress| verifier.verify(&program, &arguments.target.entry, progress));
@@ -232,14 +248,15 @@ fn conclude(report: &Report, arguments: &Verify, common: &Common, elapsed: Durat
 }
 
 fn execute(arguments: &Run, common: &Common) -> anyhow::Result<Status> {
-    let program = arguments.target.program(common)?;
+    let (files, inputs) = arguments.files_and_arguments();
+    let program = read_program(&files, common)?;
     let depth = arguments.depth.unwrap_or(RUN_DEPTH);
     let mut options = arguments.target.options(depth);
     options.max_threads = arguments.max_threads;
     let default_time = (arguments.depth.is_none() && common.timeout.is_none()).then_some(RUN_TIME);
-    let mut verifier = verifier(&mut session(&arguments.target, common, default_time), options, common)?;
+    let mut verifier = verifier(&mut session(&files, common, default_time), options, common)?;
     let run = watched(Some(depth), common, |progress| {
-        verifier.run(&program, &arguments.target.entry, &arguments.arguments, arguments.seed, progress)
+        verifier.run(&program, &arguments.target.entry, inputs, arguments.seed, progress)
     });
     let mut run = run.map_err(|diagnostics| common.refused(diagnostics))?;
     if let Ending::Unfinished(reason) = &mut run.ending

@@ -12,10 +12,16 @@ use crate::syntax::ast::Item;
 use crate::syntax::{Diagnostic, Format, Reader, Source, Vocabulary};
 
 static EMBEDDED: Dir = include_dir!("$CARGO_MANIFEST_DIR/prelude");
+/// The folders of the prelude whose equations have changed since the first release, as they were then.
+static RELEASED: Dir = include_dir!("$CARGO_MANIFEST_DIR/src/module/released");
 
 /// The files of the embedded prelude: the path of each below the prelude's directory, and its text.
 pub fn prelude_files() -> impl Iterator<Item = (&'static Path, &'static str)> {
-    let (mut directories, mut files) = (vec![&EMBEDDED], Vec::new());
+    files_in(&EMBEDDED)
+}
+
+fn files_in(root: &'static Dir) -> impl Iterator<Item = (&'static Path, &'static str)> {
+    let (mut directories, mut files) = (vec![root], Vec::new());
     while let Some(directory) = directories.pop() {
         directories.extend(directory.dirs());
         files.extend(directory.files());
@@ -61,6 +67,13 @@ impl Prelude {
     /// The prelude in `directory`, or the embedded one.
     pub(crate) fn new(directory: Option<PathBuf>) -> Self {
         Self { directory, ..Self::default() }
+    }
+
+    /// The prelude that users of the first release have exported.
+    pub(crate) fn released() -> Self {
+        let is_kept = |(path, _): &(&Path, &str)| !path.parent().is_some_and(|folder| RELEASED.contains(folder));
+        let files = prelude_files().filter(is_kept).chain(files_in(&RELEASED));
+        Self { files: Some(in_order(embedded(files))), ..Self::default() }
     }
 
     pub(super) fn module_names(&mut self) -> impl Iterator<Item = &str> {
@@ -143,13 +156,22 @@ fn list_files(directory: Option<&Path>) -> Result<Vec<File>, Diagnostic> {
             files.push(File { name, text, source: Some(source), is_standard: path.starts_with(root.join("std")) });
         }
     } else {
-        files.extend(prelude_files().filter(|(path, _)| is_specification(path)).map(|(path, text)| File {
-            name: format!("prelude/{}", path.display()),
-            text: text.into(),
-            source: None,
-            is_standard: path.starts_with("std"),
-        }));
+        files = embedded(prelude_files());
     }
+    Ok(in_order(files))
+}
+
+fn embedded(files: impl Iterator<Item = (&'static Path, &'static str)>) -> Vec<File> {
+    let file = |(path, text): (&Path, &'static str)| File {
+        name: format!("prelude/{}", path.display()),
+        text: text.into(),
+        source: None,
+        is_standard: path.starts_with("std"),
+    };
+    files.filter(|(path, _)| is_specification(path)).map(file).collect()
+}
+
+fn in_order(mut files: Vec<File>) -> Vec<File> {
     files.sort_by(|a, b| (!a.is_standard, &a.name).cmp(&(!b.is_standard, &b.name)));
-    Ok(files)
+    files
 }

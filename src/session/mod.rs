@@ -281,12 +281,18 @@ impl Session {
     ///
     /// A decision procedure that has the meaning of some equations built in asks this before it trusts itself.
     pub fn changes(&self, name: &str, module: &Arc<Module>) -> Result<Changes, Diagnostic> {
-        let mut library = match self.options.prelude {
-            None => self.library.clone(),
-            Some(_) => Library::new(Prelude::new(None), congruence::prover(&self.options.limits)),
+        let against = |mut library: Library| {
+            library.reset();
+            library.changes(name, module)
         };
-        library.reset();
-        library.changes(name, module)
+        if self.options.prelude.is_none() {
+            return against(self.library.clone());
+        }
+        let library = |prelude| Library::new(prelude, congruence::prover(&self.options.limits));
+        let changes = against(library(Prelude::new(None)))?;
+        // What a later release has changed is no edit of a prelude that an earlier one exported.
+        let older = (!changes.is_empty()).then(|| against(library(Prelude::released())).ok()).flatten();
+        Ok(older.filter(|older| older.all().len() < changes.all().len()).unwrap_or(changes))
     }
 
     /// A new machine for `red`, with the session's hosts, limits, engine and solver.

@@ -238,3 +238,17 @@ fn bare_equations_outlast_the_commands_that_try_them_out() {
         assert_eq!(status, wanted, "{text}: {line}");
     }
 }
+
+#[test]
+fn a_prelude_that_the_first_release_exported_is_no_change() {
+    let folder = crate::workspace::Workspace::new();
+    let run = |arguments: &[&str]| folder.run(env!("CARGO_BIN_EXE_cortado"), arguments);
+    assert_eq!(run(&["prelude", "export", "old"]).status, 0);
+    std::fs::remove_dir_all(folder.path("old/oox")).unwrap();
+    for file in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/src/module/released/oox")).unwrap().flatten() {
+        folder.write(&format!("old/oox/{}", file.file_name().display()), std::fs::read(file.path()).unwrap());
+    }
+    folder.write("a.oox", "class Main { int x; static void main(Main m) { m.x := 1; int x := m.x; assert x == 1; } }");
+    assert_eq!(run(&["oox", "verify", "--prelude", "old", "a.oox"]).status, 0);
+    assert_eq!(run(&["oox", "run", "--prelude", "old", "a.oox", r#"{"x":2}"#]).status, 0);
+}

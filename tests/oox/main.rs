@@ -7,8 +7,10 @@ mod concurrency;
 mod errors;
 mod extent;
 mod fuzz;
+mod inheritance;
 mod language;
 mod optimisations;
+mod reach;
 #[path = "../support/workspace.rs"]
 #[allow(dead_code)]
 mod workspace;

@@ -26,10 +26,11 @@ fn column(report: &Report) -> &'static str {
 }
 
 pub fn run(arguments: &Verify, common: &Common) -> anyhow::Result<Status> {
-    let (program, entry) = (arguments.target.program(common)?, &arguments.target.entry);
+    let files = arguments.files();
+    let (program, entry) = (super::read_program(&files, common)?, &arguments.target.entry);
     // Without `-k`, the program itself has the time that `verify` gives it.
     let time = arguments.depth.and(Some(TIME_FOR_ONE));
-    let mut first = verifier(&mut super::session(&arguments.target, common, time), arguments.options(), common)?;
+    let mut first = verifier(&mut super::session(&files, common, time), arguments.options(), common)?;
 
     let started = Instant::now();
     let original = first.verify(&program, entry, &mut |_| ()).map_err(|faults| common.refused(faults))?;
@@ -42,8 +43,7 @@ pub fn run(arguments: &Verify, common: &Common) -> anyhow::Result<Status> {
     // Many mutants never end, so they need a bound even where the program does not.
     let mut options = arguments.options();
     options.depth = arguments.depth.unwrap_or(original.depth.saturating_mul(2));
-    let (mutations, mut session) =
-        (program.mutations(entry), super::session(&arguments.target, common, Some(TIME_FOR_ONE)));
+    let (mutations, mut session) = (program.mutations(entry), super::session(&files, common, Some(TIME_FOR_ONE)));
     let verifiers = (0..rayon::current_num_threads().min(mutations.len()))
         .map(|_| verifier(&mut session, options.clone(), common))
         .collect::<anyhow::Result<Vec<_>>>()?;

@@ -41,16 +41,24 @@ pub fn report(report: &Report, arguments: &Verify, elapsed: Duration) -> String 
         }
         Verdict::Valid => vec![validity(report, arguments)],
         Verdict::Unknown(reason) => vec![format!("unknown: {reason}")],
-        Verdict::Invalid(found) | Verdict::Deadlock(found) => counterexample(found, arguments.inform >= 2),
+        Verdict::Invalid(found) | Verdict::Deadlock(found) => counterexample(found, arguments),
         other => vec![other.name().to_owned()],
     };
     if matches!(report.verdict, Verdict::Invalid(_)) {
         lines[0].insert_str(0, "invalid: ");
     }
+    lines.extend(indented(unreached(&report.unreached, arguments.inform >= 1)));
     if arguments.inform >= 1 || arguments.benchmark {
         lines.push(format!("{}, {elapsed:.1?}", work(&report.statistics)));
     }
     lines.join("\n")
+}
+
+fn unreached(statements: &[Span], lists_all: bool) -> Vec<String> {
+    const SHOWN: usize = 10;
+    let (shown, more) = statements.split_at(if lists_all { statements.len() } else { statements.len().min(SHOWN) });
+    let rest = (!more.is_empty()).then(|| format!("and {} more, which `-i 1` lists", more.len()));
+    shown.iter().map(|span| format!("no path reaches {}", place(span))).chain(rest).collect()
 }
 
 fn validity(report: &Report, arguments: &Verify) -> String {
@@ -60,7 +68,7 @@ fn validity(report: &Report, arguments: &Verify) -> String {
     format!("valid{depth}{sizes}")
 }
 
-fn counterexample(found: &Counterexample, every_action: bool) -> Vec<String> {
+fn counterexample(found: &Counterexample, arguments: &Verify) -> Vec<String> {
     let mut lines = ending(&found.ending);
     if !found.inputs.values.is_empty() {
         lines.push("inputs:".to_owned());
@@ -68,17 +76,21 @@ fn counterexample(found: &Counterexample, every_action: bool) -> Vec<String> {
     }
     lines.push(format!("schedule, of depth {}:", found.depth));
     for turn in &found.schedule {
-        if every_action {
+        if arguments.inform >= 2 {
             lines.extend(turn.actions.iter().map(|(_, span)| format!("  thread {}: {}", turn.thread, place(span))));
         } else {
-            lines.push(format!("  thread {}: {}", turn.thread, lines_of(turn)));
+            lines.push(format!("  thread {}: {}", turn.thread, lines_of(turn, !arguments.more.is_empty())));
         }
     }
     lines
 }
 
-fn lines_of(turn: &Turn) -> String {
-    let mut numbers: Vec<String> = turn.actions.iter().map(|(line, _)| line.to_string()).collect();
+fn lines_of(turn: &Turn, with_files: bool) -> String {
+    let shown = |(line, span): &(usize, Span)| match with_files {
+        true => format!("{}:{line}", span.source().name()),
+        false => line.to_string(),
+    };
+    let mut numbers: Vec<String> = turn.actions.iter().map(shown).collect();
     numbers.dedup();
     if numbers.len() > LINES_SHOWN {
         numbers.splice(LINES_SHOWN / 2..numbers.len() - LINES_SHOWN / 2, ["...".to_owned()]);
@@ -125,7 +137,10 @@ fn data(data: &Data) -> Vec<String> {
 pub fn report_json(report: &Report, arguments: &Verify, elapsed: Duration) -> Value {
     let mut object = json!({"kind": "verdict", "verdict": report.verdict.name(), "complete": report.is_complete()});
     match &report.verdict {
-        Verdict::Valid => object["message"] = validity(report, arguments).into(),
+        Verdict::Valid => {
+            object["message"] = validity(report, arguments).into();
+            object["unreached"] = report.unreached.iter().map(place_json).collect();
+        }
         Verdict::Unknown(reason) => object["reason"] = reason.as_str().into(),
         Verdict::Invalid(found) | Verdict::Deadlock(found) => {
             let mut counterexample = ending_json(&found.ending);

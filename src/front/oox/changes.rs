@@ -29,7 +29,7 @@ const STATIC: [&str; 2] = ["check", "link"];
 /// Both kinds of run go through these, so a change that treats all values alike keeps them in step.
 const COMMON: [&str; 4] = ["step", "launch", "routine-of", "default"];
 /// What partial-order reduction is told about, and is told by.
-const ACTING: [&str; 7] = ["check", "link", "launch", "step", "answers", "accesses", "consulted"];
+const ACTING: [&str; 8] = ["check", "link", "launch", "step", "answers", "accesses", "consulted", "interchangeable"];
 
 /// The sorts whose terms look different in a symbolic run.
 const SYMBOLIC_SORTS: [&str; 6] = ["Value", "Origin", "Location", "Path", "Store", "Facts"];

@@ -123,6 +123,7 @@ impl Reader<'_> {
 
     fn datum(&mut self, ty: &str, value: &Value, objects: &mut Numbering, strings: &mut Numbering) -> Answered<Datum> {
         let value = self.semantics.call("example", &[value, self.state])?;
+        let value = self.semantics.call_if_declared("specimen", &[self.program, &value, self.state])?.unwrap_or(value);
         let semantics = &*self.semantics;
         let view = semantics.view(&value);
         let number = match semantics.name(view) {
@@ -133,7 +134,7 @@ impl Reader<'_> {
             }
             "object" if ty == "string" => {
                 let mut other = format!("other{}", strings.of(semantics, view) + 1);
-                while self.source.source.text().contains(&format!("\"{other}\"")) {
+                while self.source.sources.iter().any(|source| source.text().contains(&format!("\"{other}\""))) {
                     other.push('_');
                 }
                 return Ok(Datum::Text(other));

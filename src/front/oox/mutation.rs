@@ -12,7 +12,7 @@ use crate::front::deeper;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Mutation {
-    /// `DEL`, `FLOW`, `FORK`, `LOCK`, `VAR`, `LIT`, `EQ`, `CMP`, `ARITH`, `BOOL` or `UN`.
+    /// `DEL`, `FLOW`, `FORK`, `LOCK`, `VAR`, `LIT`, `EQ`, `CMP`, `ARITH`, `BOOL` or `UN`; or `TYPE`, for the class in a test or a cast.
     pub operator: &'static str,
     /// The text that is changed.
     pub span: Span,
@@ -32,7 +32,8 @@ impl Program {
         let (mut reached, mut pending) = (FxHashSet::from_iter([name]), vec![name]);
         while let Some(name) = pending.pop() {
             let named = methods.iter().filter(|(.., method)| method[3].as_text() == Some(name));
-            pending.extend(named.flat_map(|(.., method)| callees(&method[6])).filter(|callee| reached.insert(callee)));
+            let called = named.flat_map(|(_, class, method)| callees(&method[6], self.superclass(class)));
+            pending.extend(called.filter(|callee| reached.insert(callee)));
         }
 
         let mut finder = Finder { program: self, found: Vec::new(), path: Vec::new(), scope: Vec::new() };
@@ -63,13 +64,22 @@ impl Program {
         mutant
     }
 
+    /// The name and the members of each class.
+    fn classes(&self) -> impl Iterator<Item = (&Tree, &[Tree])> {
+        self.unit.children()[0].children().iter().map(|class| (&class.children()[1], class.children()[2].children()))
+    }
+
+    fn superclass(&self, class: &str) -> Option<&str> {
+        let (_, members) = self.classes().find(|(name, _)| name.as_text() == Some(class))?;
+        members.first().filter(|member| member.op() == "extends")?.children()[1].as_text()
+    }
+
     /// Each method's path, class and parts.
-    fn methods(&self) -> Vec<(Vec<usize>, &str, &[Tree])> {
+    pub(super) fn methods(&self) -> Vec<(Vec<usize>, &str, &[Tree])> {
         let mut methods = Vec::new();
-        for (class_index, class) in self.unit.children()[0].children().iter().enumerate() {
-            let name = class.children()[1].as_text().unwrap_or_default();
-            let members = class.children()[2].children().iter().enumerate();
-            let members = members.filter(|(_, member)| member.op() == "method");
+        for (class_index, (name, members)) in self.classes().enumerate() {
+            let name = name.as_text().unwrap_or_default();
+            let members = members.iter().enumerate().filter(|(_, member)| member.op() == "method");
             methods.extend(members.map(|(index, method)| (vec![0, class_index, 2, index], name, method.children())));
         }
         methods
@@ -77,12 +87,13 @@ impl Program {
 }
 
 /// The names of the methods and constructors that are called in `body`.
-fn callees(body: &Tree) -> Vec<&str> {
+fn callees<'t>(body: &'t Tree, superclass: Option<&'t str>) -> Vec<&'t str> {
     let (mut names, mut pending) = (Vec::new(), vec![body]);
     while let Some(tree) = pending.pop() {
         match tree.op() {
             "invoke" => names.extend(tree.children()[1].as_text()),
             "new-object" => names.extend(tree.children()[0].as_text()),
+            "construct-super" => names.extend(superclass),
             _ => pending.extend(tree.children()),
         }
     }
@@ -109,7 +120,7 @@ impl Finder<'_> {
 
     fn visit(&mut self, tree: &Tree, site: usize) {
         let children = tree.children();
-        let site = if let Some(Tree::Site(site)) = children.first() { *site } else { site };
+        let site = tree.site().unwrap_or(site);
         match tree.op() {
             "assert" | "assume" => return,
             "declare" => return self.scope.push((children[1].clone(), children[0].clone())),
@@ -157,6 +168,10 @@ impl Finder<'_> {
                 let ty = self.scope.iter().find(|(other, _)| other == name).map(|(_, ty)| ty);
                 let others = self.scope.iter().filter(|(other, other_type)| other != name && Some(other_type) == ty);
                 others.map(|(other, _)| ("VAR", rename(name, other), with(0, other.clone()))).collect()
+            }
+            ("instance-of" | "cast", [_, class]) => {
+                let others = self.program.classes().map(|(name, _)| name).filter(|&other| other != class);
+                others.map(|other| ("TYPE", rename(class, other), with(1, other.clone()))).collect()
             }
             ("int-literal", [Tree::Literal(number)]) => {
                 let old = number.as_integer().cloned().unwrap_or_default();

@@ -10,7 +10,7 @@ use indexmap::IndexSet;
 use pest::Parser;
 
 use super::syntax_error;
-use super::tree::{Program, Tree};
+use super::tree::{Program, Site, Tree};
 use crate::{Diagnostic, Literal, Source, Span};
 
 #[derive(pest_derive::Parser)]
@@ -46,16 +46,26 @@ type Parsed<T = Tree> = Result<T, Diagnostic>;
 impl Program {
     /// Reads the text of an `.oox` file.
     pub fn parse(source: &Arc<Source>) -> Result<Self, Diagnostic> {
-        stacker::grow(PARSER_STACK, || {
-            let pairs =
-                Grammar::parse(Rule::unit, source.text()).map_err(|error| syntax_error::explain(source, &error))?;
-            let mut builder = Builder { source, sites: Vec::new(), strings: IndexSet::new() };
-            let classes = pairs.filter(|pair| pair.as_rule() == Rule::class).map(|class| builder.class(class));
-            let classes = Tree::List("no-classes", classes.collect::<Parsed<_>>()?);
-            let strings = builder.strings.iter().map(|text| Tree::node("string-literal", [Tree::text(text)]));
-            let unit = Tree::node("unit", [classes, Tree::List("no-exprs", strings.collect())]);
-            Ok(Self { source: source.clone(), unit, sites: builder.sites.into() })
-        })
+        Self::parse_all(std::slice::from_ref(source))
+    }
+
+    /// Reads a program of several files, each of which can use the classes of all.
+    pub fn parse_all(sources: &[Arc<Source>]) -> Result<Self, Diagnostic> {
+        let (mut classes, mut sites, mut strings) = (Vec::new(), Vec::new(), IndexSet::new());
+        for (file, source) in sources.iter().enumerate() {
+            stacker::grow(PARSER_STACK, || {
+                let pairs =
+                    Grammar::parse(Rule::unit, source.text()).map_err(|error| syntax_error::explain(source, &error))?;
+                let mut builder = Builder { source, file, sites: &mut sites, strings: &mut strings };
+                for class in pairs.filter(|pair| pair.as_rule() != Rule::EOI) {
+                    classes.push(builder.class(class)?);
+                }
+                Parsed::Ok(())
+            })?;
+        }
+        let strings = strings.iter().map(|text| Tree::node("string-literal", [Tree::text(text)]));
+        let unit = Tree::node("unit", [Tree::List("no-classes", classes), Tree::List("no-exprs", strings.collect())]);
+        Ok(Self { sources: sources.into(), unit, sites: sites.into() })
     }
 }
 
@@ -66,7 +76,16 @@ impl<'a> Parts<'a> {
     fn of(pair: Pair<'a>) -> Self {
         use Rule::*;
         let noise = [open, close, open_brace, close_brace, close_square, comma, colon, semicolon, becomes];
-        let words = [keyword, class_word, catch_word];
+        let words = [
+            keyword,
+            class_word,
+            catch_word,
+            interface_word,
+            extends_word,
+            implements_word,
+            instanceof_word,
+            super_word,
+        ];
         let parts =
             pair.into_inner().filter(|part| !noise.contains(&part.as_rule()) && !words.contains(&part.as_rule()));
         Self(parts.collect::<Vec<_>>().into_iter().peekable())
@@ -92,13 +111,14 @@ fn extent(pair: &Pair) -> Range<usize> {
 
 struct Builder<'a> {
     source: &'a Arc<Source>,
-    sites: Vec<Range<usize>>,
-    strings: IndexSet<String>,
+    file: usize,
+    sites: &'a mut Vec<Site>,
+    strings: &'a mut IndexSet<String>,
 }
 
 impl Builder<'_> {
     fn site(&mut self, range: Range<usize>) -> Tree {
-        self.sites.push(range);
+        self.sites.push(Site { file: self.file, range });
         Tree::Site(self.sites.len() - 1)
     }
 
@@ -116,9 +136,17 @@ impl Builder<'_> {
     }
 
     fn class(&mut self, pair: Pair) -> Parsed {
+        let mut members = Vec::from_iter((pair.as_rule() == Rule::interface).then(|| Tree::leaf("interface-mark")));
         let mut parts = Parts::of(pair);
         let name = parts.one();
-        let members = parts.0.map(|member| self.member(Parts::of(member).one())).collect::<Parsed<_>>()?;
+        for (rule, op) in [(Rule::superclass, "extends"), (Rule::interfaces, "implements")] {
+            for parent in parts.optional(rule).into_iter().flat_map(|parents| Parts::of(parents).0) {
+                members.push(Tree::node(op, [self.site(extent(&parent)), Tree::text(parent.as_str())]));
+            }
+        }
+        for member in parts.0 {
+            members.push(self.member(Parts::of(member).one())?);
+        }
         let site = self.site(extent(&name));
         Ok(Tree::node("class-of", [site, Tree::text(name.as_str()), Tree::List("no-members", members)]))
     }
@@ -138,8 +166,12 @@ impl Builder<'_> {
         let (kind, result) = result.map_or_else(|| ("constructor", Tree::of_type(name.as_str())), |ty| (kind, ty));
         let parameters = Parts::of(parts.one()).0.map(|parameter| self.typed_name("parameter", parameter));
         let parameters = Tree::List("no-parameters", parameters.collect::<Parsed<_>>()?);
-        let contract = self.contract(parts.one())?;
-        let body = self.body(parts.one(), 0)?;
+        let heading = parts.one();
+        let contract = self.contract(heading.clone())?;
+        let body = match heading.as_rule() {
+            Rule::no_body => Tree::List("no-statements", vec![Tree::leaf("unimplemented")]),
+            _ => self.body(parts.one(), 0)?,
+        };
         let site = self.site(extent(&name));
         Ok(Tree::node(
             "method",
@@ -163,10 +195,20 @@ impl Builder<'_> {
     fn contract(&mut self, pair: Pair) -> Parsed {
         let mut parts = Parts::of(pair);
         let clauses = [Rule::requires, Rule::ensures, Rule::exceptional].map(|rule| match parts.optional(rule) {
-            Some(clause) => self.expression(Parts::of(clause).one(), 0, false),
+            Some(clause) => self.clause(clause),
             None => Ok(Tree::node("bool-literal", [Tree::Truth(true)])),
         });
         Ok(Tree::Node("contract", clauses.into_iter().collect::<Parsed<_>>()?))
+    }
+
+    /// A second argument, which is meant for tests of types, must hold too.
+    fn clause(&mut self, pair: Pair) -> Parsed {
+        let mut parts = Parts::of(pair);
+        let first = parts.one();
+        let (start, claim) = (first.as_span().start(), self.expression(first, 0, false)?);
+        let Some(second) = parts.0.next() else { return Ok(claim) };
+        let (end, test) = (extent(&second).end, self.expression(second, 0, false)?);
+        Ok(self.located(start..end, Tree::node("binary", [Tree::leaf("conjunction"), claim, test])))
     }
 
     /// The statements of a block, or one statement as a block.
@@ -216,6 +258,10 @@ impl Builder<'_> {
             Rule::attempt => Tree::node("try", [self.body(parts.one(), depth)?, self.body(parts.one(), depth)?]),
             Rule::fork => Tree::node("fork", [self.primary(parts.one(), depth, true)?]),
             Rule::call => Tree::node("call", [self.primary(parts.one(), depth, true)?]),
+            Rule::super_call => {
+                let arguments = self.expressions(Parts::of(parts.one()).0, depth)?;
+                Tree::node("call", [Tree::node("construct-super", [arguments])])
+            }
             Rule::assertion => Tree::node("assert", [self.expression(parts.one(), depth, false)?]),
             Rule::assumption => Tree::node("assume", [self.expression(parts.one(), depth, false)?]),
             Rule::return_statement => match parts.0.next() {
@@ -282,7 +328,13 @@ impl Builder<'_> {
         let mut parts = Parts::of(pair.clone());
         let prefixes: Vec<Pair> = std::iter::from_fn(|| parts.optional(Rule::prefix)).collect();
         let depth = self.deeper(depth, prefixes.len(), &pair)?;
-        let operand = self.primary(parts.one(), depth, whole && prefixes.is_empty())?;
+        let (primary, test) = (parts.one(), parts.0.next());
+        let start = primary.as_span().start();
+        let mut operand = self.primary(primary, depth, whole && prefixes.is_empty() && test.is_none())?;
+        if let Some(test) = test {
+            let class = Tree::text(Parts::of(test).one().as_str());
+            operand = self.located(start..end, Tree::node("instance-of", [operand, class]));
+        }
         Ok(prefixes.iter().rev().fold(operand, |operand, prefix| {
             let op = if prefix.as_str() == "-" { "negative" } else { "complement" };
             self.located(prefix.as_span().start()..end, Tree::node(op, [operand]))
@@ -313,6 +365,10 @@ impl Builder<'_> {
         }
         let expression = match pair.as_rule() {
             Rule::expression => return self.expression(pair, depth, whole),
+            Rule::cast => {
+                let class = Tree::text(parts.one().as_str());
+                Tree::node("cast", [self.name(&parts.one()), class])
+            }
             Rule::size => Tree::node("size-of", [self.name(&parts.one())]),
             Rule::access => match (self.name(&parts.one()), parts.one()) {
                 (object, field) if field.as_rule() == Rule::identifier => {

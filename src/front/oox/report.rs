@@ -19,6 +19,8 @@ pub struct Report {
     pub limit: Option<Halt>,
     /// What makes `valid` say less than it seems to: no input meets `requires`, or no path returns.
     pub warnings: Vec<Diagnostic>,
+    /// For `valid`: in the methods that were entered, the first of each run of statements that no path reached.
+    pub unreached: Vec<Span>,
     /// The work done.
     pub statistics: Statistics,
 }

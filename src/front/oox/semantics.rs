@@ -126,6 +126,16 @@ impl Semantics {
         Ok(self.machine.apply(self.vocabulary.op(name, arguments.len())?, arguments)?)
     }
 
+    /// For the operators that an exported prelude may be too old to have.
+    pub fn call_if_declared(&mut self, name: &'static str, arguments: &[&Value]) -> Answered<Option<Value>> {
+        self.vocabulary.op(name, arguments.len()).is_ok().then(|| self.call(name, arguments)).transpose()
+    }
+
+    /// Whether such a predicate is true; `None` if it is not declared.
+    pub fn holds(&mut self, name: &'static str, arguments: &[&Value]) -> Answered<Option<bool>> {
+        Ok(self.call_if_declared(name, arguments)?.map(|truth| self.view(&truth).as_bool() == Some(true)))
+    }
+
     pub fn view(&self, value: &Value) -> View<'_> {
         self.machine.view(value)
     }

@@ -50,6 +50,7 @@ fn token_at(source: &Arc<Source>, offset: usize) -> Span {
 fn description(rule: Rule) -> Option<&'static str> {
     Some(match rule {
         Rule::class | Rule::class_word => "`class`",
+        Rule::interface | Rule::interface_word => "`interface`",
         Rule::member => "a field or a method",
         Rule::parameter => "a parameter",
         Rule::type_name | Rule::primitive => "a type",

@@ -43,6 +43,10 @@ impl Tree {
         if let Self::Node(_, children) | Self::List(_, children) = self { children } else { &[] }
     }
 
+    pub fn site(&self) -> Option<usize> {
+        if let Some(Self::Site(site)) = self.children().first() { Some(*site) } else { None }
+    }
+
     /// The inverse of [`Self::of_type`].
     pub fn type_spelling(&self) -> String {
         let layers: Vec<&Tree> = std::iter::successors(Some(self), |ty| ty.children().first()).collect();
@@ -59,23 +63,45 @@ impl Tree {
     }
 }
 
+/// A place in one of a program's files.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Site {
+    pub file: usize,
+    pub range: Range<usize>,
+}
+
 /// An OOX program that has been parsed, but not yet checked.
 #[derive(Clone, Debug)]
 pub struct Program {
-    pub(super) source: Arc<Source>,
+    pub(super) sources: Arc<[Arc<Source>]>,
     pub(super) unit: Tree,
-    pub(super) sites: Arc<[Range<usize>]>,
+    pub(super) sites: Arc<[Site]>,
 }
 
 impl Program {
+    fn site(&self, site: usize) -> Site {
+        self.sites.get(site).cloned().unwrap_or_default()
+    }
+
     pub(super) fn span(&self, site: usize) -> Span {
-        Span::new(&self.source, self.sites.get(site).cloned().unwrap_or_default())
+        let Site { file, range } = self.site(site);
+        Span::new(&self.sources[file], range)
+    }
+
+    /// A key that puts sites in the order of the files and their text.
+    pub(super) fn position(&self, site: usize) -> (usize, usize) {
+        let Site { file, range } = self.site(site);
+        (file, range.start)
     }
 
     /// Gives the line of a site, without reading the text each time.
     pub(super) fn line_finder(&self) -> impl Fn(usize) -> usize {
-        let newlines: Vec<usize> = self.source.text().match_indices('\n').map(|(offset, _)| offset).collect();
-        move |site| self.sites.get(site).map_or(0, |range| newlines.partition_point(|&offset| offset < range.start)) + 1
+        let newlines_of = |source: &Arc<Source>| source.text().match_indices('\n').map(|(offset, _)| offset).collect();
+        let newlines: Vec<Vec<usize>> = self.sources.iter().map(newlines_of).collect();
+        move |site| {
+            let (file, start) = self.position(site);
+            newlines[file].partition_point(|&offset| offset < start) + 1
+        }
     }
 
     /// A CafeOBJ module in which `program` is this program, with line numbers for sites.

@@ -139,6 +139,7 @@ impl Verifier {
             depth: 0,
             limit: None,
             warnings: Vec::new(),
+            unreached: Vec::new(),
             statistics: Statistics::default(),
         };
         let verdict = match self.link(source, entry) {
@@ -203,7 +204,8 @@ impl Verifier {
         self.start_budget();
         let ending = self.link(source, entry).and_then(|linked| {
             let parameters = self.parameters(&linked)?.into_iter().map(|(name, ty, _)| (name, ty));
-            let inputs = arguments::read(source, &parameters.collect::<Vec<_>>(), arguments);
+            let inputs =
+                arguments::read(&mut self.semantics, &linked.program, &parameters.collect::<Vec<_>>(), arguments);
             let inputs = inputs.map_err(|fault| Refusal::Faults(vec![fault]))?;
             let mut execution = Execution::new(&mut self.semantics, source, &linked.program, &linked.key, &inputs)?;
             let ending = execution.run(seed, &self.options, progress);
@@ -294,6 +296,7 @@ impl Verifier {
             (Ok(Some(witness)), _) => witness,
             (Ok(None), None) => {
                 report.warnings.extend(explorer.coverage.warning(source, report, &self.options));
+                report.unreached = explorer.coverage.unreached(source);
                 return Ok(Verdict::Valid);
             }
             (Ok(None), Some(change)) => return Ok(Verdict::Unknown(unreliable(change, "no counterexample was found"))),
@@ -366,12 +369,12 @@ fn faults(semantics: &Semantics, source: &Program, routines: &Value) -> Answered
         if let ("fault", [site, message]) = (semantics.vocabulary.name(term.op()), term.arguments()) {
             let site = site.as_literal().and_then(|site| usize::try_from(site.as_i64()?).ok());
             let message = message.as_literal().and_then(|message| message.as_str()).unwrap_or_default();
-            found.push((source.span(site.unwrap_or(usize::MAX)), message.to_owned()));
+            found.push((site.unwrap_or(usize::MAX), message.to_owned()));
         }
     });
-    found.sort_by_key(|(span, _)| span.range().start);
-    found.dedup_by(|a, b| a.0.range().start == b.0.range().start && a.1 == b.1);
-    Ok(found.into_iter().map(|(span, message)| Diagnostic::error("type", message).at(&span)).collect())
+    found.sort_by_key(|&(site, _)| source.position(site));
+    found.dedup_by(|a, b| source.position(a.0) == source.position(b.0) && a.1 == b.1);
+    Ok(found.into_iter().map(|(site, message)| Diagnostic::error("type", message).at(&source.span(site))).collect())
 }
 
 /// The signature that `entry` names: `Main.f`, or `Main.f(int,bool)` among overloads.

@@ -72,17 +72,21 @@ impl Visited {
     }
 }
 
-/// Hashes a state, taking the site of its next act for each piece of code.
+/// Hashes a thread, taking the site of its next act for each piece of code.
+pub(super) fn hash_thread(semantics: &Semantics, thread: View, hasher: &mut FxHasher) {
+    let mut frame = thread;
+    while matches!(semantics.name(frame), "thread" | "caller") {
+        let act = frame.argument(0).arguments().next();
+        hasher.write_u64(act.and_then(|act| act.arguments().next()).map_or(0, View::hash));
+        hasher.write_u64(frame.argument(1).hash());
+        frame = frame.argument(2);
+    }
+}
+
 fn fingerprint(semantics: &Semantics, state: View) -> u64 {
     let mut hasher = FxHasher::default();
     for (_, thread) in state.argument(0).entries() {
-        let mut frame = thread;
-        while matches!(semantics.name(frame), "thread" | "caller") {
-            let act = frame.argument(0).arguments().next();
-            hasher.write_u64(act.and_then(|act| act.arguments().next()).map_or(0, View::hash));
-            hasher.write_u64(frame.argument(1).hash());
-            frame = frame.argument(2);
-        }
+        hash_thread(semantics, thread, &mut hasher);
     }
     for (_, value) in state.argument(1).entries() {
         hasher.write_u64(value.hash());

@@ -1,10 +1,12 @@
 //! The search for a failing path: in which order states are taken up.
 
+mod symmetry;
 mod turn;
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::rc::Rc;
 
+use self::symmetry::Twin;
 use self::turn::Turn;
 use super::chain::Chain;
 use super::constraints::{Constraint, Constraints};
@@ -227,7 +229,7 @@ impl<'a> Explorer<'a> {
             if let Order::All(asleep) = &mut task.order {
                 asleep.clear();
             }
-            let Some(next) = random.choice(self.expand(&task, u64::MAX)?) else { break };
+            let Some(next) = random.choice(self.expand(&task, &[], u64::MAX)?) else { break };
             task = next;
         }
         (self.cut_by_depth, self.statistics.paths) = before;
@@ -237,15 +239,19 @@ impl<'a> Explorer<'a> {
     /// The successors of a state that earlier visits to it have not produced.
     fn visit(&mut self, mut task: Task, bound: u64) -> Result<Vec<Task>, Stop> {
         let (Order::All(asleep), true) = (&mut task.order, self.options.merging && task.confluent) else {
-            return self.expand(&task, bound);
+            return self.expand(&task, &[], bound);
         };
+        // With one twin asleep, the other would go first, and every order of them would come back.
+        let twins = self.twins(&task.state)?;
+        asleep
+            .retain(|sleeper| twins.iter().all(|twin| twin.younger != sleeper.thread && twin.eldest != sleeper.thread));
         self.visited.fit_into(self.budget.max_memory() / 2);
         match self.visited.visit(self.semantics, &task.state, task.depth, asleep) {
-            None => self.expand(&task, bound),
+            None => self.expand(&task, &twins, bound),
             Some(owed) => {
                 self.statistics.merged += u64::from(owed.is_empty());
                 let running = self.semantics.threads(&task.state)?.len();
-                self.turns(&task, &owed, running, bound)?.map_or_else(|| self.expand(&task, bound), Ok)
+                self.turns(&task, &owed, running, bound)?.map_or_else(|| self.expand(&task, &twins, bound), Ok)
             }
         }
     }
@@ -260,13 +266,16 @@ impl<'a> Explorer<'a> {
         Ok(numbers)
     }
 
-    /// The successors of a state, after one turn of a thread.
-    fn expand(&mut self, task: &Task, bound: u64) -> Result<Vec<Task>, Stop> {
+    /// The successors of a state, after one turn of a thread. A younger twin gets none.
+    fn expand(&mut self, task: &Task, twins: &[Twin], bound: u64) -> Result<Vec<Task>, Stop> {
         let threads = self.running(&task.state)?;
         let mut asleep = task.asleep().to_vec();
         let (mut successors, mut arrival, mut moves) = (Vec::new(), None, !asleep.is_empty());
-        let is_awake =
-            |thread| task.asleep().iter().all(|other| other.thread != thread) && !task.stopped().contains(&thread);
+        let is_awake = |thread| {
+            task.asleep().iter().all(|other| other.thread != thread)
+                && !task.stopped().contains(&thread)
+                && twins.iter().all(|twin| twin.younger != thread)
+        };
         for thread in threads.iter().copied().filter(|&thread| is_awake(thread)) {
             match self.turn(task, thread, threads.len(), bound)? {
                 None => {}
