@@ -13,7 +13,7 @@ pub enum Asm {
     /// Print a transformation as a Boogie program
     #[command(after_help = "Example:\n  cortado asm boogie Families2Persons.asm > out.bpl && boogie out.bpl")]
     Boogie {
-        /// The XML that the ATL compiler wrote
+        /// The XML that the ATL compiler wrote, or a text listing of it
         file: PathBuf,
 
         /// Add the contracts and invariants in FILE

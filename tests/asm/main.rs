@@ -3,6 +3,7 @@
 
 mod boogie;
 mod errors;
+mod listing;
 #[path = "../support/mutation.rs"]
 mod mutation;
 #[path = "../support/workspace.rs"]

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::reader::Operation;
+use super::code::Operation;
 use crate::front::blanks;
 use crate::front::mistakes::pasted;
 use crate::{Diagnostic, Source, Span};

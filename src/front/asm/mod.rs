@@ -1,10 +1,12 @@
 //! Translates compiled ATL transformations to Boogie, by the equations of `prelude/asm`.
 
+mod code;
 mod contracts;
-mod reader;
+mod listing;
 mod signature;
 mod term;
 mod text;
+mod xml;
 
 use std::sync::Arc;
 
@@ -28,13 +30,14 @@ pub struct Translation {
     pub warnings: Vec<Diagnostic>,
 }
 
-/// Translates the XML in `source`, with a machine for one of this module's specifications.
+/// Translates the XML or the text listing in `source`, with a machine for one of this module's specifications.
 pub fn translate(
     machine: &mut Machine,
     source: &Arc<Source>,
     contracts: Option<&Arc<Source>>,
 ) -> Result<Translation, TranslationError> {
-    let transformation = reader::read(source)?;
+    let is_xml = source.text().trim_start().chars().next().is_none_or(|first| first == '<');
+    let transformation = if is_xml { xml::read(source)? } else { listing::read(source)? };
     let contracts = contracts.map(contracts::read).transpose().map_err(blame_pasted)?.unwrap_or_default();
     let mut outline = Outline::default();
     let call = term::translation(&mut outline, &transformation, &contracts).map_err(blame_pasted)?;

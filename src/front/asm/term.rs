@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
+use super::code::{Instruction, Operand, Operation, Transformation};
 use super::contracts::{Annotation, Contracts, Section, Subject};
-use super::reader::{Instruction, Operand, Operation, Transformation};
 use super::text::{identifier, printable, real};
 use crate::Diagnostic;
 use crate::front::outline::{Node, Outline};

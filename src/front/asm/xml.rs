@@ -4,65 +4,9 @@ use std::sync::Arc;
 
 use roxmltree::{Document, Node};
 
-use super::signature::Signature;
-use crate::front::mistakes::{blame_pasted, pasted};
+use super::code::{Instruction, Operand, Operation, Read, Transformation, check_arity, link};
+use crate::front::mistakes::blame_pasted;
 use crate::{Diagnostic, Source, Span};
-
-const MAX_LOOP_DEPTH: usize = 200;
-const MAX_ARGUMENTS: usize = 255;
-const WITHOUT_OPERAND: [&str; 11] =
-    ["pusht", "pushf", "pop", "swap", "dup", "dup_x1", "new", "newin", "delete", "findme", "getasm"];
-const OTHERS: [&str; 14] = [
-    "push",
-    "pushi",
-    "pushd",
-    "load",
-    "store",
-    "get",
-    "set",
-    "if",
-    "goto",
-    "iterate",
-    "enditerate",
-    "call",
-    "pcall",
-    "supercall",
-];
-
-pub(super) enum Operand {
-    None,
-    Text(String),
-    Integer(i64),
-    Real(f64),
-    Slot(usize),
-    Target(usize),
-    /// The offset of the other end of a loop.
-    Partner(usize),
-    Call(Signature),
-}
-
-pub(super) struct Instruction {
-    pub mnemonic: &'static str,
-    pub operand: Operand,
-    /// The operand as the file has it, with the variable's name if that is known.
-    pub shown: String,
-    span: Span,
-}
-
-pub(super) struct Operation {
-    pub name: String,
-    pub context: String,
-    pub parameter_types: Vec<String>,
-    pub code: Vec<Instruction>,
-}
-
-pub(super) struct Transformation {
-    pub name: String,
-    pub operations: Vec<Operation>,
-    pub warnings: Vec<Diagnostic>,
-}
-
-type Read<T> = Result<T, Diagnostic>;
 
 struct Reader<'a> {
     source: &'a Arc<Source>,
@@ -131,11 +75,10 @@ impl<'a> Reader<'a> {
         let parameter_types: Vec<String> = grandchildren(element, "parameters")
             .map(|parameter| self.constant(parameter, "name").and(self.constant(parameter, "type")).map(str::to_owned))
             .collect::<Read<_>>()?;
-        self.check_arity(element, parameter_types.len())?;
+        check_arity(&self.span(element), parameter_types.len())?;
         let mut code: Vec<_> =
             grandchildren(element, "code").map(|node| self.instruction(node)).collect::<Read<_>>()?;
-        pair_loops(&mut code)?;
-        self.check_jumps(&mut code)?;
+        link(&mut code, &mut self.warnings)?;
         self.name_variables(element, &mut code)?;
         for line in grandchildren(element, "linenumbertable") {
             self.constant(line, "id")?;
@@ -143,84 +86,9 @@ impl<'a> Reader<'a> {
         Ok(Operation { name, context, parameter_types, code })
     }
 
-    fn check_arity(&self, element: Node, arity: usize) -> Read<()> {
-        if arity > MAX_ARGUMENTS {
-            return Err(self.error(
-                "too-large",
-                element,
-                format!("an operation takes at most {MAX_ARGUMENTS} arguments"),
-            ));
-        }
-        Ok(())
-    }
-
     fn instruction(&self, element: Node) -> Read<Instruction> {
-        let (tag, span) = (element.tag_name().name(), self.span(element));
-        let known = || WITHOUT_OPERAND.into_iter().chain(OTHERS);
-        let Some(mnemonic) = known().find(|known| *known == tag) else {
-            let error = self.error("unknown-instruction", element, format!("unknown instruction `{tag}`"));
-            let close = known().filter(|known| known.len().abs_diff(tag.len()) <= 2);
-            return Err(match close.map(|known| (strsim::osa_distance(known, tag), known)).min() {
-                Some((..=2, known)) => error.help(format!("did you mean `{known}`?")),
-                _ => error,
-            });
-        };
-        if WITHOUT_OPERAND.contains(&mnemonic) || mnemonic.ends_with("iterate") {
-            return Ok(Instruction { mnemonic, operand: Operand::None, shown: String::new(), span });
-        }
-        let text = self.constant(element, "arg")?;
-        let index = || text.parse::<u32>().ok().map(|index| index as usize);
-        let (operand, expected) = match mnemonic {
-            "pushi" => (text.parse().ok().map(Operand::Integer), "an integer"),
-            "pushd" => (text.trim().parse().ok().map(Operand::Real), "a real"),
-            "load" | "store" => (index().map(Operand::Slot), "a slot number"),
-            "if" | "goto" => (index().map(Operand::Target), "an offset"),
-            "call" | "pcall" | "supercall" => {
-                (Signature::parse(text).map(Operand::Call), "a signature like `J.f(IS):J`")
-            }
-            _ => (Some(Operand::Text(text.into())), ""),
-        };
-        let operand = operand.ok_or_else(|| {
-            let message = format!("`{mnemonic}` needs {expected}, but its constant is `{}`", text.escape_debug());
-            let help =
-                text.chars().find_map(pasted).unwrap_or_else(|| "`arg` is an index into the constant pool `cp`".into());
-            self.error("bad-operand", element, message).help(help)
-        })?;
-        if let Operand::Call(signature) = &operand {
-            self.check_arity(element, signature.arity)?;
-        }
-        let shown = if mnemonic == "push" { format!("'{text}'") } else { text.into() };
-        Ok(Instruction { mnemonic, operand, shown, span })
-    }
-
-    fn check_jumps(&mut self, code: &mut [Instruction]) -> Read<()> {
-        // The innermost loop that holds each offset, as the offsets of its two ends.
-        let mut open = Vec::new();
-        let mut innermost = Vec::with_capacity(code.len());
-        for (offset, instruction) in code.iter().enumerate() {
-            innermost.push(open.last().copied());
-            match instruction.operand {
-                Operand::Partner(end) if end > offset => open.push((offset, end)),
-                Operand::Partner(_) => drop(open.pop()),
-                _ => {}
-            }
-        }
-        let length = code.len();
-        for (offset, Instruction { operand, span, .. }) in code.iter_mut().enumerate() {
-            let Operand::Target(target) = operand else { continue };
-            if *target > length {
-                let message =
-                    format!("the jump to {target} goes past the operation's {length} instructions, and ends it");
-                self.warnings.push(Diagnostic::warning("bad-jump", message).at(span));
-                *target = length;
-            } else if let Some(&Some((start, end))) = innermost.get(*target)
-                && !(start < offset && offset < end)
-            {
-                let message = format!("the jump to {target} enters the loop at {start} without its `iterate`");
-                return Err(Diagnostic::error("bad-jump", message).at(span));
-            }
-        }
-        Ok(())
+        let (operand, help) = (|| self.constant(element, "arg"), "`arg` is an index into the constant pool `cp`");
+        Instruction::read(element.tag_name().name(), self.span(element), operand, help)
     }
 
     /// The table of variables only serves the comments, so an entry that fits no instruction is no error.
@@ -268,28 +136,4 @@ impl<'a> Reader<'a> {
     fn error(&self, code: &'static str, element: Node, message: String) -> Diagnostic {
         Diagnostic::error(code, message).at(&self.span(element))
     }
-}
-
-fn pair_loops(code: &mut [Instruction]) -> Read<()> {
-    let unpaired = |instruction: &Instruction, offset: usize, partner: &str| {
-        let message = format!("the `{}` at offset {offset} has no `{partner}`", instruction.mnemonic);
-        Diagnostic::error("unpaired-iterate", message).at(&instruction.span)
-    };
-    let mut open = Vec::new();
-    for offset in 0..code.len() {
-        match code[offset].mnemonic {
-            "iterate" if open.len() == MAX_LOOP_DEPTH => {
-                let message = format!("loops are nested more than {MAX_LOOP_DEPTH} deep");
-                return Err(Diagnostic::error("too-deep", message).at(&code[offset].span));
-            }
-            "iterate" => open.push(offset),
-            "enditerate" => {
-                let start = open.pop().ok_or_else(|| unpaired(&code[offset], offset, "iterate"))?;
-                code[start].operand = Operand::Partner(offset);
-                code[offset].operand = Operand::Partner(start);
-            }
-            _ => {}
-        }
-    }
-    open.pop().map_or(Ok(()), |start| Err(unpaired(&code[start], start, "enditerate")))
 }
