@@ -121,3 +121,55 @@ fn random_programs_agree_with_java() {
     }
     assert_eq!(verdicts(&workspace, "ours"), vec!["ok"; correct]);
 }
+
+#[test]
+fn unicode_escapes_are_read_as_javac_reads_them() {
+    let bodies = [
+        r"return '\u000a';",
+        r"return '\u000d';",
+        r"return '\u0027';",
+        r"return '\u005c';",
+        r"return '\u005c'';",
+        r"return '\u005cn';",
+        r"return '\u005c\u005c';",
+        r"return '\\u005c';",
+        r"return '\u005cu0041';",
+        r"return '\u005cud800';",
+        r"return '\uuu0041' + '\u0000' + '\u0022' + '\u00a0';",
+        r"return '\ud800' + '\udc00';",
+        r"return \u0027a\u0027;",
+        r"return '\u00g1';",
+        r"\u0072eturn 1 \u003c< \u0033\u003b",
+        r"int \u0061 = 4, \ud835\udc65 = 5; return a + 𝑥;",
+        r"int \ud835 = 4; return 1;",
+        r"int a = 1; // \u000a a = 2;
+          return a;",
+        r"int a = 1; // \\u000a a = 2;
+          return a;",
+        r"int a = 1; // \\\u000d a = 2;
+          return a;",
+        r"/* \u002a/ return 3;",
+        r"/* \user */ return 3;",
+        r"/* \\user \u005cuser \ud800 */ return 3;",
+    ];
+    let (workspace, mut compiler) = (Workspace::new(), Compiler::new(javai::SPECIFICATION));
+    let (mut refused, mut accepted, mut calls, mut results) = (Vec::new(), String::new(), String::new(), Vec::new());
+    for (i, body) in bodies.iter().enumerate() {
+        let source = format!("class P{i} {{ static int \\u0066() {{ {body} }} }}\n");
+        if let Ok(class) = compiler.compile(&source) {
+            assert_eq!(class.methods()[0].name(), "f");
+            results.push(compiler.run(&class, &[""; 0]));
+            calls += &format!("System.out.println(P{i}.f());");
+            accepted += &source;
+        } else {
+            workspace.write(&format!("P{i}.java"), source);
+            refused.push(format!("P{i}.java"));
+        }
+    }
+    let complaints = javac(&workspace, &refused.iter().map(String::as_str).collect::<Vec<_>>());
+    assert!(refused.iter().all(|file| complaints.contains(&format!("{file}:1: error"))), "{refused:?}\n{complaints}");
+    workspace
+        .write("All.java", format!("{accepted} class All {{ public static void main(String[] a) {{ {calls} }} }}"));
+    assert_eq!(javac(&workspace, &["All.java"]), "");
+    assert_eq!(workspace.run("java", &["-cp", ".", "All"]).out.lines().collect::<Vec<_>>(), results);
+}

@@ -69,7 +69,7 @@ fn character_length(text: &str) -> Option<usize> {
     loop {
         match characters.next()? {
             (at, '\'') => return Some(at + 1),
-            (_, '\n') => return None,
+            (_, '\n' | '\r') => return None,
             (_, '\\') => drop(characters.next()),
             _ => {}
         }
@@ -77,6 +77,10 @@ fn character_length(text: &str) -> Option<usize> {
 }
 
 fn unclosed_quote(text: &str) -> Diagnostic {
+    if text[1..].starts_with(['\n', '\r']) {
+        return Diagnostic::error("syntax", "the line ends inside this character literal")
+            .help("Java reads `\\u000a` and `\\u000d` as the end of a line; write `'\\n'` or `'\\r'`");
+    }
     let closer = text.chars().nth(2).and_then(pasted);
     closer.into_iter().fold(Diagnostic::error("syntax", "this quote is never closed"), Diagnostic::help)
 }

@@ -6,6 +6,7 @@ mod literal;
 mod notation;
 mod parser;
 mod run;
+mod unicode;
 mod value;
 
 use std::ops::Range;
@@ -144,12 +145,12 @@ impl Method {
 
     /// The name alone.
     pub fn name(&self) -> &str {
-        self.header.name.text()
+        &self.header.name
     }
 
     /// Where the name stands.
     pub fn span(&self) -> &Span {
-        &self.header.name
+        &self.header.span
     }
 
     /// The JVM's descriptor, such as `(IJ)Z`.

@@ -121,6 +121,12 @@ impl Parser<'_> {
         let token = self.peek();
         let value = match (token.kind, token.text) {
             (Kind::Number, text) => literal::number(text, negated),
+            // A backslash that an escape has given does not start another.
+            (Kind::Character, text)
+                if text.starts_with("'\\u") && self.text.written(token.start + 1..token.start + 3).text() != "\\u" =>
+            {
+                Err("this is not one of Java's escape sequences")
+            }
             (Kind::Character, text) => literal::character(&text[1..text.len() - 1]),
             (_, text @ ("true" | "false")) => Ok(Primitive::integer(Type::Boolean, (text == "true").into())),
             _ => return Err(self.expected("an expression")),

@@ -7,6 +7,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::lexer::{self, Kind, Token};
+use super::unicode::Unescaped;
 use super::value::Type;
 use crate::front::outline::{Node, Outline};
 use crate::front::tokens::{Descent, Parsed, Tokens};
@@ -22,7 +23,8 @@ const MODIFIERS: [(&str, u16); 6] =
 /// What a class file says of a method besides its code.
 #[derive(Clone, Debug)]
 pub(super) struct Header {
-    pub name: Span,
+    pub name: String,
+    pub span: Span,
     pub flags: u16,
     pub parameters: Vec<(Type, String)>,
     pub result: Type,
@@ -40,13 +42,16 @@ pub(super) struct Unit {
 }
 
 struct Parser<'a> {
+    text: &'a Unescaped<'a>,
     tokens: Tokens<'a, Kind>,
     outline: Outline,
     places: Vec<Range<usize>>,
 }
 
 pub(super) fn parse(source: &Arc<Source>) -> Parsed<Unit> {
-    Parser { tokens: lexer::tokens(source)?, outline: Outline::default(), places: Vec::new() }.file()
+    let text = &Unescaped::new(source)?;
+    let parse = |tokens| Parser { text, tokens, outline: Outline::default(), places: Vec::new() }.file();
+    lexer::tokens(&text.source).and_then(parse).map_err(|error| text.placed(error))
 }
 
 impl<'a> Parser<'a> {
@@ -133,7 +138,8 @@ impl<'a> Parser<'a> {
             body,
             self.place(self.previous().range()),
         ];
-        let header = Header { name: self.span(name.range()), flags, parameters, result };
+        let header =
+            Header { name: name.text.to_owned(), span: self.text.written(name.range()), flags, parameters, result };
         Ok((header, self.outline.apply("method", &arguments)))
     }
 
@@ -162,7 +168,7 @@ impl<'a> Parser<'a> {
     }
 
     fn place(&mut self, range: Range<usize>) -> Node {
-        self.places.push(range);
+        self.places.push(self.text.written(range).range());
         self.outline.literal(self.places.len() - 1)
     }
 
