@@ -28,3 +28,4 @@ safe    = [] !abort;                                                          //
 keeps   = [] (start && (in_x || in_y) -> [] (end -> in_x));                   // holds
 no_more = [] (start && !in_x && !in_y -> [] (end -> !in_x));                  // holds
 acyclic = [] (start && x_list && y_list && disjoint -> [] (end -> x_list));   // holds
+stops   = x_list -> <> end;                                                   // holds

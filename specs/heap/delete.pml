@@ -30,3 +30,4 @@ safe    = [] !abort;                                                     // hold
 acyclic = [] (start && is_list -> [] (end -> is_list));                  // holds
 keeps   = [] (start && is_list && has_u && u_live -> [] (end -> has_u)); // holds
 cleans  = [] (start && is_list -> [] (end -> all_live));                 // holds
+stops   = is_list -> <> end;                                             // holds

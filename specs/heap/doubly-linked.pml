@@ -25,3 +25,4 @@ undone  = u ==> E<next>X NULL | E<~prev>X E<~next>X u;
 safe     = [] !abort;                                                           // holds
 pairs    = [] (start && is_list && member && !is_head -> [] (end -> paired));   // holds
 inverse  = [] (start && is_list && member -> [] (end -> undone));               // holds
+stops    = is_list -> <> end;                                                   // holds

@@ -26,3 +26,4 @@ safe     = [] (start && !empty -> [] !abort);                      // holds
 inserted = [] (start && !empty -> [] (end -> has_fresh));          // holds
 keeps    = [] (start && !empty && has_u -> [] (end -> has_u));     // holds
 acyclic  = [] (start && !empty && is_list -> [] (end -> is_list)); // holds
+stops    = !empty && is_list -> <> end;                            // holds

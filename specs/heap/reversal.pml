@@ -26,4 +26,4 @@ safe    = [] !abort;                                                            
 keeps   = [] (start && had_a -> [] (end -> has_a));                             // holds
 acyclic = [] (start && is_list -> [] (end -> made_list));                       // holds
 turns   = [] (start && is_list && had_a && a_then_b -> [] (end -> b_then_a));   // holds
-stops   = <> end;                                                               // unknown
+stops   = <> end;                                                               // holds

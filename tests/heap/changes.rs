@@ -30,6 +30,22 @@ fn a_change_beneath_the_proof_rules_it_out() {
 }
 
 #[test]
+fn a_rank_proves_nothing_under_changed_equations() {
+    let workspace = Workspace::new();
+    let walk = "while (x != NULL) { x := x.f; } end: %%Spec p = (x ==> E<f>F NULL) -> <> end";
+    workspace.write("walk.pml", format!("%%Decl Var x; Field f; Label end; %%Source {walk}"));
+    assert_eq!(workspace.cortado("heap verify walk.pml").status, 0);
+    for (rule, status) in [
+        ("eq effect(load(X:Qid, Y:Qid, F:Qid), H:Heap) = H .", 1),
+        ("eq moves(load(X:Qid, Y:Qid, F:Qid) ; P:Program) = move(skip, P, no-move) .", 1),
+        ("eq before(copy(X:Qid, N:Nominal), F:Formula) = tt .", 3),
+    ] {
+        let ran = workspace.write("r.cafe", rule).cortado("heap verify walk.pml --with r.cafe");
+        assert_eq!(ran.status, status, "{rule}: {ran:?}");
+    }
+}
+
+#[test]
 fn additions_that_change_no_answer_keep_the_proof() {
     let workspace = workspace();
     for rule in [

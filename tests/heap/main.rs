@@ -6,12 +6,14 @@ mod command;
 #[path = "../support/mutation.rs"]
 mod mutation;
 mod oracle;
+mod passes;
 mod programs;
 mod random;
 mod reader;
 mod runs;
 mod satisfiability;
 mod specification;
+mod termination;
 #[path = "../support/workspace.rs"]
 mod workspace;
 
@@ -24,6 +26,7 @@ use cortado::{Module, Options, Session, Source};
 struct Tool {
     session: Session,
     module: Arc<Module>,
+    options: heap::Options,
 }
 
 impl Tool {
@@ -33,7 +36,14 @@ impl Tool {
 
     fn with(options: Options) -> Self {
         let mut session = Session::new(options);
-        Self { module: session.module(SPECIFICATION).unwrap(), session }
+        Self { module: session.module(SPECIFICATION).unwrap(), session, options: heap::Options::default() }
+    }
+
+    /// For tests of proofs: a counterexample that is found first would hide a wrong one.
+    fn proving_first() -> Self {
+        let mut tool = Self::new();
+        tool.options.sample_first = false;
+        tool
     }
 
     fn verify(&self, text: &str) -> Vec<Report> {
@@ -42,10 +52,7 @@ impl Tool {
     }
 
     fn reports(&self, problem: &Problem) -> Vec<Report> {
-        Verifier::new(&self.session, &self.module, problem, heap::Options::default())
-            .unwrap()
-            .map(Result::unwrap)
-            .collect()
+        Verifier::new(&self.session, &self.module, problem, self.options).unwrap().map(Result::unwrap).collect()
     }
 }
 

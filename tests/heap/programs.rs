@@ -54,7 +54,7 @@ fn the_corners_of_the_semantics() {
         ("while (x != NULL) { x := NULL; } end:", "<> end", Holds),
         ("while (x != NULL) { y := new(); } end:", "<> end", Fails),
         ("while (x != NULL) { y := new(); y.f := x; x := y; } end:", "<> end", Unknown),
-        ("while (x != NULL) { x := x.f; } end:", "(x ==> E<f>F NULL) -> <> end", Unknown),
+        ("while (x != NULL) { x := x.f; } end:", "(x ==> E<f>F NULL) -> <> end", Holds),
         ("while (x != NULL) { x := x.f; } while (y != NULL) { skip; } end:", "(x ==> E<f>F NULL) -> <> end", Fails),
     ] {
         let report = tool.verify(&format!("{DECLARATIONS} %%Source {program} %%Spec p = {property}")).remove(0);

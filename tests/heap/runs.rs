@@ -129,7 +129,16 @@ impl Program {
 
 #[test]
 fn verdicts_agree_with_concrete_runs() {
-    let (tool, mut verdicts) = (Tool::new(), Vec::new());
+    check_verdicts(&Tool::new());
+}
+
+#[test]
+fn proofs_agree_with_concrete_runs() {
+    check_verdicts(&Tool::proving_first());
+}
+
+fn check_verdicts(tool: &Tool) {
+    let mut verdicts = Vec::new();
     for mut random in seeds(80).map(Random::new) {
         let program = Program::random(&mut random);
         let mut property = Property::random(&mut random, 3);

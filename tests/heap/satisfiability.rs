@@ -16,7 +16,7 @@ fn conjunction(claims: &[Formula]) -> String {
 
 #[test]
 fn it_agrees_with_an_enumeration_of_small_heaps() {
-    let (tool, heaps): (_, Vec<Heap>) = (Tool::new(), (0..=2).flat_map(Heap::all).collect());
+    let (tool, heaps): (_, Vec<Heap>) = (Tool::proving_first(), (0..=2).flat_map(Heap::all).collect());
     let mut verdicts = Vec::new();
     for rng in seeds(150) {
         let mut random = Random { rng, nominals: 3, fields: 1 };
@@ -41,7 +41,7 @@ fn it_agrees_with_an_enumeration_of_small_heaps() {
 /// Large heaps have the anonymous cells that small ones lack, and many claims together pin them down.
 #[test]
 fn it_never_refutes_what_is_true_of_some_heap() {
-    let tool = Tool::new();
+    let tool = Tool::proving_first();
     for mut random in seeds(60).map(Random::new) {
         let (heap, depth) = (random.heap(10), random.rng.usize(1..=3));
         let signed = |claim: Formula| if heap.satisfies(0, &claim) { claim } else { Formula::Not(claim.into()) };
@@ -52,7 +52,7 @@ fn it_never_refutes_what_is_true_of_some_heap() {
 
 #[test]
 fn it_refutes_what_no_heap_satisfies() {
-    let tool = Tool::new();
+    let tool = Tool::proving_first();
     for claims in [
         "(x ==> E<f>F y) && (y ==> E<f>F z) && !(x ==> E<f>F z)",
         "(x ==> E<f>F y & E<f>F z) && !(y ==> E<f>F z) && !(z ==> E<f>F y)",

@@ -13,10 +13,12 @@ use super::product::Product;
 use super::specification::Specification;
 use crate::front::deeper;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Family {
     /// Aliases, values, links, reachability, and the property's formulas at other variables.
     Basic,
+    /// The basic ones, with whether two paths meet before the variable of a ring that the property speaks of.
+    Rings,
     /// The basic ones, with whether two lists meet and whether a cell is on a cycle.
     Sharing,
     /// Those of sharing, with whether paths along different fields meet.
@@ -31,14 +33,24 @@ pub enum Family {
 
 /// What the rest of a run can depend on.
 #[derive(Clone, Default, PartialEq)]
-struct Footprint {
-    places: BTreeSet<Place>,
-    fields: BTreeSet<usize>,
-    values: BTreeSet<usize>,
+pub struct Footprint {
+    pub places: BTreeSet<Place>,
+    pub fields: BTreeSet<usize>,
+    pub values: BTreeSet<usize>,
 }
 
 impl Footprint {
-    fn add(&mut self, formulas: &Formulas, formula: Formula) {
+    pub fn variables(&self) -> impl Iterator<Item = Place> {
+        self.places.iter().copied().filter(|&place| place != Place::NULL)
+    }
+
+    pub fn include(&mut self, other: &Self) {
+        self.places.extend(&other.places);
+        self.fields.extend(&other.fields);
+        self.values.extend(&other.values);
+    }
+
+    pub fn add(&mut self, formulas: &Formulas, formula: Formula) {
         for node in formulas.parts(formula, |_| true).into_iter().map(|part| formulas.node(part)) {
             match node {
                 Node::Cell(place) | Node::At(place, _) => self.places.extend([place, Place::NULL]),
@@ -102,6 +114,10 @@ impl<'a> Candidates<'a> {
         Ok(Self { footprints, given })
     }
 
+    pub fn footprint(&self, node: usize) -> &Footprint {
+        &self.footprints[node]
+    }
+
     /// The candidates of a family at a node, and then the atoms of `extra`.
     pub fn at(
         &self,
@@ -132,7 +148,10 @@ impl<'a> Candidates<'a> {
         if family >= Family::Segments {
             modal.iter().try_for_each(|&formula| pool.segments(formula))?;
         }
-        if !matches!(family, Family::Basic | Family::Segments) {
+        if family == Family::Rings {
+            atoms.iter().for_each(|&atom| pool.meetings_on_ring(atom));
+        }
+        if !matches!(family, Family::Basic | Family::Rings | Family::Segments) {
             pool.cycles();
             pool.meetings(|field, other| field == other);
         }
@@ -236,6 +255,28 @@ impl Pool<'_, '_> {
             let shared = self.add(Node::And(!null, reached));
             for &(other_field, other) in paths[..index].iter().filter(|(other_field, _)| wanted(field, *other_field)) {
                 let meets = self.add(Node::Until(Modality::forward(other_field), Formula::TRUE, shared));
+                self.found.insert(self.specification.formulas.at(other, meets));
+            }
+        }
+    }
+
+    /// Where an atom has a path lead from a variable back to it, all paths meet there, so only earlier meetings tell.
+    fn meetings_on_ring(&mut self, atom: Formula) {
+        let formulas = &mut self.specification.formulas;
+        let Node::At(end, body) = formulas.node(atom) else { return };
+        let (Some(Modality { field, .. }), at_end) = (formulas.node(body).modality(), formulas.cell(end)) else {
+            return;
+        };
+        if end == Place::NULL || !formulas.parts(body, |_| true).contains(&at_end) {
+            return;
+        }
+        let others: Vec<Place> = self.footprint.variables().filter(|&place| place != end).collect();
+        for (index, &place) in others.iter().enumerate() {
+            let cell = self.add(Node::Cell(place));
+            let reached = self.add(Node::Until(Modality::backward(field), !at_end, cell));
+            let shared = self.add(Node::And(!at_end, reached));
+            let meets = self.add(Node::Until(Modality::forward(field), !at_end, shared));
+            for &other in &others[..index] {
                 self.found.insert(self.specification.formulas.at(other, meets));
             }
         }

@@ -57,6 +57,10 @@ impl Describer<'_, '_> {
             let clauses = clauses.iter().filter(|clause| !clause.is_constant());
             report.invariant.extend(clauses.map(|&clause| (self.place(self.product, node), self.text(clause))));
         }
+        let (formulas, names) = (&self.specification.formulas, &self.problem.names);
+        let ranks =
+            progress.ranks.iter().map(|&(node, rank)| (self.place(self.product, node), rank.text(formulas, names)));
+        report.ranks = ranks.collect::<IndexSet<_>>().into_iter().collect();
         (report.refinements, report.abstract_states) = (progress.rounds, progress.abstract_states);
     }
 
@@ -81,7 +85,7 @@ impl Describer<'_, '_> {
 
     /// The abstract system of the program alone, over the given predicates and those found for each point.
     pub fn system(&mut self, progress: &Progress, given: &[Formula]) -> Result<System, Stop> {
-        let whole = Product::new(self.specification, self.product.flow, Automaton::everything(), self.meanings)?;
+        let whole = Product::new(self.specification, self.product.flow, Automaton::everything().into(), self.meanings)?;
         let mut tracked = tracked_with_heap(&whole, given);
         for (node, tracked) in whole.nodes.iter().zip(&mut tracked).skip(1) {
             let here = self.product.nodes.iter().zip(&progress.tracked).filter(|(other, _)| other.site == node.site);

@@ -33,12 +33,14 @@ pub struct Effort {
     limit: Cell<u64>,
     /// How much of `spent` the budget has been told.
     paid: Cell<u64>,
+    /// Whether a task was given up that a higher scale would have given more work.
+    fell_short: Cell<bool>,
 }
 
 impl Effort {
     pub fn new(budget: Budget, scale: u64) -> Self {
-        let (memory, spent, paid) = Default::default();
-        Self { budget, scale, memory, spent, limit: Cell::new(u64::MAX), paid }
+        let (memory, spent, paid, fell_short) = Default::default();
+        Self { budget, scale, memory, spent, limit: Cell::new(u64::MAX), paid, fell_short }
     }
 
     /// Counts work, for the next [`spend`](Self::spend) to check.
@@ -57,8 +59,13 @@ impl Effort {
 
     /// Runs a task with an allowance of its own.
     pub fn at_most<T>(&self, allowance: u64, task: impl FnOnce() -> Result<T, Stop>) -> Result<T, Stop> {
+        self.briefly(allowance.saturating_mul(self.scale), task)
+    }
+
+    /// Like [`at_most`](Self::at_most), for a task that is to stay cheap at any scale.
+    pub fn briefly<T>(&self, allowance: u64, task: impl FnOnce() -> Result<T, Stop>) -> Result<T, Stop> {
         let outer = self.limit.get();
-        self.limit.set(outer.min(self.spent.get().saturating_add(allowance.saturating_mul(self.scale))));
+        self.limit.set(outer.min(self.spent.get().saturating_add(allowance)));
         let result = task();
         self.limit.set(outer);
         result
@@ -66,7 +73,19 @@ impl Effort {
 
     /// Like [`at_most`](Self::at_most), but `None` if only this allowance was too little.
     pub fn within<T>(&self, allowance: u64, task: impl FnOnce() -> Result<T, Stop>) -> Result<Option<T>, Stop> {
-        match self.at_most(allowance, task) {
+        let result = self.at_most(allowance, task);
+        self.fell_short.update(|earlier| earlier || matches!(result, Err(Stop::Effort)));
+        self.unless_spent(result)
+    }
+
+    /// Whether [`within`](Self::within) has run out of work since this was last asked.
+    pub fn take_shortfall(&self) -> bool {
+        self.fell_short.take()
+    }
+
+    /// The result of a task, or `None` if only its own allowance was too little.
+    pub fn unless_spent<T>(&self, result: Result<T, Stop>) -> Result<Option<T>, Stop> {
+        match result {
             Err(Stop::Effort | Stop::TooLarge(_)) => self.spend(0).map(|()| None),
             result => result.map(Some),
         }

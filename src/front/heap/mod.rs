@@ -35,9 +35,15 @@ mod concrete;
 mod effort;
 mod invariant;
 mod refinement;
+mod sampling;
 mod sat;
 mod transitions;
 mod verifier;
+
+// Proofs that loops end.
+mod exclusion;
+mod ranks;
+mod termination;
 
 // Results.
 mod describe;

@@ -1,16 +1,23 @@
 //! The control flow of the program, in step with the automaton of a property. Heaps play no part yet.
 
+use std::rc::Rc;
+
 use indexmap::IndexSet;
 
 use super::automaton::{Automaton, Transition};
+use super::concrete::Heap;
 use super::effort::{Held, Stop};
 use super::flow::{Flow, Site};
 use super::formula::Formula;
 use super::graph::{Graph, Lasso};
+use super::sat;
 use super::specification::{Action, Specification};
 
 const EDGE_COST: u64 = 200;
 const EDGE_BYTES: usize = 400;
+const HEAP_SEARCH: u64 = 4_000_000;
+/// The numbers of cells besides those of the variables that a heap for a path is tried with.
+const SPARE_CELLS: [usize; 3] = [0, 3, 7];
 
 /// What each predicate says of a heap, and whether it is true after an abort.
 pub struct Meanings {
@@ -39,9 +46,10 @@ pub struct Edge {
 /// Node 0 comes before the program starts. Edges from which no violation can follow are left out.
 pub struct Product<'a> {
     pub flow: &'a Flow<'a>,
-    pub automaton: Automaton,
+    pub automaton: Rc<Automaton>,
     pub nodes: Vec<Node>,
     pub edges: Vec<Edge>,
+    is_outline: bool,
     held: Held,
 }
 
@@ -49,12 +57,32 @@ impl<'a> Product<'a> {
     pub fn new(
         specification: &mut Specification,
         flow: &'a Flow<'a>,
-        automaton: Automaton,
+        automaton: Rc<Automaton>,
         meanings: &Meanings,
     ) -> Result<Self, Stop> {
+        Self::build(specification, flow, automaton, meanings, false)
+    }
+
+    /// A product whose conditions leave out the property's predicates. It is cheap, and enough to replay a run.
+    pub fn outline(
+        specification: &mut Specification,
+        flow: &'a Flow<'a>,
+        automaton: Rc<Automaton>,
+        meanings: &Meanings,
+    ) -> Result<Self, Stop> {
+        Self::build(specification, flow, automaton, meanings, true)
+    }
+
+    fn build(
+        specification: &mut Specification,
+        flow: &'a Flow<'a>,
+        automaton: Rc<Automaton>,
+        meanings: &Meanings,
+        is_outline: bool,
+    ) -> Result<Self, Stop> {
         let mut places: IndexSet<Option<(Site, usize)>> = [None].into();
-        let mut product =
-            Self { flow, automaton, nodes: Vec::new(), edges: Vec::new(), held: Held::new(&specification.effort) };
+        let held = Held::new(&specification.effort);
+        let mut product = Self { flow, automaton, nodes: Vec::new(), edges: Vec::new(), is_outline, held };
         let mut graph = Graph::default();
         while let Some(&place) = places.get_index(product.nodes.len()) {
             let (site, state) = place.unwrap_or((flow.steps[Flow::ENTRY].to, 0));
@@ -99,7 +127,11 @@ impl<'a> Product<'a> {
             specification.effort.spend(EDGE_COST)?;
             let labels = self.flow.labels(step.to.point);
             let guard = self.automaton.guard(transition, labels, predicates, &mut specification.formulas);
-            let guard = specification.before_all(&step.actions, guard)?;
+            let guard = if self.is_outline {
+                Formula::truth(guard != Formula::FALSE)
+            } else {
+                specification.before_all(&step.actions, guard)?
+            };
             let condition = specification.formulas.and(step.condition, guard);
             ways.extend((condition != Formula::FALSE).then(|| (Some(transition.clone()), condition)));
         }
@@ -145,6 +177,23 @@ impl<'a> Product<'a> {
 
     pub fn actions(&self, edge: usize) -> &'a [Action] {
         &self.flow.steps[self.edges[edge].step].actions
+    }
+
+    /// Looks for a small heap from which the program takes a path and ends in `goal`.
+    pub fn heap_along(
+        &self,
+        specification: &mut Specification,
+        path: &[usize],
+        goal: Formula,
+    ) -> Result<Option<Heap>, Stop> {
+        let effort = specification.effort.clone();
+        let heap = effort.within(HEAP_SEARCH, || {
+            let condition = self.conditions(specification, path, goal)?[0];
+            let search =
+                |spare| sat::small_heap(&specification.formulas, condition, spare, specification.names, &effort);
+            SPARE_CELLS.into_iter().find_map(|spare| search(spare).transpose()).transpose()
+        })?;
+        Ok(heap.flatten())
     }
 
     /// For each position in a path, the heaps from which the rest is taken and ends in `goal`.

@@ -1,5 +1,7 @@
 //! The loop that settles one property: abstract, check, try the counterexample on a heap, add predicates.
 
+use std::cell::OnceCell;
+
 use super::abstraction::Abstraction;
 use super::candidates::{Candidates, Family, Given};
 use super::concrete::{Heap, Observer, Run};
@@ -8,22 +10,23 @@ use super::formula::Formula;
 use super::graph::Lasso;
 use super::invariant::{self, Finding};
 use super::product::Product;
-use super::sat;
+use super::ranks::Rank;
 use super::specification::Specification;
+use super::termination::Termination;
 
 // Allowances of work. A unit is about one propagation of the SAT solver.
 const REFINEMENT: u64 = 300_000_000;
 const FIRST_ABSTRACTION: u64 = 1_000_000;
-const HEAP_SEARCH: u64 = 4_000_000;
+const PATH_CONDITIONS: u64 = 4_000_000;
 const INVARIANT_SEARCH: u64 = 60_000_000;
-const EARLY_SAMPLING: u64 = 500_000;
-const LATE_SAMPLING: u64 = 4_000_000;
+const RANKING: u64 = 150_000_000;
 
 const MOST_ROUNDS: usize = 40;
 /// The candidates of each search for an invariant, and whether the preconditions along the spurious paths so far
 /// are among them.
-const ATTEMPTS: [(Family, bool); 10] = [
+const ATTEMPTS: [(Family, bool); 11] = [
     (Family::Basic, false),
+    (Family::Rings, false),
     (Family::Sharing, false),
     (Family::Segments, false),
     (Family::Crossing, false),
@@ -34,17 +37,14 @@ const ATTEMPTS: [(Family, bool); 10] = [
     (Family::Order, true),
     (Family::Everything, true),
 ];
-/// The numbers of cells besides those of the variables that a counterexample's heap is tried with.
-const SPARE_CELLS: [usize; 3] = [0, 3, 7];
-/// A loop that a real run goes round so often is left to a proof of termination.
+/// Without a rank, a loop that a real run goes round so often may never end.
 const TURNS: usize = 3;
 const LONGEST_REPLAY: usize = 2000;
-const LONGEST_SAMPLE: usize = 120;
 
 pub enum Outcome {
     Holds,
     Fails(Run),
-    /// A real run goes round a loop, and nothing says that it ever leaves.
+    /// A real run goes round a loop, and no rank says that it ever leaves.
     MayNotTerminate,
     NoPredicatesFound,
 }
@@ -68,8 +68,6 @@ pub struct Refinement<'a, 'p> {
     pub product: &'a Product<'a>,
     pub observer: &'a Observer,
     pub progress: &'a mut Progress,
-    /// Whether the abstraction is known to describe the specification's runs.
-    pub is_faithful: bool,
 }
 
 /// What has been learnt, which outlasts a refinement that is stopped.
@@ -78,6 +76,10 @@ pub struct Progress {
     /// For each node, the predicates of the abstraction, and the clauses found.
     pub tracked: ByNode,
     pub found: ByNode,
+    /// The ranks that end loops, each with a node where it falls.
+    pub ranks: Vec<(usize, Rank)>,
+    /// Whether a search that might have removed the doubt ran out of work.
+    pub lacked_effort: bool,
     pub rounds: usize,
     pub abstract_states: usize,
     /// The last abstract counterexample, and where its cycle starts.
@@ -87,17 +89,15 @@ pub struct Progress {
 impl Refinement<'_, '_> {
     pub fn settle(&mut self, given: &Given) -> Result<Outcome, Stop> {
         let effort = self.specification.effort.clone();
-        match effort.at_most(REFINEMENT, || self.abstract_and_refine(given)) {
-            Ok(Outcome::Holds) if self.is_faithful => Ok(Outcome::Holds),
-            Ok(fails @ Outcome::Fails(_)) => Ok(fails),
-            doubt @ (Ok(_) | Err(Stop::Effort | Stop::TooLarge(_))) => {
-                self.sample(LATE_SAMPLING)?.map_or(doubt, |run| Ok(Outcome::Fails(run)))
-            }
-            Err(stop) => Err(stop),
+        let mut doubt = None;
+        match (effort.at_most(REFINEMENT, || self.abstract_and_refine(given, &mut doubt)), doubt) {
+            // The proof had failed already, and more work would not mend it.
+            (Err(Stop::Effort), Some(doubt)) => Ok(doubt),
+            (outcome, _) => outcome,
         }
     }
 
-    fn abstract_and_refine(&mut self, given: &Given) -> Result<Outcome, Stop> {
+    fn abstract_and_refine(&mut self, given: &Given, doubt: &mut Option<Outcome>) -> Result<Outcome, Stop> {
         let (product, effort) = (self.product, self.specification.effort.clone());
         let nothing = vec![Vec::new(); product.nodes.len()];
         self.progress.found = nothing.clone();
@@ -110,29 +110,36 @@ impl Refinement<'_, '_> {
                 self.explore(&nothing)?
             }
         };
-        let (mut candidates, mut context) = (None, nothing.clone());
-        let (mut ignored, mut doubt) = (Vec::new(), None);
-        for round in 0..MOST_ROUNDS {
+        effort.take_shortfall();
+        let (candidates, mut context) = (OnceCell::new(), nothing.clone());
+        let candidates = |specification: &mut Specification| match candidates.get() {
+            Some(known) => Ok(known),
+            None => Candidates::new(specification, product, given).map(|new| candidates.get_or_init(|| new)),
+        };
+        let (mut termination, mut unranked, mut ignored) = (None, Vec::new(), Vec::new());
+        let mut rounds = 0;
+        while rounds < MOST_ROUNDS {
             let node_of = |state: usize| abstraction.states[state].0;
             let Some(lasso) = product.violation(&abstraction.graph, node_of, &ignored) else {
-                return Ok(doubt.unwrap_or(Outcome::Holds));
+                return Ok(doubt.take().unwrap_or(Outcome::Holds));
             };
             if doubt.is_none() {
                 self.note_trace(&abstraction, &lasso);
             }
+            let node = node_of(lasso.stem.last().map_or(0, |&(_, state)| state));
+            if product.needs_endless_loop(node) && doubt.is_none() && !unranked.contains(&node) {
+                let candidates = candidates(self.specification)?;
+                let termination = termination.get_or_insert_with(|| Termination::new(product, candidates));
+                let nodes = if self.rank(termination, node)? { &mut ignored } else { &mut unranked };
+                nodes.push(node);
+                continue;
+            }
+            rounds += 1;
             let goal = Goal::new(self.specification, product, &lasso)?;
             let stem: Vec<usize> = lasso.stem.iter().map(|&(edge, _)| edge).collect();
             let mut trial = self.try_path(&stem, goal.conditions[0].1)?;
             if let Trial::Spurious = trial {
-                if round == 0
-                    && let Some(run) = self.sample(EARLY_SAMPLING)?
-                {
-                    return Ok(Outcome::Fails(run));
-                }
-                let candidates = match &mut candidates {
-                    Some(candidates) => candidates,
-                    empty => empty.insert(Candidates::new(self.specification, product, given)?),
-                };
+                let candidates = candidates(self.specification)?;
                 match self.refine(candidates, &goal)? {
                     Ok(pool) => {
                         abstraction = self.explore(&context)?;
@@ -144,6 +151,9 @@ impl Refinement<'_, '_> {
                     }
                     Err(failed) => trial = failed,
                 }
+            }
+            if doubt.is_none() {
+                self.progress.lacked_effort = effort.take_shortfall();
             }
             match trial {
                 Trial::Violation(run) => return Ok(Outcome::Fails(run)),
@@ -157,7 +167,21 @@ impl Refinement<'_, '_> {
                 break;
             }
         }
-        Ok(doubt.unwrap_or(Outcome::NoPredicatesFound))
+        Ok(doubt.take().unwrap_or(Outcome::NoPredicatesFound))
+    }
+
+    /// Whether ranks show that no run comes back to a node for ever.
+    fn rank(&mut self, termination: &mut Termination, node: usize) -> Result<bool, Stop> {
+        let effort = self.specification.effort.clone();
+        if effort.within(RANKING, || termination.leaves(self.specification, node))? != Some(true) {
+            return Ok(false);
+        }
+        self.progress.ranks = termination.ranks.iter().copied().collect();
+        for (found, known) in self.progress.found.iter_mut().zip(&termination.exclusion.known) {
+            let new: Vec<Formula> = known.iter().copied().filter(|clause| !found.contains(clause)).collect();
+            found.extend(new);
+        }
+        Ok(true)
     }
 
     fn explore(&mut self, context: &[Vec<Formula>]) -> Result<Abstraction, Stop> {
@@ -179,44 +203,16 @@ impl Refinement<'_, '_> {
 
     /// Looks for a heap from which the program takes a path and ends in `goal`, and replays it.
     fn try_path(&mut self, path: &[usize], goal: Formula) -> Result<Trial, Stop> {
-        let (effort, specification) = (self.specification.effort.clone(), &mut *self.specification);
-        let heap = effort.within(HEAP_SEARCH, || {
-            let condition = self.product.conditions(specification, path, goal)?[0];
-            let search =
-                |spare| sat::small_heap(&specification.formulas, condition, spare, specification.names, &effort);
-            SPARE_CELLS.into_iter().find_map(|spare| search(spare).transpose()).transpose()
-        })?;
-        let Some(heap) = heap.flatten() else { return Ok(Trial::Spurious) };
-        Ok(self.replay(&heap, LONGEST_REPLAY)?.map_or(Trial::Harmless, Trial::Violation))
+        let Some(heap) = self.product.heap_along(self.specification, path, goal)? else { return Ok(Trial::Spurious) };
+        Ok(self.replay(&heap)?.map_or(Trial::Harmless, Trial::Violation))
     }
 
     /// Replays a heap, without its garbage if that is not to blame.
-    fn replay(&mut self, heap: &Heap, most_states: usize) -> Result<Option<Run>, Stop> {
-        let mut replay = |heap: &Heap| self.observer.replay(self.specification, self.product, heap, most_states);
+    fn replay(&mut self, heap: &Heap) -> Result<Option<Run>, Stop> {
+        let mut replay = |heap: &Heap| self.observer.replay(self.specification, self.product, heap, LONGEST_REPLAY);
         let Some(run) = replay(heap)? else { return Ok(None) };
         let tidy = heap.renumbered(false);
         Ok(Some(if tidy.cells.len() < heap.cells.len() { replay(&tidy)?.unwrap_or(run) } else { run }))
-    }
-
-    /// Tries random heaps, small ones first. This finds the runs that are too long for a search along a path.
-    fn sample(&mut self, allowance: u64) -> Result<Option<Run>, Stop> {
-        const LARGEST: usize = 12;
-        let (effort, mut random) = (self.specification.effort.clone(), fastrand::Rng::with_seed(allowance));
-        for size in 1..=LARGEST {
-            let share = allowance / LARGEST as u64;
-            let run = effort.within(share, || {
-                loop {
-                    let heap = Heap::random(&mut random, size, self.specification.names);
-                    if self.observer.replay(self.specification, self.product, &heap, LONGEST_SAMPLE)?.is_some() {
-                        return Ok(heap);
-                    }
-                }
-            })?;
-            if let Some(heap) = run {
-                return self.replay(&heap, LONGEST_SAMPLE);
-            }
-        }
-        Ok(None)
     }
 
     /// Adds predicates that exclude the goal, and gives the candidates that they came from; or says why it cannot.
@@ -246,7 +242,7 @@ impl Refinement<'_, '_> {
                         trial => return Ok(Err(trial)),
                     }
                     let conditions =
-                        effort.within(HEAP_SEARCH, || product.conditions(self.specification, &path, end))?;
+                        effort.within(PATH_CONDITIONS, || product.conditions(self.specification, &path, end))?;
                     for (&edge, condition) in path.iter().zip(conditions.unwrap_or_default()).skip(1) {
                         learnt[product.edges[edge].from].push(condition);
                     }

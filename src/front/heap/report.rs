@@ -42,6 +42,8 @@ pub struct Report {
     /// The predicates found, and the clauses over them at each point.
     pub(super) predicates: Vec<String>,
     pub(super) invariant: Vec<(String, String)>,
+    /// What falls at each point, and so ends its loop.
+    pub(super) ranks: Vec<(String, String)>,
     pub(super) refinements: usize,
     pub(super) abstract_states: usize,
     pub(super) counterexample: Option<Trace<ConcreteState>>,
@@ -91,6 +93,7 @@ impl Report {
             reason: None,
             predicates: Vec::new(),
             invariant: Vec::new(),
+            ranks: Vec::new(),
             refinements: 0,
             abstract_states: 0,
             counterexample: None,
@@ -126,6 +129,7 @@ impl Report {
             "refinements": self.refinements,
             "predicates": self.predicates,
             "invariant": invariant,
+            "ranks": self.ranks.iter().map(|(at, rank)| json!({"at": at, "rank": rank})).collect::<Value>(),
         });
         if let Some(reason) = &self.reason {
             record["reason"] = json!(reason);
@@ -215,6 +219,10 @@ impl fmt::Display for Report {
         if self.verdict == Verdict::Holds && !self.predicates.is_empty() {
             f.write_str("\n  with these predicates added:")?;
             self.predicates.iter().try_for_each(|predicate| write!(f, "\n    {predicate}"))?;
+        }
+        if self.verdict == Verdict::Holds && !self.ranks.is_empty() {
+            f.write_str("\n  with these ranks, which cannot fall for ever:")?;
+            write_run(f, &self.ranks, None)?;
         }
         if let Some(Trace { states, repeats_from }) = &self.counterexample {
             f.write_str("\n  on this run (the heap, then its changes):")?;

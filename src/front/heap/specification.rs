@@ -33,14 +33,16 @@ pub struct Specification<'p> {
     /// Each action, with the formulas for when it aborts and when it is enabled.
     actions: Vec<(Value, Formula, Formula)>,
     preconditions: FxHashMap<(Action, Formula), Formula>,
+    /// The actions that point `Names::any_cell` at the cell of a variable, or at the next along a field.
+    choices: FxHashMap<(Place, Option<usize>), Action>,
     held: Held,
 }
 
 impl<'p> Specification<'p> {
     pub fn new(machine: Machine, vocabulary: Vocabulary, names: &'p Names, effort: Rc<Effort>) -> Self {
-        let (formulas, preconditions) = Default::default();
+        let (formulas, preconditions, choices) = Default::default();
         let held = Held::new(&effort);
-        Self { machine, vocabulary, names, formulas, effort, actions: Vec::new(), preconditions, held }
+        Self { machine, vocabulary, names, formulas, effort, actions: Vec::new(), preconditions, choices, held }
     }
 
     fn evaluate(
@@ -163,6 +165,35 @@ impl<'p> Specification<'p> {
         let precondition = self.store("before", &precondition)?;
         self.preconditions.insert((action, positive), precondition);
         Ok(precondition.negated_if(formula.is_negated()))
+    }
+
+    /// A formula with the cell of `place`, or the next along a field, for `Names::any_cell`.
+    pub fn with_cell(&mut self, place: Place, field: Option<usize>, formula: Formula) -> Result<Formula, Stop> {
+        if !self.choices.contains_key(&(place, field)) {
+            let action = self.evaluate(|terms, _| {
+                let mut arguments = vec![terms.place(terms.names.any_cell()), terms.place(place)];
+                arguments.extend(field.map(|field| terms.field(field)));
+                terms.apply(if field.is_some() { "load" } else { "copy" }, &arguments)
+            })?;
+            self.choices.insert((place, field), Action(self.actions.len()));
+            self.actions.push((action, Formula::FALSE, Formula::TRUE));
+        }
+        self.before(self.choices[&(place, field)], formula)
+    }
+
+    /// For each cell that the actions allocate, the precondition of a formula with that cell for `Names::any_cell`.
+    pub fn before_with_new_cells(&mut self, actions: &[Action], formula: Formula) -> Result<Vec<Formula>, Stop> {
+        let mut preconditions = Vec::new();
+        for (position, action) in actions.iter().enumerate() {
+            let action = self.machine.view(&self.actions[action.0].0);
+            if self.vocabulary.top(action) == Some("new") {
+                let variable = action.argument(0).as_str().and_then(|name| self.names.variable_named(name));
+                let later = self.before_all(&actions[position + 1..], formula)?;
+                let chosen = self.with_cell(variable.ok_or(Stop::Stuck("moves"))?, None, later)?;
+                preconditions.push(self.before_all(&actions[..=position], chosen)?);
+            }
+        }
+        Ok(preconditions)
     }
 
     /// `body` at a place, simplified.

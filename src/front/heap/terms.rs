@@ -85,7 +85,7 @@ impl Vocabulary {
     /// Stores a formula that the specification has produced.
     pub fn read(&self, term: View, names: &Names, formulas: &mut Formulas) -> Option<Formula> {
         let place = |term: View| match term.as_str() {
-            Some(variable) => names.variables.get_index_of(variable).map(Place::of_variable),
+            Some(variable) => names.variable_named(variable),
             None => (self.top(term)? == "NULL").then_some(Place::NULL),
         };
         let modality = |term: View| {

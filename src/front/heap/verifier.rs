@@ -1,7 +1,8 @@
-//! Verifies the properties of a problem one after another.
+//! Verifies the properties of a problem: first all of them cheaply, then those that are left one after another.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, VecDeque};
 use std::num::NonZeroU64;
+use std::ops::Range;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -18,6 +19,7 @@ use super::formula::Formula;
 use super::product::{Meanings, Product};
 use super::refinement::{Outcome, Progress, Refinement};
 use super::report::{ConcreteState, Report, Trace, Verdict};
+use super::sampling::Sampler;
 use super::specification::Specification;
 use super::syntax::{Expression, Operator, Problem};
 use super::terms::Vocabulary;
@@ -30,6 +32,14 @@ pub const SPECIFICATION: &str = "HEAP-VERIFIER";
 const WORK_FOR_THE_FLOW: u64 = 100_000_000;
 const WORK_FOR_AN_AUTOMATON: u64 = 20_000_000;
 const WORK_FOR_A_DRAWING: u64 = 20_000_000;
+const WORK_FOR_A_CHEAP_PASS: u64 = 3_000_000;
+
+/// Every property has the cheap pass before any has the full one, so that a hard one does not starve the rest.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Pass {
+    Cheap,
+    Full,
+}
 
 /// How hard to try, and what to report.
 #[derive(Clone, Copy, Debug)]
@@ -39,11 +49,25 @@ pub struct Options {
     pub effort: NonZeroU64,
     /// Whether each report holds the abstract system, for [`Report::dot`].
     pub draw: bool,
+    /// Whether the program is run on random heaps before a proof is tried, or only after one has failed.
+    pub sample_first: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { effort: NonZeroU64::MIN, draw: false }
+        Self { effort: NonZeroU64::MIN, draw: false, sample_first: true }
+    }
+}
+
+impl Options {
+    /// The rounds of random heaps before a proof is tried, and after it has failed.
+    fn sampling_rounds(self, pass: Pass) -> (Range<u64>, Range<u64>) {
+        let end = self.effort.get().saturating_add(1);
+        match pass {
+            _ if !self.sample_first => (0..0, 0..end),
+            Pass::Cheap => (0..1, 0..0),
+            Pass::Full => (1..2, 2..end),
+        }
     }
 }
 
@@ -59,6 +83,8 @@ pub struct Verifier<'p> {
     reliance: Reliance,
     options: Options,
     verified: usize,
+    /// For each property still to be reported, its report if the cheap pass has settled it.
+    settled: VecDeque<Option<Report>>,
 }
 
 impl<'p> Verifier<'p> {
@@ -81,20 +107,32 @@ impl<'p> Verifier<'p> {
         for used in problem.properties.values().flat_map(Expression::predicates) {
             hints.remove(&used);
         }
-        Ok(Self { problem, specification, flow, claims, hints, reliance, options, verified: 0 })
+        Ok(Self {
+            problem,
+            specification,
+            flow,
+            claims,
+            hints,
+            reliance,
+            options,
+            verified: 0,
+            settled: VecDeque::new(),
+        })
     }
 
-    fn verify(&mut self, property: &Expression, report: &mut Report) -> Result<(), Stop> {
+    fn verify(&mut self, property: &Expression, pass: Pass, report: &mut Report) -> Result<(), Stop> {
         let (problem, specification) = (self.problem, &mut self.specification);
         let (flow, effort) = (self.flow.as_ref().map_err(Stop::clone)?, specification.effort.clone());
         let own = property.predicates();
         let claims = self.claims.as_ref().map_err(Stop::clone)?;
         let (meanings, mut observer) = observe(specification, problem, claims, &own)?;
-        let is_faithful = self.reliance.against_proofs.is_none();
         // Changed equations may look at any cell.
-        observer.sees_garbage |= !is_faithful;
-        let product = effort.at_most(WORK_FOR_AN_AUTOMATON, || {
-            Product::new(specification, flow, Automaton::violating(property, &effort)?, &meanings)
+        observer.sees_garbage |= self.reliance.against_proofs.is_some();
+        let allowance = if pass == Pass::Cheap { WORK_FOR_A_CHEAP_PASS } else { u64::MAX };
+        let outline = effort.briefly(allowance, || {
+            effort.at_most(WORK_FOR_AN_AUTOMATON, || {
+                Product::outline(specification, flow, Automaton::violating(property, &effort)?.into(), &meanings)
+            })
         })?;
         let on_heap = |numbers: Vec<usize>| numbers.into_iter().map(|number| meanings.on_heap[number]).collect();
         let given = Given {
@@ -102,18 +140,40 @@ impl<'p> Verifier<'p> {
             hints: on_heap(self.hints.iter().copied().collect()),
             all: meanings.on_heap.clone(),
         };
-        let mut progress = Progress::default();
-        let mut refinement =
-            Refinement { specification, product: &product, observer: &observer, progress: &mut progress, is_faithful };
-        let outcome = refinement.settle(&given);
+        let sample = |specification: &mut Specification, rounds: Range<u64>| {
+            let mut sampler = Sampler { specification, product: &outline, observer: &observer };
+            rounds.into_iter().find_map(|round| sampler.search(round).transpose()).transpose()
+        };
+        let (early, late) = self.options.sampling_rounds(pass);
+        let (mut product, mut progress) = (None, Progress::default());
+        let mut outcome = match sample(specification, early)? {
+            Some(run) => Ok(Outcome::Fails(run)),
+            None => effort.briefly(allowance, || {
+                let build = || Product::new(specification, flow, outline.automaton.clone(), &meanings);
+                let product = product.insert(effort.at_most(WORK_FOR_AN_AUTOMATON, build)?);
+                Refinement { specification, product, observer: &observer, progress: &mut progress }.settle(&given)
+            }),
+        };
+        let is_open = match &outcome {
+            Ok(Outcome::Holds) => self.reliance.against_proofs.is_some(),
+            Ok(Outcome::MayNotTerminate | Outcome::NoPredicatesFound) | Err(Stop::Effort | Stop::TooLarge(_)) => true,
+            Ok(Outcome::Fails(_)) | Err(_) => false,
+        };
+        if is_open && pass == Pass::Cheap {
+            return Ok(());
+        } else if is_open && let Some(found) = sample(specification, late).transpose() {
+            outcome = found.map(Outcome::Fails);
+        }
 
+        let product = product.as_ref().unwrap_or(&outline);
         let mut describer =
-            Describer { specification, problem, product: &product, meanings: &meanings, invented: IndexSet::new() };
+            Describer { specification, problem, product, meanings: &meanings, invented: IndexSet::new() };
         describer.findings(&progress, report);
         if !matches!(outcome, Ok(Outcome::Holds | Outcome::Fails(_))) {
             report.abstract_trace = describer.trace(&progress);
             report.legend = describer.legend();
         }
+        let advice = if progress.lacked_effort { "; a higher `--effort` may help" } else { "" };
         match outcome? {
             Outcome::Holds if let Some(change) = &self.reliance.against_proofs => {
                 report.reason = Some(format!(
@@ -134,14 +194,14 @@ impl<'p> Verifier<'p> {
                     Some(Trace { states: run.states.into_iter().map(state).collect(), repeats_from: run.repeats_from });
             }
             Outcome::MayNotTerminate => {
-                report.reason =
-                    Some("it depends on a loop ending, which the method cannot prove; no endless run was found".into());
+                report.reason = Some(format!(
+                    "it depends on a loop ending; no rank was found that shows it, and no endless run{advice}"
+                ));
             }
             Outcome::NoPredicatesFound => {
-                report.reason = Some(
-                    "no predicates were found that exclude the abstract counterexample, and no heap that follows it"
-                        .into(),
-                );
+                report.reason = Some(format!(
+                    "no predicates were found that exclude the abstract counterexample, and no heap that follows it{advice}"
+                ));
             }
         }
         if self.options.draw {
@@ -151,16 +211,30 @@ impl<'p> Verifier<'p> {
         }
         Ok(())
     }
+
+    /// Whatever stops this pass is met again in the full one, and reported there.
+    fn settle_cheaply(&mut self, name: &str, property: &Expression) -> Option<Report> {
+        let mut report = Report::unknown(name, &self.problem.names);
+        let is_stuck = matches!(self.verify(property, Pass::Cheap, &mut report), Err(Stop::Stuck(_)));
+        (!is_stuck && report.verdict != Verdict::Unknown).then_some(report)
+    }
 }
 
 impl Iterator for Verifier<'_> {
     type Item = Result<Report, Diagnostic>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let (name, property) = self.problem.properties.get_index(self.verified)?;
+        let properties = &self.problem.properties;
+        let (name, property) = properties.get_index(self.verified)?;
+        if self.verified == 0 {
+            self.settled = properties.iter().map(|(name, property)| self.settle_cheaply(name, property)).collect();
+        }
         self.verified += 1;
+        if let Some(report) = self.settled.pop_front().flatten() {
+            return Some(Ok(report));
+        }
         let mut report = Report::unknown(name, &self.problem.names);
-        match self.verify(property, &mut report) {
+        match self.verify(property, Pass::Full, &mut report) {
             Err(stuck @ Stop::Stuck(_)) => {
                 let error = Diagnostic::error("stuck-specification", stuck.to_string());
                 return Some(Err(error.help("the equations in use for that operator leave a case open")));

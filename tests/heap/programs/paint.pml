@@ -19,4 +19,4 @@ painted = [] (start -> [] (end -> all_red));                       // holds
 frame   = [] (start && !member && u_blue -> [] u_blue);            // holds
 spared  = [] (start && u_blue -> [] u_blue);                       // fails
 ends    = <> end;                                                  // fails
-list_ends = start && list -> <> end;                               // unknown
+list_ends = start && list -> <> end;                               // holds

@@ -38,9 +38,21 @@ pub struct Names {
     pub labels: IndexSet<String>,
 }
 
+/// No file can spell this name.
+const ANY_CELL: &str = "any cell";
+
 impl Names {
+    /// One more variable, which the program does not have, for a proof to speak of every cell.
+    pub fn any_cell(&self) -> Place {
+        Place::of_variable(self.variables.len())
+    }
+
+    pub fn variable_named(&self, name: &str) -> Option<Place> {
+        self.variables.get_index_of(name).map(Place::of_variable).or((name == ANY_CELL).then(|| self.any_cell()))
+    }
+
     pub fn place(&self, place: Place) -> &str {
-        place.variable().map_or("NULL", |variable| &self.variables[variable])
+        place.variable().map_or("NULL", |variable| self.variables.get_index(variable).map_or(ANY_CELL, String::as_str))
     }
 
     /// Where no value is declared, all cells hold the same one.
