@@ -34,7 +34,7 @@ fn each_kind_of_rank_ends_a_loop() {
         (
             "true",
             "while (x != NULL) { y := x.f; x.f := NULL; if (y == NULL) { y := x.g; x.g := NULL; } x := y; }",
-            "the cells whose g is not NULL",
+            "the cells whose f is not NULL",
         ),
         (
             "true",

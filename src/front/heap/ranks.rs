@@ -1,5 +1,7 @@
 //! Quantities that may show that a loop ends. Each is finite in every heap, so it cannot fall for ever.
 
+use indexmap::IndexSet;
+
 use super::candidates::Footprint;
 use super::formula::{Formula, Formulas, Modality, Node, Place};
 use super::notation;
@@ -23,10 +25,28 @@ pub enum Rank {
 }
 
 impl Rank {
-    /// The sets over what a loop depends on, the likeliest first: those of the variables that it `tests`.
-    pub fn sets(footprint: &Footprint, tests: &Footprint) -> Vec<Self> {
-        let mut variables: Vec<Place> = footprint.variables().collect();
-        variables.sort_by_key(|place| !tests.places.contains(place));
+    /// The sets that the atoms of a loop's conditions suggest: between variables that it compares, then from any it tests.
+    pub fn likely(footprint: &Footprint, conditions: &[Formula], formulas: &Formulas) -> IndexSet<Self> {
+        let (mut ranks, mut tested) = (IndexSet::new(), Footprint::default());
+        for &atom in conditions {
+            tested.add(formulas, atom);
+            if let Node::At(a, body) = formulas.node(atom)
+                && let Node::Cell(b) = formulas.node(body)
+                && ![a, b].contains(&Place::NULL)
+            {
+                let both_ways = |&field: &usize| [(a, b), (b, a)].map(|(from, to)| Self::Stretch { from, to, field });
+                ranks.extend(footprint.fields.iter().flat_map(both_ways));
+            }
+        }
+        for from in tested.variables() {
+            ranks.extend(footprint.fields.iter().map(|&field| Self::Path { from, field }));
+        }
+        ranks
+    }
+
+    /// All the sets over what a loop depends on.
+    pub fn sets(footprint: &Footprint) -> Vec<Self> {
+        let variables: Vec<Place> = footprint.variables().collect();
         let fields = || footprint.fields.iter().copied();
         let starts = || variables.iter().flat_map(|&from| fields().map(move |field| (from, field)));
         let pairs = || starts().flat_map(|(from, field)| variables.iter().map(move |&other| (from, other, field)));

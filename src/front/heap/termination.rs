@@ -77,14 +77,17 @@ impl<'a> Termination<'a> {
 
     /// Strikes out or narrows some of the edges, if it can.
     fn narrow(&mut self, specification: &mut Specification, edges: &[usize], only_likely: bool) -> Result<bool, Stop> {
-        let (effort, mut footprint, mut tests) =
-            (specification.effort.clone(), Footprint::default(), Footprint::default());
+        let (effort, mut footprint) = (specification.effort.clone(), Footprint::default());
+        let mut conditions = Vec::new();
         for edge in edges.iter().map(|&edge| &self.product.edges[edge]) {
             footprint.include(self.candidates.footprint(edge.from));
-            tests.add(&specification.formulas, edge.condition);
+            conditions.extend(specification.formulas.atoms(edge.condition));
         }
-        let is_likely = |rank: &Rank| matches!(rank, Rank::Path { from, .. } if tests.places.contains(from));
-        for rank in Rank::sets(&footprint, &tests).into_iter().filter(|rank| !only_likely || is_likely(rank)) {
+        let mut ranks = Rank::likely(&footprint, &conditions, &specification.formulas);
+        if !only_likely {
+            ranks.extend(Rank::sets(&footprint));
+        }
+        for rank in ranks {
             if effort.within(WORK_FOR_A_RANK, || self.strike_out(specification, edges, rank))? == Some(true) {
                 return Ok(true);
             }
