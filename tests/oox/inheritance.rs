@@ -115,7 +115,7 @@ fn a_counterexample_names_the_class_and_can_be_run() {
     assert!(matches!(run(r##"{"class":"Parrot","friend":"#1"}"##).unwrap().ending, Ending::Failed { .. }));
     let Ending::Returned(results) = run(r#"{"class":"Bird","legs":5}"#).unwrap().ending else { panic!() };
     assert_eq!(results.objects[0].parts[0].1, Datum::Number(5.into()));
-    assert!(run("{}").unwrap_err()[0].message.contains("`Named` is no class below `Named`"));
+    assert!(run("{}").unwrap_err()[0].message.contains("a `Named` cannot be of the class `Named`"));
 }
 
 #[test]
@@ -176,4 +176,14 @@ fn a_program_may_have_several_files() {
     let found = run(&["oox", "verify", "main.oox", "zoo.oox"]);
     assert!(found.status == 1 && found.out.contains("main.oox:3 zoo.oox:"), "{}{}", found.out, found.err);
     assert_eq!(run(&["oox", "run", "main.oox", "zoo.oox", "{}"]).status, 0);
+}
+
+#[test]
+fn an_entry_needs_a_body_and_an_object() {
+    let text = parse(&(program("() { }") + "interface Alone { void f() { assert false; } }"));
+    let mut verifier = verifier(options(50));
+    let mut refusal = |entry: &str| verifier.verify(&text, entry, &mut |_| ()).unwrap_err().remove(0);
+    assert!(refusal("Named.name").message.contains("it has no body"));
+    assert!(refusal("Alone.f").message.contains("no class implements its interface"));
+    assert!(refusal("Snake.kingdom").help[0].contains("Animal.kingdom()"));
 }

@@ -81,7 +81,9 @@ impl Reader<'_> {
             (_, Json::Object(fields)) if ty != "string" && !ty.ends_with("[]") => {
                 type_name = fields.get(CLASS).map_or(Some(ty), Json::as_str).ok_or_else(mismatch)?.to_owned();
                 if !self.may_hold(ty, &type_name)? {
-                    return Err(format!("`{type_name}` is no class below `{ty}`; name one with the key {CLASS:?}"));
+                    return Err(format!(
+                        "a `{ty}` cannot be of the class `{type_name}`; the key {CLASS:?} names one that extends or implements it"
+                    ));
                 }
                 let declared = self.fields_of(&type_name).map_err(|trouble| trouble.to_string())?;
                 let fields = fields.iter().filter(|(name, _)| *name != CLASS).map(|(name, value)| {

@@ -78,7 +78,11 @@ impl Coverage {
                 "if it needs an array of more than {} elements, raise `--symbolic-array-size`",
                 options.array_size
             );
-            return Some(warning.at(&source.span(site)).help(bounds));
+            let has_interfaces =
+                source.classes().any(|(_, members)| members.first().is_some_and(|own| own.op() == "interface-mark"));
+            let absent = has_interfaces
+                .then_some("an input of an interface is `null` unless a class in these files implements that");
+            return Some(absent.into_iter().fold(warning.at(&source.span(site)).help(bounds), Diagnostic::help));
         }
         let fates = [
             (self.uncaught, "throws an exception"),

@@ -65,7 +65,7 @@ impl Program {
     }
 
     /// The name and the members of each class.
-    fn classes(&self) -> impl Iterator<Item = (&Tree, &[Tree])> {
+    pub(super) fn classes(&self) -> impl Iterator<Item = (&Tree, &[Tree])> {
         self.unit.children()[0].children().iter().map(|class| (&class.children()[1], class.children()[2].children()))
     }
 

@@ -246,8 +246,15 @@ impl Verifier {
             .filter(|routine| semantics.name(*routine) == "routine")
             .filter_map(|routine| routine.argument(0).as_str());
         let key = choose_entry(&keys.collect::<Vec<_>>(), entry).map_err(|fault| Refusal::Faults(vec![fault]))?;
-        let key = semantics.machine.literal(key);
-        Ok(Linked { program: semantics.call("link", &[&unit, &routines, &settings])?, key, settings })
+        let (key, program) = (semantics.machine.literal(key), semantics.call("link", &[&unit, &routines, &settings])?);
+        let fault = semantics.call_if_declared("entry-fault", &[&program, &key])?;
+        match fault.as_ref().and_then(|fault| semantics.view(fault).as_str()) {
+            None | Some("") => Ok(Linked { program, key, settings }),
+            Some(fault) => Err(Refusal::Faults(vec![Diagnostic::error(
+                "usage",
+                format!("`{entry}` cannot be the entry: {fault}"),
+            )])),
+        }
     }
 
     /// The entry's parameters, each with its symbolic value.
@@ -387,7 +394,10 @@ fn choose_entry(keys: &[&str], entry: &str) -> Result<String, Diagnostic> {
         [only] => Ok(only.to_owned()),
         [] => {
             let error = Diagnostic::error("usage", format!("the program has no method `{shown}`"));
-            let nearest = keys.iter().min_by_key(|key| strsim::levenshtein(&name(key), &name(&wanted)));
+            // An inherited method goes by the class that declares it.
+            let is_other_method = |key: &str| name(key).split('.').nth(1) != name(&wanted).split('.').nth(1);
+            let nearest =
+                keys.iter().min_by_key(|key| (is_other_method(key), strsim::levenshtein(&name(key), &name(&wanted))));
             Err(nearest.into_iter().fold(error, |error, key| error.help(format!("did you mean `-f '{key}'`?"))))
         }
         _ => Err(Diagnostic::error("usage", format!("`{shown}` is overloaded"))
