@@ -29,7 +29,7 @@ pub struct Body {
     /// The jumps to the instructions that are still to come.
     pub pending: BTreeMap<usize, Vec<Edge>>,
     /// The heads of loops that have been passed.
-    loops: Vec<(usize, Edge)>,
+    loops: BTreeMap<usize, Edge>,
     /// For an inlined function that calls itself last: where that call goes.
     pub restart: Option<Edge>,
 }
@@ -120,7 +120,7 @@ impl<'t> Translator<'t> {
 
     /// Writes all that can be reached from an instruction, in the order of the bytecode.
     pub fn body(&mut self, flow: Arc<Flow>, first: usize, offset: Slot, restart: Option<Edge>) {
-        let (pending, loops) = (BTreeMap::new(), Vec::new());
+        let (pending, loops) = (BTreeMap::new(), BTreeMap::new());
         self.bodies.push(Body { flow: flow.clone(), offset, pending, loops, restart });
         let mut next = Some(first);
         while let Some(at) = next.or_else(|| self.next_label()) {
@@ -164,11 +164,11 @@ impl<'t> Translator<'t> {
         let saves = self.cache.evict(|_| true);
         self.moves(saves);
         let head = self.here();
-        self.bodies.last_mut().expect("some function is being written").loops.push((at, head));
+        self.bodies.last_mut().expect("some function is being written").loops.entry(at).or_insert(head);
     }
 
     fn loop_at(&self, at: usize) -> Option<Edge> {
-        self.current().loops.iter().find(|(head, _)| *head == at).map(|(_, edge)| edge.clone())
+        self.current().loops.get(&at).cloned()
     }
 
     pub fn label(&mut self) -> DynamicLabel {
